@@ -1,0 +1,111 @@
+//! A language as plain data, and the edits to it. A copy costs little, as it shares all that it does not change.
+
+mod instruction;
+mod names;
+mod pattern;
+mod rule;
+mod settings;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub(crate) use instruction::{Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
+pub(crate) use names::{Entry, Id, Name, Named, Names, Space, Standing, terminal};
+pub(crate) use pattern::{Embed, MAIN_MODE, Mode, ModeChange, Pattern};
+pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
+pub(crate) use settings::{Settings, ValueKind};
+
+use crate::diagnostic::Site;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Definition {
+    pub settings: Arc<Settings>,
+    pub terminals: Names,
+    pub nonterminals: Names,
+    pub outputs: Names,
+    pub actions: Names,
+    /// By nonterminal, in the order of the text.
+    pub rules: imbl::HashMap<Id, imbl::Vector<Arc<Rule>>>,
+    /// By their shape in folded case, so that `CaseSensitive` can change.
+    pub keywords: imbl::HashMap<Name, Vec<Shape>>,
+    pub symbols: imbl::OrdMap<Box<str>, Shape>,
+    pub out_shapes: imbl::HashMap<Id, OutShape>,
+    pub patterns: imbl::Vector<Arc<Pattern>>,
+    /// `main`, then each mode as it was first named.
+    pub modes: imbl::Vector<Name>,
+    pub embeds: Arc<Vec<Embed>>,
+    /// The nonterminals at which other languages enter this one.
+    pub entries: Vec<Named>,
+    /// The `left`, `right` and `none` lines, by terminal.
+    pub infix: imbl::HashMap<Id, Level>,
+    pub prefix: imbl::HashMap<Id, Level>,
+    pub stream: imbl::Vector<Instruction>,
+    /// By action.
+    pub programs: imbl::HashMap<Id, Program>,
+    /// The names of the instructions that the library's user added.
+    pub custom: Arc<[Name]>,
+    /// For each langfile's name, the folder where `exe` looks first. The file that was asked for comes first.
+    pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
+    /// What changed since it was last taken, so that a change of language costs only what it touches.
+    pub journal: Vec<Change>,
+}
+
+/// A keyword or a symbol.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub text: Box<str>,
+    pub terminal: Named,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct OutShape {
+    pub pieces: Arc<[Piece]>,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    /// The number of its first instruction in the stream.
+    pub start: usize,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Change {
+    Settings,
+    RuleAdded(Arc<Rule>),
+    /// Of the nonterminal with this number.
+    RuleRemoved(Id),
+    KeywordAdded(Shape),
+    KeywordRemoved(Box<str>),
+    Symbols,
+    Patterns,
+    Precedence,
+    OutShapes,
+    /// Instructions were appended, or the entry of this action was added or dropped.
+    Programs(Option<Id>),
+    /// The instruction with this number became `nop`.
+    InstructionRemoved(usize),
+}
+
+impl Definition {
+    pub fn rules_of(&self, nonterminal: Id) -> impl Iterator<Item = &Arc<Rule>> {
+        self.rules.get(&nonterminal).into_iter().flatten()
+    }
+
+    /// The terminal as the parser sees it: the one that `EofName` names is the end of input.
+    pub fn canonical(&self, terminal: Id) -> Id {
+        if self.settings.eof.as_ref().is_some_and(|eof| eof.id == terminal) { terminal::END } else { terminal }
+    }
+
+    pub fn embed(&self, terminal: Id) -> Option<usize> {
+        self.embeds.iter().position(|embed| embed.terminal.id == terminal)
+    }
+}
+
+/// The form in which keywords are compared when case does not matter.
+pub(crate) fn fold_case(word: &str) -> String {
+    // By way of upper case, so that both Greek small sigmas come to one letter.
+    word.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
+}

@@ -1,0 +1,106 @@
+//! Rules as they were written.
+
+use std::sync::Arc;
+
+use super::{Instruction, Name, Named};
+use crate::diagnostic::Site;
+use crate::value::Filter;
+
+/// One alternative of a nonterminal. Rules are equal if they say the same, however they are spaced.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Rule {
+    pub left: Named,
+    pub body: Expr,
+    /// The alternative's own text, without the left side.
+    pub site: Site,
+}
+
+/// Nests at most [`Expr::MAX_DEPTH`] deep, so it may be walked by recursion.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Expr {
+    Item(Item, Site),
+    /// A group, or a rule's body. A group of one item stays a sequence: `x=((id))` is not `x=(id)`.
+    Sequence(Vec<Expr>),
+    Choice(Vec<Expr>),
+    Repeat(Box<Expr>, Repetition, Site),
+    Capture(Capture, Box<Expr>, Site),
+}
+
+impl Expr {
+    pub const MAX_DEPTH: usize = 200;
+
+    /// Visits every item, in the order of the text.
+    pub fn items<'a>(&'a self, visit: &mut impl FnMut(&'a Item, &'a Site)) {
+        match self {
+            Expr::Item(item, site) => visit(item, site),
+            Expr::Sequence(parts) | Expr::Choice(parts) => parts.iter().for_each(|part| part.items(visit)),
+            Expr::Repeat(inner, ..) | Expr::Capture(_, inner, _) => inner.items(visit),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Repetition {
+    Optional,
+    Any,
+    AtLeastOne,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Item {
+    /// `(name)`, or a literal, which means the terminal of its shape.
+    Terminal(Named),
+    Nonterminal(Named),
+    Action(Named),
+    Output(Named),
+    /// `<"text" $x>`
+    Write(Arc<[Piece]>),
+    /// `{: … :}`, with its labels already turned into relative jumps.
+    Program(Arc<[Instruction]>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Capture {
+    pub variable: Name,
+    pub takes: Takes,
+    pub append: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Takes {
+    /// The text of a terminal that is no embed, alone or under one `?`, `*` or `+`.
+    Token,
+    Output,
+    Span,
+}
+
+/// A part of the output form.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Piece {
+    /// Never empty, and never next to another.
+    Text(Box<str>),
+    /// `$name`, or `$` if there is no name.
+    Variable(Option<Name>, Vec<Step>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Step {
+    Filter(Filter),
+    Action(Named),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fixity {
+    Left,
+    Right,
+    None,
+    Prefix,
+}
+
+/// A terminal's line in `[Precedence]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Level {
+    pub fixity: Fixity,
+    pub level: i32,
+    pub site: Site,
+}

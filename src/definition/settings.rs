@@ -1,0 +1,137 @@
+//! The settings of `[Language]`.
+
+use super::Named;
+use crate::text::Locale;
+
+/// A kind of value that the classic lexer can read.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ValueKind {
+    pub name: Option<Named>,
+    pub used: bool,
+}
+
+impl ValueKind {
+    pub fn terminal(&self) -> Option<super::Id> {
+        self.name.as_ref().filter(|_| self.used).map(|named| named.id)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub start: Option<Named>,
+    pub name: String,
+    pub description: String,
+    pub out_extension: Option<String>,
+    pub lookahead: usize,
+    pub ids: ValueKind,
+    pub ints: ValueKind,
+    pub reals: ValueKind,
+    pub strings: ValueKind,
+    pub chars: ValueKind,
+    pub eof: Option<Named>,
+    pub new_line: Option<Named>,
+    pub space: Option<Named>,
+    pub tab: Option<Named>,
+    pub indent: Option<Named>,
+    pub dedent: Option<Named>,
+    /// Opening and closing characters, in pairs.
+    pub brackets: Vec<(char, char)>,
+    pub skip_white: bool,
+    pub keep_line_ends: bool,
+    pub decimal_point: char,
+    pub str_delim: char,
+    pub char_delim: char,
+    pub out_str_delim: String,
+    pub out_char_delim: String,
+    pub out_indent: String,
+    /// The openers and closers of the two block comments. An empty one switches its comment off.
+    pub comments: [(String, String); 2],
+    pub comment_line: String,
+    pub case_sensitive: bool,
+    pub underline_char: bool,
+    pub use_locale: bool,
+    pub locale_name: String,
+    /// What `use_locale` and `locale_name` come to.
+    pub locale: Locale,
+    pub extended: bool,
+    pub perm_extensible: bool,
+    pub loc_extensible: bool,
+    pub error_recovery: bool,
+    pub put_bad_char: bool,
+    pub ignore_values: bool,
+    pub ignore_actions: bool,
+    pub ignore_out_terms: bool,
+    pub all_aheads: bool,
+    pub allow_trailing: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            start: None,
+            name: "DefaultName".into(),
+            description: String::new(),
+            out_extension: None,
+            lookahead: 1,
+            ids: ValueKind::default(),
+            ints: ValueKind::default(),
+            reals: ValueKind::default(),
+            strings: ValueKind::default(),
+            chars: ValueKind::default(),
+            eof: None,
+            new_line: None,
+            space: None,
+            tab: None,
+            indent: None,
+            dedent: None,
+            brackets: Vec::new(),
+            skip_white: true,
+            keep_line_ends: false,
+            decimal_point: '.',
+            str_delim: '"',
+            char_delim: '\'',
+            out_str_delim: "\"".into(),
+            out_char_delim: "'".into(),
+            out_indent: "  ".into(),
+            comments: Default::default(),
+            comment_line: String::new(),
+            case_sensitive: false,
+            underline_char: false,
+            use_locale: false,
+            locale_name: "C".into(),
+            locale: Locale::C,
+            extended: false,
+            perm_extensible: false,
+            loc_extensible: false,
+            error_recovery: false,
+            put_bad_char: true,
+            ignore_values: false,
+            ignore_actions: false,
+            ignore_out_terms: false,
+            all_aheads: false,
+            allow_trailing: false,
+        }
+    }
+}
+
+impl Settings {
+    pub const MAX_LOOKAHEAD: usize = 8;
+
+    /// Whether a word can begin with this character.
+    pub fn begins_word(&self, character: char) -> bool {
+        character.is_ascii_alphabetic()
+            || (character == '_' && self.underline_char)
+            || (!character.is_ascii() && self.locale.unicode_letters && character.is_alphabetic())
+    }
+
+    pub fn continues_word(&self, character: char) -> bool {
+        self.begins_word(character)
+            || character.is_ascii_digit()
+            || (self.locale.unicode_letters && crate::text::is_combining_mark(character))
+    }
+
+    /// Whether the text has the form of an identifier.
+    pub fn is_word(&self, text: &str) -> bool {
+        text.starts_with(|first| self.begins_word(first)) && text.chars().all(|next| self.continues_word(next))
+    }
+}

@@ -1,0 +1,117 @@
+//! Places in langfiles and sources, and the text around them.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+use std::sync::Arc;
+
+use unicode_segmentation::UnicodeSegmentation;
+
+/// A place in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's name, as it was given.
+    pub file: String,
+    /// The line, from 1.
+    pub line: u64,
+    /// The column, from 1, in grapheme clusters.
+    pub column: u64,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// A marked part of one line, with enough of the line to show it.
+#[derive(Clone, Debug)]
+pub(crate) struct Excerpt {
+    pub place: Place,
+    pub text: String,
+    pub marked: Range<usize>,
+    pub label: String,
+}
+
+impl Excerpt {
+    /// Bytes shown on each side of the place in a long line.
+    pub const WINDOW: usize = 80;
+
+    /// Cuts the line that holds `marked.start` out of `text`.
+    pub fn new(place: Place, text: &str, marked: Range<usize>) -> Excerpt {
+        let boundary = |at: usize| (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let start = boundary(marked.start);
+        let (low, high) = (boundary(start.saturating_sub(Self::WINDOW)), boundary(start + Self::WINDOW));
+        let line_start = text[low..start].rfind('\n').map(|at| low + at + 1);
+        let line_end = text[start..].bytes().take(high - start + 1).position(|byte| byte == b'\n').map(|at| start + at);
+        let (from, to) = (line_start.unwrap_or(low), line_end.unwrap_or(high));
+        let before = if line_start.is_none() && low > 0 { "…" } else { "" };
+        let after = if line_end.is_none() && high < text.len() { "…" } else { "" };
+        let shift = |at: usize| at - from + before.len();
+        let marked = shift(start)..shift(boundary(marked.end).clamp(start, to));
+        Excerpt { place, text: format!("{before}{}{after}", &text[from..to]), marked, label: String::new() }
+    }
+
+    pub fn labelled(mut self, label: impl Into<String>) -> Excerpt {
+        self.label = label.into();
+        self
+    }
+}
+
+/// The text that one definition was read from.
+#[derive(Debug)]
+pub(crate) struct Origin {
+    /// The langfile's name, or the instruction's for text that was added at run time.
+    pub file: Arc<str>,
+    pub line: u32,
+    /// The line as it stands in the file, untrimmed, with its continuation lines.
+    pub text: Box<str>,
+    /// For text added at run time: the place in the source, then the instruction that added it.
+    pub added_at: Vec<Excerpt>,
+}
+
+/// A part of an [`Origin`]. All sites compare equal, so that where a rule stands is no part of what it is.
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub origin: Arc<Origin>,
+    pub range: Range<usize>,
+}
+
+impl Site {
+    /// All of the origin but the white space around it.
+    pub fn whole(origin: &Arc<Origin>) -> Site {
+        let end = origin.text.trim_end().len();
+        Site { origin: origin.clone(), range: end - origin.text[..end].trim_start().len()..end }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.origin.text[self.range.clone()]
+    }
+
+    pub fn place(&self) -> Place {
+        let before = &self.origin.text[..self.range.start];
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        Place {
+            file: self.origin.file.to_string(),
+            line: u64::from(self.origin.line) + before.matches('\n').count() as u64,
+            column: before[line_start..].graphemes(true).count() as u64 + 1,
+        }
+    }
+
+    pub fn excerpt(&self) -> Excerpt {
+        Excerpt::new(self.place(), &self.origin.text, self.range.clone())
+    }
+}
+
+impl PartialEq for Site {
+    fn eq(&self, _: &Site) -> bool {
+        true
+    }
+}
+
+impl Eq for Site {}
+
+impl Hash for Site {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
