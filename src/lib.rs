@@ -2,6 +2,7 @@
 
 mod definition;
 mod diagnostic;
+mod exchange;
 mod limits;
 mod options;
 mod text;
@@ -10,4 +11,4 @@ mod value;
 pub use diagnostic::{Code, Diagnostic, Error, Place};
 pub use limits::Limits;
 pub use options::{Event, Exe, Options, Summary, Trace};
-pub use text::Encoding;
+pub use text::{Encoder, Encoding};

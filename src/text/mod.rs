@@ -2,9 +2,12 @@
 
 mod byteset;
 mod decode;
+mod encode;
+mod encoding;
 mod locale;
 
 pub(crate) use byteset::ByteSet;
-pub use decode::Encoding;
 pub(crate) use decode::{Decoder, LineEnd};
+pub use encode::Encoder;
+pub use encoding::Encoding;
 pub(crate) use locale::{Locale, is_combining_mark};

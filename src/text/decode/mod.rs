@@ -1,0 +1,268 @@
+//! Bytes in any encoding to UTF-8 with LF line ends, a chunk at a time.
+
+mod detect;
+mod raw;
+#[cfg(test)]
+mod tests;
+mod transcode;
+
+use std::io::Read;
+
+use self::raw::Raw;
+use self::transcode::Transcoder;
+use super::encoding::{Encoding, Form};
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+const DOS_END: u8 = 0x1a;
+
+/// How a line end that was not LF was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LineEnd {
+    CrLf,
+    Cr,
+}
+
+pub(crate) struct Decoder<'a> {
+    raw: Raw<'a>,
+    forced: Option<Encoding>,
+    code_page: Option<&'static encoding_rs::Encoding>,
+    state: State,
+    encoding: Encoding,
+    reason: Reason,
+    /// A CR or a DOS end-of-file mark that ended a chunk. What it means depends on what follows.
+    held: Option<u8>,
+    warning: Option<Diagnostic>,
+}
+
+enum State {
+    Start,
+    /// All was ASCII so far, and these were its last bytes.
+    Ascii([u8; 2]),
+    Utf8,
+    Other(Transcoder),
+    Ended,
+    Failed(Diagnostic),
+}
+
+/// Why an encoding was chosen.
+#[derive(Clone, Copy)]
+enum Reason {
+    Forced,
+    Mark,
+    Beginning,
+    Locale,
+    Guess,
+}
+
+impl<'a> Decoder<'a> {
+    /// The least room that `read` needs.
+    pub const LEAST_ROOM: usize = 16;
+
+    pub fn new(
+        reader: &'a mut dyn Read,
+        forced: Option<Encoding>,
+        code_page: Option<&'static encoding_rs::Encoding>,
+    ) -> Decoder<'a> {
+        Decoder {
+            raw: Raw::new(reader),
+            forced,
+            code_page,
+            state: State::Start,
+            encoding: Encoding::UTF_8,
+            reason: Reason::Beginning,
+            held: None,
+            warning: None,
+        }
+    }
+
+    /// Puts whole characters at the start of `out` and returns how many bytes they take: none only at the end.
+    /// Each LF that stands for another line end is added to `line_ends`, with its index in `out`.
+    /// An error comes only when all text before it has been given, so the caller knows its place.
+    pub fn read(&mut self, out: &mut [u8], line_ends: &mut Vec<(usize, LineEnd)>) -> Result<usize> {
+        debug_assert!(out.len() >= Self::LEAST_ROOM);
+        loop {
+            let held = self.held.take();
+            let start = usize::from(held.is_some());
+            out[..start].copy_from_slice(held.as_slice());
+            let mut length = start;
+            match self.decode(&mut out[start..]) {
+                Ok(0) if held == Some(b'\r') => {}
+                Ok(0) => return Ok(0),
+                Ok(count) => {
+                    length += count;
+                    if matches!(out[length - 1], b'\r' | DOS_END) {
+                        length -= 1;
+                        self.held = Some(out[length]);
+                    }
+                }
+                Err(error) => {
+                    self.state = State::Failed(error.clone());
+                    if held.is_none() {
+                        return Err(error);
+                    }
+                }
+            }
+            if length > 0 {
+                return Ok(unify_line_ends(&mut out[..length], line_ends));
+            }
+        }
+    }
+
+    /// The warning that the encoding was guessed, once.
+    pub fn take_warning(&mut self) -> Option<Diagnostic> {
+        self.warning.take()
+    }
+
+    /// Like `read`, but leaves line ends as they are.
+    fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
+        loop {
+            let count = match &self.state {
+                State::Start => self.begin().map(|()| 0)?,
+                State::Ascii(before) => self.pass_ascii(*before, out)?,
+                State::Utf8 => self.pass_utf8(out)?,
+                State::Other(_) => self.transcode(out)?,
+                State::Ended => return Ok(0),
+                State::Failed(error) => return Err(error.clone()),
+            };
+            if count > 0 {
+                return Ok(count);
+            }
+        }
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        if let Some(marked) = detect::by_mark(&mut self.raw, self.forced)? {
+            self.choose(marked, Reason::Mark);
+        } else if let Some(forced) = self.forced {
+            let ordered = match forced.0 {
+                Form::Wide(width, None) => detect::by_zero_bytes(&mut self.raw, Some(width))?,
+                _ => None,
+            };
+            self.choose(ordered.unwrap_or(forced), Reason::Forced);
+        } else if let Some(wide) = detect::by_zero_bytes(&mut self.raw, None)? {
+            self.guess(wide, "has zero bytes and no byte-order mark");
+        } else {
+            self.state = State::Ascii(*b"  ");
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, encoding: Encoding, reason: Reason) {
+        (self.encoding, self.reason) = (encoding, reason);
+        self.state = Transcoder::new(encoding).map_or(State::Utf8, State::Other);
+    }
+
+    fn guess(&mut self, encoding: Encoding, finding: &str) {
+        self.choose(encoding, Reason::Guess);
+        let message = format!("the text {finding}, so it is read as {encoding}, which is a guess");
+        let help = format!("for a source, confirm that with `--encoding {encoding}` or name another; or save as UTF-8");
+        self.warning = Some(Diagnostic::warning(message).help(help));
+    }
+
+    fn pass_ascii(&mut self, before: [u8; 2], out: &mut [u8]) -> Result<usize> {
+        let count = self.raw.read(out)?;
+        let bytes = &out[..count];
+        let ascii = if bytes.is_ascii() { count } else { encoding_rs::Encoding::ascii_valid_up_to(bytes) };
+        self.raw.put_back(&bytes[ascii..]);
+        match bytes[..ascii] {
+            [.., last_but_one, last] => self.state = State::Ascii([last_but_one, last]),
+            [last] => self.state = State::Ascii([before[1], last]),
+            [] if count == 0 => self.state = State::Ended,
+            [] => match (detect::first_fault_in_window(&mut self.raw)?, self.code_page) {
+                (None, _) => self.choose(Encoding::UTF_8, Reason::Beginning),
+                (Some(_), Some(page)) => self.choose(Encoding::from_standard(page), Reason::Locale),
+                (Some(byte), None) => {
+                    let likeliest = detect::by_statistics(&mut self.raw, &before)?;
+                    self.guess(likeliest, &format!("has the byte 0x{byte:02X}, which is not UTF-8 there"));
+                }
+            },
+        }
+        Ok(ascii)
+    }
+
+    fn pass_utf8(&mut self, out: &mut [u8]) -> Result<usize> {
+        let mut count = 0;
+        loop {
+            let added = self.raw.read(&mut out[count..])?;
+            count += added;
+            let whole = if added == 0 { count } else { before_cut_character(&out[..count]) };
+            if let Err(fault) = simdutf8::compat::from_utf8(&out[..whole]) {
+                let rest = &out[fault.valid_up_to()..whole];
+                self.fail(&rest[..fault.error_len().unwrap_or(rest.len())]);
+                return Ok(fault.valid_up_to());
+            }
+            if added == 0 {
+                self.state = State::Ended;
+            }
+            if whole > 0 || added == 0 {
+                self.raw.put_back(&out[whole..count]);
+                return Ok(whole);
+            }
+        }
+    }
+
+    fn transcode(&mut self, out: &mut [u8]) -> Result<usize> {
+        const CHUNK: usize = 32 << 10;
+        let State::Other(transcoder) = &mut self.state else { return Ok(0) };
+        let mut last = false;
+        loop {
+            let progress = transcoder.convert(self.raw.waiting(), out, last);
+            self.raw.consume(progress.read);
+            match progress.invalid {
+                Some(bytes) => self.fail(&bytes),
+                None if last => self.state = State::Ended,
+                None if progress.written == 0 => {
+                    last = !self.raw.read_more(CHUNK)?;
+                    continue;
+                }
+                None => {}
+            }
+            return Ok(progress.written);
+        }
+    }
+
+    #[cold]
+    fn fail(&mut self, bytes: &[u8]) {
+        let listed = bytes.iter().map(|byte| format!("0x{byte:02X}")).collect::<Vec<_>>().join(" ");
+        let subject =
+            if bytes.len() == 1 { format!("the byte {listed} is") } else { format!("the bytes {listed} are") };
+        let encoding = self.encoding;
+        let reason = match self.reason {
+            Reason::Forced => "that was asked for",
+            Reason::Mark => "it begins with a byte-order mark",
+            Reason::Beginning => "it begins that way, so it may be a mix of encodings",
+            Reason::Locale => "it is not UTF-8, and that is the code page of the langfile's `Locale`",
+            Reason::Guess => "that was the best guess",
+        };
+        self.state = State::Failed(
+            Diagnostic::error(Code::Encoding, format!("{subject} not valid {encoding}"))
+                .note(format!("the text is read as {encoding} because {reason}"))
+                .help("name a source's encoding with `--encoding`, or save the file as UTF-8"),
+        );
+    }
+}
+
+/// The length without a last character that the end of the chunk has cut.
+fn before_cut_character(bytes: &[u8]) -> usize {
+    let lead = (bytes.len().saturating_sub(3)..bytes.len()).rfind(|&at| bytes[at] >= 0xc0);
+    lead.filter(|&at| {
+        at + bytes[at].leading_ones() as usize > bytes.len() && bytes[at..].iter().all(|&byte| byte > 127)
+    })
+    .unwrap_or(bytes.len())
+}
+
+/// Turns CR LF and CR into LF, in place, and returns the new length.
+fn unify_line_ends(text: &mut [u8], line_ends: &mut Vec<(usize, LineEnd)>) -> usize {
+    let Some(first) = memchr::memchr(b'\r', text) else { return text.len() };
+    let (mut from, mut to) = (first, first);
+    while from < text.len() {
+        let paired = text.get(from + 1) == Some(&b'\n');
+        line_ends.push((to, if paired { LineEnd::CrLf } else { LineEnd::Cr }));
+        text[to] = b'\n';
+        (from, to) = (from + 1 + usize::from(paired), to + 1);
+        let run = memchr::memchr(b'\r', &text[from..]).unwrap_or(text.len() - from);
+        text.copy_within(from..from + run, to);
+        (from, to) = (from + run, to + run);
+    }
+    to
+}
