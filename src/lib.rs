@@ -1,8 +1,10 @@
 //! Translates one text format into another from a single grammar file.
 
+mod bundled;
 mod definition;
 mod diagnostic;
 mod exchange;
+mod langfile;
 mod limits;
 mod options;
 mod text;

@@ -1,18 +1,30 @@
 //! A language as plain data, and the edits to it. A copy costs little, as it shares all that it does not change.
 
+mod check;
+mod codes;
+mod declare;
+mod describe;
+mod edit;
 mod instruction;
 mod names;
 mod pattern;
 mod rule;
+mod setting_table;
 mod settings;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub(crate) use check::unknown_label;
+pub(crate) use codes::decode_shape;
+pub(crate) use declare::{abridged, checked_name, defined_twice, is_name_character};
+pub(crate) use describe::quoted;
+pub(crate) use edit::label_twice;
 pub(crate) use instruction::{Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
 pub(crate) use names::{Entry, Id, Name, Named, Names, Space, Standing, terminal};
 pub(crate) use pattern::{Embed, MAIN_MODE, Mode, ModeChange, Pattern};
 pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
+pub(crate) use setting_table::{is_table_size, yes_or_no};
 pub(crate) use settings::{Settings, ValueKind};
 
 use crate::diagnostic::Site;
@@ -48,6 +60,8 @@ pub(crate) struct Definition {
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,
+    index: edit::Index,
+    pending: check::Pending,
 }
 
 /// A keyword or a symbol.
@@ -106,6 +120,9 @@ impl Definition {
 
 /// The form in which keywords are compared when case does not matter.
 pub(crate) fn fold_case(word: &str) -> String {
+    if word.is_ascii() {
+        return word.to_ascii_lowercase();
+    }
     // By way of upper case, so that both Greek small sigmas come to one letter.
     word.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
 }

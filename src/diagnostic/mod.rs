@@ -106,6 +106,11 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn with_code(mut self, code: Code) -> Diagnostic {
+        self.0.code = Some(code);
+        self
+    }
+
     pub(crate) fn note(mut self, note: impl Into<String>) -> Diagnostic {
         self.0.notes.push(note.into());
         self

@@ -85,6 +85,17 @@ impl Site {
         Site { origin: origin.clone(), range: end - origin.text[..end].trim_start().len()..end }
     }
 
+    /// `range` counts from the start of this site.
+    pub fn part(&self, range: Range<usize>) -> Site {
+        Site { origin: self.origin.clone(), range: self.range.start + range.start..self.range.start + range.end }
+    }
+
+    /// Without the ASCII white space around it. Any other kind may be a shape.
+    pub fn trimmed(&self) -> Site {
+        let end = self.text().trim_ascii_end().len();
+        self.part(end - self.text()[..end].trim_ascii_start().len()..end)
+    }
+
     pub fn text(&self) -> &str {
         &self.origin.text[self.range.clone()]
     }

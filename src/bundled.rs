@@ -1,0 +1,13 @@
+//! The langfiles that ship inside the library.
+
+const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
+
+/// Each one's file name and text, in the order of the names.
+pub(crate) fn all() -> &'static [(&'static str, &'static str)] {
+    FILES
+}
+
+/// The file name and text of the one so named, with or without `.lng`.
+pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
+    FILES.iter().copied().find(|(file, _)| *file == name || file.strip_suffix(".lng") == Some(name))
+}

@@ -1,0 +1,70 @@
+//! Terminals as messages name them.
+
+use super::{Definition, Id, Space, abridged, terminal};
+
+/// A terminal with more shapes than this goes by its name.
+const MOST_SHAPES: usize = 3;
+
+impl Definition {
+    /// The keywords and symbols of a terminal, sorted.
+    pub fn shapes_of(&self, terminal: Id) -> impl Iterator<Item = &str> {
+        let from_terminal = self.index.shapes.range((terminal, Box::from(""))..);
+        from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape)
+    }
+
+    /// A terminal as the author of a source knows it: by its shape or its kind, and else by its name.
+    pub fn describe_terminal(&self, id: Id) -> String {
+        match self.canonical(id) {
+            terminal::END => return "the end of input".into(),
+            terminal::BAD => return "text that cannot be scanned".into(),
+            terminal::HOLE => return "a nonterminal with no rules".into(),
+            _ => {}
+        }
+        let settings = &self.settings;
+        let number = |alone, beside_other| if settings.ints.used && settings.reals.used { beside_other } else { alone };
+        let id_of = |named: &Option<super::Named>| named.as_ref().map(|named| named.id);
+        let kinds = [
+            (settings.ids.terminal(), "an identifier"),
+            (settings.ints.terminal(), number("a number", "an integer")),
+            (settings.reals.terminal(), number("a number", "a real number")),
+            (settings.strings.terminal(), "a string"),
+            (settings.chars.terminal(), "a character"),
+            (id_of(&settings.new_line), "a line end"),
+            (id_of(&settings.space), "a space"),
+            (id_of(&settings.tab), "a tab"),
+            (id_of(&settings.indent), "an indent"),
+            (id_of(&settings.dedent), "a dedent"),
+        ];
+        if let Some((_, kind)) = kinds.into_iter().find(|(terminal, _)| *terminal == Some(id)) {
+            return kind.into();
+        }
+        let shapes: Vec<String> = self.shapes_of(id).take(MOST_SHAPES + 1).map(describe_shape).collect();
+        match shapes.len() {
+            1..=MOST_SHAPES => shapes.join(" or "),
+            _ if self.is_literal(id) => abridged(self.terminals.name(id)),
+            _ => Space::Terminal.item(self.terminals.name(id)),
+        }
+    }
+}
+
+fn describe_shape(shape: &str) -> String {
+    match shape {
+        "\n" => "a line end".into(),
+        "\t" => "a tab".into(),
+        " " => "a space".into(),
+        _ => quoted(&abridged(shape)),
+    }
+}
+
+/// Text as a literal, with no more backslashes than it takes to read it back.
+pub(crate) fn quoted(text: &str) -> String {
+    let mut literal = String::from('"');
+    let mut characters = text.chars().peekable();
+    while let Some(character) = characters.next() {
+        if character == '"' || (character == '\\' && matches!(characters.peek(), None | Some('"' | '\'' | '\\'))) {
+            literal.push('\\');
+        }
+        literal.push(character);
+    }
+    literal + "\""
+}

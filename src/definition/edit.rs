@@ -1,0 +1,282 @@
+//! Adding and removing rules, shapes, patterns and programs. Each edit costs only what it touches.
+
+use std::sync::Arc;
+
+use super::check::{Header, Jump};
+use super::{
+    Change, Definition, Fixity, Id, Instruction, Level, Mode, ModeChange, Name, Named, Opcode, Operand, OutShape,
+    Pattern, Program, Rule, Shape, Space, abridged, defined_twice, fold_case, quoted,
+};
+use crate::diagnostic::{Code, Diagnostic, Result, Site};
+
+/// What the edits must find quickly.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Index {
+    pub rules: imbl::HashSet<Arc<Rule>>,
+    /// The keywords and symbols of each terminal.
+    pub shapes: imbl::OrdSet<(Id, Box<str>)>,
+    /// The terminals that a literal made.
+    pub literals: imbl::HashSet<Id>,
+    pub modes_in_use: imbl::HashSet<Mode>,
+    /// The headers in the stream so far, which is also the number of the last program.
+    pub headers: usize,
+    /// The instruction that each label stands before, by program and name.
+    pub labels: imbl::HashMap<(usize, Name), (usize, Site)>,
+    /// The last line of each setting.
+    pub settings: imbl::HashMap<&'static str, Site>,
+}
+
+impl Definition {
+    pub fn add_rule(&mut self, rule: Rule) -> Result<()> {
+        let rule = Arc::new(rule);
+        if let Some(first) = self.index.rules.insert(rule.clone()) {
+            let what = format!("this rule of `{}`", abridged(&rule.left.name));
+            let error = defined_twice(&what, &rule.site, Some(&first.site));
+            self.index.rules.insert(first);
+            return Err(error);
+        }
+        self.rules.entry(rule.left.id).or_default().push_back(rule.clone());
+        self.journal.push(Change::RuleAdded(rule));
+        Ok(())
+    }
+
+    pub fn remove_rule(&mut self, rule: &Rule) -> Result<()> {
+        let (Some(removed), Some(rules)) = (self.index.rules.remove(rule), self.rules.get_mut(&rule.left.id)) else {
+            return Err(nothing_to_remove(&format!("such rule of `{}`", abridged(&rule.left.name)), &rule.site)
+                .help("write the rule item for item as it was defined, actions and output included"));
+        };
+        if let Some(at) = rules.iter().rposition(|rule| Arc::ptr_eq(rule, &removed)) {
+            rules.remove(at);
+        }
+        self.journal.push(Change::RuleRemoved(rule.left.id));
+        Ok(())
+    }
+
+    pub fn remove_rules_of(&mut self, nonterminal: Id) {
+        for rule in self.rules.remove(&nonterminal).unwrap_or_default() {
+            self.index.rules.remove(&rule);
+        }
+        self.journal.push(Change::RuleRemoved(nonterminal));
+    }
+
+    fn keyword(&self, text: &str) -> Option<&Shape> {
+        let alike = self.keywords.get(&Name::new(&fold_case(text)))?;
+        alike.iter().find(|shape| *shape.text == *text).or(alike.first().filter(|_| !self.settings.case_sensitive))
+    }
+
+    pub fn add_keyword(&mut self, shape: Shape) -> Result<()> {
+        if !self.settings.is_word(&shape.text) {
+            return Err(not_a_word(&shape));
+        }
+        if let Some(first) = self.keyword(&shape.text) {
+            return Err(keyword_twice(&shape, first));
+        }
+        self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
+        let alike = self.keywords.entry(Name::new(&fold_case(&shape.text))).or_default();
+        alike.reserve_exact(1);
+        alike.push(shape.clone());
+        self.journal.push(Change::KeywordAdded(shape));
+        Ok(())
+    }
+
+    pub fn remove_keyword(&mut self, site: &Site) -> Result<()> {
+        let Some(Shape { text, terminal, .. }) = self.keyword(site.text()).cloned() else {
+            return Err(nothing_to_remove(&format!("keyword {}", quoted(&abridged(site.text()))), site)
+                .help("give the keyword's shape, not the name of its terminal"));
+        };
+        let folded = Name::new(&fold_case(&text));
+        let mut alike = self.keywords.remove(&folded).unwrap_or_default();
+        alike.retain(|shape| shape.text != text);
+        if !alike.is_empty() {
+            self.keywords.insert(folded, alike);
+        }
+        self.index.shapes.remove(&(terminal.id, text.clone()));
+        self.journal.push(Change::KeywordRemoved(text));
+        Ok(())
+    }
+
+    pub fn add_symbol(&mut self, shape: Shape) -> Result<()> {
+        if shape.text.is_empty() {
+            return Err(Diagnostic::error(Code::MalformedLine, "a symbol cannot be empty")
+                .at(&shape.site, "expected its text")
+                .help("white space is written as a code: `A32` is a space, `A9` a tab, `A10` a line end"));
+        }
+        if let Some(first) = self.symbols.get(&shape.text) {
+            let what = format!("the symbol {}", quoted(&abridged(&shape.text)));
+            return Err(defined_twice(&what, &shape.site, Some(&first.site)));
+        }
+        self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
+        self.symbols.insert(shape.text.clone(), shape);
+        self.journal.push(Change::Symbols);
+        Ok(())
+    }
+
+    pub fn remove_symbol(&mut self, text: &str, site: &Site) -> Result<()> {
+        let Some(shape) = self.symbols.remove(text) else {
+            return Err(nothing_to_remove(&format!("symbol {}", quoted(&abridged(text))), site)
+                .help("give the symbol's shape, not the name of its terminal"));
+        };
+        self.index.shapes.remove(&(shape.terminal.id, shape.text));
+        self.journal.push(Change::Symbols);
+        Ok(())
+    }
+
+    /// The terminal that the lexer gives for exactly this text, other than by a pattern or as a value.
+    pub fn terminal_of_shape(&self, text: &str) -> Option<Named> {
+        let white = match text {
+            " " => self.settings.space.as_ref(),
+            "\t" => self.settings.tab.as_ref(),
+            "\n" => self.settings.new_line.as_ref(),
+            _ => None,
+        };
+        let keyword = if self.settings.is_word(text) { self.keyword(text) } else { None };
+        white.or_else(|| keyword.or_else(|| self.symbols.get(text)).map(|shape| &shape.terminal)).cloned()
+    }
+
+    /// The terminal of a literal, made if there is none.
+    pub fn literal(&mut self, text: &str, site: &Site) -> Result<Named> {
+        if let Some(terminal) = self.terminal_of_shape(text) {
+            return Ok(terminal);
+        }
+        let terminal = self.define(Space::Terminal, Name::new(&quoted(text)), site);
+        self.index.literals.insert(terminal.id);
+        let shape = Shape { text: text.into(), terminal: terminal.clone(), site: site.clone() };
+        if self.settings.is_word(text) { self.add_keyword(shape) } else { self.add_symbol(shape) }.map(|()| terminal)
+    }
+
+    /// Whether a literal made this terminal, so that its name is its shape in quotes.
+    pub fn is_literal(&self, terminal: Id) -> bool {
+        self.index.literals.contains(&terminal)
+    }
+
+    pub fn set_out_shape(&mut self, output: Id, shape: OutShape) {
+        self.out_shapes.insert(output, shape);
+        self.journal.push(Change::OutShapes);
+    }
+
+    pub fn remove_out_shape(&mut self, site: &Site) -> Result<()> {
+        let output = self.lookup(Space::Output, site)?;
+        if self.out_shapes.remove(&output.id).is_none() {
+            return Err(nothing_to_remove(&format!("shape of `{}`", Space::Output.item(&output.name)), site)
+                .help("give it one with `defoutshp`, which needs no `undefoutshp` before it"));
+        }
+        self.pending.bare.push((Space::Output, output.id));
+        self.journal.push(Change::OutShapes);
+        Ok(())
+    }
+
+    pub fn set_level(&mut self, terminal: Id, level: Level) {
+        if level.fixity == Fixity::Prefix { &mut self.prefix } else { &mut self.infix }.insert(terminal, level);
+        self.journal.push(Change::Precedence);
+    }
+
+    /// The mode named at `site`, made if it is new.
+    pub fn mode(&mut self, site: &Site) -> Result<Mode> {
+        let name = Name::new(site.text());
+        let at = self.modes.index_of(&name).unwrap_or(self.modes.len());
+        let mode = Mode::try_from(at).map_err(|_| {
+            Diagnostic::error(Code::Limit, format!("a language cannot have more than {at} modes"))
+                .at(site, "one too many")
+                .help("let patterns share their modes")
+        })?;
+        if at == self.modes.len() {
+            self.modes.push_back(name);
+        }
+        Ok(mode)
+    }
+
+    /// `next_mode` is where the pattern names the mode that it enters.
+    pub fn add_pattern(&mut self, pattern: Pattern, next_mode: Option<Site>) {
+        self.index.modes_in_use.extend(pattern.modes.iter().copied());
+        if let (Some(ModeChange::Push(mode) | ModeChange::Goto(mode)), Some(site)) = (pattern.then, next_mode) {
+            self.pending.entered_modes.push((mode, site));
+        }
+        self.patterns.push_back(Arc::new(pattern));
+        self.journal.push(Change::Patterns);
+    }
+
+    pub fn remove_patterns(&mut self, site: &Site) -> Result<()> {
+        let terminal = self.lookup(Space::Terminal, site)?;
+        let kept: imbl::Vector<_> =
+            self.patterns.iter().filter(|pattern| pattern.terminal != terminal).cloned().collect();
+        if kept.len() == self.patterns.len() {
+            return Err(nothing_to_remove(&format!("pattern of `{}`", Space::Terminal.item(&terminal.name)), site)
+                .help("a keyword is removed by `undefkwd`, and a symbol by `undefsymb`"));
+        }
+        self.patterns = kept;
+        self.journal.push(Change::Patterns);
+        Ok(())
+    }
+
+    /// Starts a program at the end of the stream. One with no action stands for a header that was refused.
+    pub fn start_program(&mut self, action: Option<Id>, site: &Site) {
+        let start = self.stream.len();
+        self.index.headers += 1;
+        self.pending.headers.push(Header { action, start });
+        if let Some(action) = action {
+            self.programs.insert(action, Program { start, site: site.clone() });
+            self.journal.push(Change::Programs(Some(action)));
+        }
+    }
+
+    /// Puts the label at `site` before the next instruction.
+    pub fn add_label(&mut self, site: &Site) -> Result<()> {
+        let key = (self.index.headers, Name::new(site.text()));
+        if let Some((_, first)) = self.index.labels.get(&key) {
+            return Err(label_twice(site, first));
+        }
+        self.index.labels.insert(key, (self.stream.len(), site.clone()));
+        Ok(())
+    }
+
+    /// `label` is where the instruction names the label that it jumps to.
+    pub fn add_instruction(&mut self, instruction: Instruction, label: Option<Site>) {
+        let (program, from) = (self.index.headers, self.stream.len());
+        self.pending.jumps.extend(label.map(|label| Jump { program, from, label }));
+        self.stream.push_back(instruction);
+        self.journal.push(Change::Programs(None));
+    }
+
+    pub fn remove_instruction(&mut self, site: &Site) -> Result<()> {
+        let count = self.stream.len();
+        let Some(number) = site.text().parse::<usize>().ok().filter(|&number| number < count) else {
+            return Err(nothing_to_remove(&format!("instruction {}", abridged(site.text())), site)
+                .help(format!("the {count} instructions are numbered from 0, as `-d` shows them")));
+        };
+        self.blank_instruction(number);
+        self.journal.push(Change::InstructionRemoved(number));
+        Ok(())
+    }
+
+    pub(super) fn blank_instruction(&mut self, number: usize) {
+        let instruction = &mut self.stream[number];
+        instruction.opcode = Opcode::Nop;
+        instruction.operands.fill(Operand::Absent);
+    }
+}
+
+fn nothing_to_remove(what: &str, site: &Site) -> Diagnostic {
+    Diagnostic::error(Code::NothingToRemove, format!("there is no {what} to remove")).at(site, "not in the language")
+}
+
+pub(crate) fn label_twice(again: &Site, first: &Site) -> Diagnostic {
+    defined_twice(&format!("the label `{}`", abridged(again.text())), again, Some(first))
+}
+
+pub(super) fn not_a_word(shape: &Shape) -> Diagnostic {
+    let has_foreign_letter = shape.text.chars().any(|character| !character.is_ascii() && character.is_alphabetic());
+    let cure = match shape.text.contains('_') {
+        _ if has_foreign_letter => "letters beyond A to Z need `UseLocale = Yes` and a `Locale`",
+        true => "`_` is a letter only with `UnderlineChar = Yes`",
+        false => "a keyword is a letter, then letters and digits; any other shape is a symbol",
+    };
+    Diagnostic::error(Code::MalformedLine, format!("the keyword {} is not a word", quoted(&abridged(&shape.text))))
+        .at(&shape.site, "not of the form of an identifier")
+        .help(cure)
+}
+
+pub(super) fn keyword_twice(again: &Shape, first: &Shape) -> Diagnostic {
+    let error =
+        defined_twice(&format!("the keyword {}", quoted(&abridged(&again.text))), &again.site, Some(&first.site));
+    if again.text == first.text { error } else { error.help("or tell them apart with `CaseSensitive = Yes`") }
+}

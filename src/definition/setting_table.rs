@@ -1,0 +1,296 @@
+//! The one table of settings: their names, and how each is read and shown.
+
+use std::sync::Arc;
+
+use super::{Change, Definition, Named, Settings, Space, ValueKind, abridged, checked_name, decode_shape};
+use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
+use crate::text::Locale;
+
+type Access<T> = fn(&mut Settings) -> &mut T;
+
+/// The kind of a setting's value, and where it is kept.
+#[derive(Clone, Copy)]
+enum Field {
+    Flag(Access<bool>),
+    Character(Access<char>),
+    Text(Access<String>),
+    Symbol(Space, Access<Option<Named>>),
+    /// The terminal of a kind of value, which also puts that kind in use.
+    KindName(Access<ValueKind>),
+    Lookahead,
+    Brackets,
+    OutIndent,
+    OutExtension,
+    Extensible,
+}
+
+use Field::{Character, Flag, KindName, Symbol, Text};
+
+const SETTINGS: &[(&str, Field)] = &[
+    ("Name", Text(|s| &mut s.name)),
+    ("Description", Text(|s| &mut s.description)),
+    ("OutExtension", Field::OutExtension),
+    ("StartingSymbol", Symbol(Space::Nonterminal, |s| &mut s.start)),
+    ("Lookahead", Field::Lookahead),
+    ("IdName", KindName(|s| &mut s.ids)),
+    ("IntName", KindName(|s| &mut s.ints)),
+    ("RealName", KindName(|s| &mut s.reals)),
+    ("StrName", KindName(|s| &mut s.strings)),
+    ("CharName", KindName(|s| &mut s.chars)),
+    ("UseIds", Flag(|s| &mut s.ids.used)),
+    ("UseInts", Flag(|s| &mut s.ints.used)),
+    ("UseReals", Flag(|s| &mut s.reals.used)),
+    ("UseStrings", Flag(|s| &mut s.strings.used)),
+    ("UseChars", Flag(|s| &mut s.chars.used)),
+    ("EofName", Symbol(Space::Terminal, |s| &mut s.eof)),
+    ("NewLineName", Symbol(Space::Terminal, |s| &mut s.new_line)),
+    ("SpaceName", Symbol(Space::Terminal, |s| &mut s.space)),
+    ("TabName", Symbol(Space::Terminal, |s| &mut s.tab)),
+    ("IndentName", Symbol(Space::Terminal, |s| &mut s.indent)),
+    ("DedentName", Symbol(Space::Terminal, |s| &mut s.dedent)),
+    ("Brackets", Field::Brackets),
+    ("SkipWhiteChars", Flag(|s| &mut s.skip_white)),
+    ("KeepLineEnds", Flag(|s| &mut s.keep_line_ends)),
+    ("DecimalPoint", Character(|s| &mut s.decimal_point)),
+    ("StrDelim", Character(|s| &mut s.str_delim)),
+    ("CharDelim", Character(|s| &mut s.char_delim)),
+    ("OutStrDelim", Text(|s| &mut s.out_str_delim)),
+    ("OutCharDelim", Text(|s| &mut s.out_char_delim)),
+    ("OutIndent", Field::OutIndent),
+    ("CommentStart1", Text(|s| &mut s.comments[0].0)),
+    ("CommentEnd1", Text(|s| &mut s.comments[0].1)),
+    ("CommentStart2", Text(|s| &mut s.comments[1].0)),
+    ("CommentEnd2", Text(|s| &mut s.comments[1].1)),
+    ("CommentLine", Text(|s| &mut s.comment_line)),
+    ("CaseSensitive", Flag(|s| &mut s.case_sensitive)),
+    ("UnderlineChar", Flag(|s| &mut s.underline_char)),
+    ("UseLocale", Flag(|s| &mut s.use_locale)),
+    ("Locale", Text(|s| &mut s.locale_name)),
+    ("Extended", Flag(|s| &mut s.extended)),
+    ("PermExtensible", Flag(|s| &mut s.perm_extensible)),
+    ("LocExtensible", Flag(|s| &mut s.loc_extensible)),
+    ("Extensible", Field::Extensible),
+    ("ErrorRecovery", Flag(|s| &mut s.error_recovery)),
+    ("PutBadChar", Flag(|s| &mut s.put_bad_char)),
+    ("IgnoreValues", Flag(|s| &mut s.ignore_values)),
+    ("IgnoreActions", Flag(|s| &mut s.ignore_actions)),
+    ("IgnoreOutTerms", Flag(|s| &mut s.ignore_out_terms)),
+    ("AllAheads", Flag(|s| &mut s.all_aheads)),
+    ("AllowTrailing", Flag(|s| &mut s.allow_trailing)),
+];
+
+/// Tables grow here, so these only have to be numbers.
+const TABLE_SIZES: [&str; 16] = [
+    "Terminals",
+    "Nonterminals",
+    "OutTerms",
+    "Actions",
+    "Productions",
+    "Keywords",
+    "SymbNodes",
+    "SemInsts",
+    "Edges",
+    "Views",
+    "Nodes",
+    "SemStackSize",
+    "LangStackSize",
+    "CallStackSize",
+    "StackSize",
+    "Symbols",
+];
+
+pub(crate) fn is_table_size(name: &str) -> bool {
+    TABLE_SIZES.iter().any(|size| size.eq_ignore_ascii_case(name))
+}
+
+pub(crate) fn yes_or_no(value: &str) -> Option<bool> {
+    [("Yes", true), ("No", false)].into_iter().find(|(word, _)| word.eq_ignore_ascii_case(value)).map(|(_, flag)| flag)
+}
+
+impl Settings {
+    /// Every setting's name and value. One that is not set has an empty value.
+    pub fn listed(&self) -> Vec<(&'static str, String)> {
+        // The table reaches its fields by `&mut`.
+        let settings = &mut self.clone();
+        let name_of = |named: &Option<Named>| named.as_ref().map_or_else(String::new, |named| named.name.to_string());
+        let flag = |flag| if flag { "Yes" } else { "No" }.to_string();
+        let mut value = |field| match field {
+            Flag(access) => flag(*access(settings)),
+            Character(access) => access(settings).to_string(),
+            Text(access) => access(settings).clone(),
+            Symbol(_, access) => name_of(access(settings)),
+            KindName(access) => name_of(&access(settings).name),
+            Field::Lookahead => self.lookahead.to_string(),
+            Field::Brackets => self.brackets.iter().flat_map(|&(open, close)| [open, close]).collect(),
+            Field::OutIndent => self.out_indent.replace(' ', "A32").replace('\t', "A9"),
+            Field::OutExtension => self.out_extension.clone().unwrap_or_default(),
+            Field::Extensible => flag(self.perm_extensible && self.loc_extensible),
+        };
+        SETTINGS.iter().map(|&(name, field)| (name, value(field))).collect()
+    }
+}
+
+impl Definition {
+    /// Gives the setting named at `name` the text at `value`. Returns a warning, if there is cause for one.
+    pub fn set(&mut self, name: &Site, value: &Site) -> Result<Option<Diagnostic>> {
+        if is_table_size(name.text()) {
+            let is_number = !value.text().is_empty() && value.text().bytes().all(|byte| byte.is_ascii_digit());
+            return if is_number { Ok(None) } else { Err(bad_value(name.text(), value, "a number")) };
+        }
+        let wanted = if name.text().eq_ignore_ascii_case("NumName") { "IntName" } else { name.text() };
+        let &(name, field) = SETTINGS
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(wanted))
+            .ok_or_else(|| unknown_setting(name))?;
+        let words =
+            |settings: &Settings| (settings.case_sensitive, settings.underline_char, settings.locale.unicode_letters);
+        let words_before = words(&self.settings);
+        self.store(name, field, value)?;
+
+        let settings = Arc::make_mut(&mut self.settings);
+        let locale = Locale::named(settings.locale_name.trim());
+        settings.locale = if settings.use_locale { locale.unwrap_or(Locale::UNKNOWN) } else { Locale::C };
+        self.pending.words |= words(settings) != words_before;
+        self.pending.settings = true;
+        self.index.settings.insert(name, value.clone());
+        self.journal.push(Change::Settings);
+        Ok((name == "Locale" && locale.is_none()).then(|| {
+            Diagnostic::warning(format!("unknown locale `{}`", abridged(value.text())))
+                .at(value, "gives Unicode letters, but no decimal mark or code page")
+                .help("name it as on Windows (`czech`) or as in POSIX (`cs_CZ.UTF-8`)")
+        }))
+    }
+
+    fn store(&mut self, name: &str, field: Field, value: &Site) -> Result<()> {
+        let (text, word) = (value.text(), value.trimmed());
+        let bad = |wanted| bad_value(name, value, wanted);
+        let flag = || yes_or_no(word.text()).ok_or_else(|| bad("`Yes` or `No`"));
+        let named = match field {
+            Symbol(space, _) => self.name_in_setting(space, &word)?,
+            KindName(_) => self.name_in_setting(Space::Terminal, &word)?,
+            _ => None,
+        };
+        let settings = Arc::make_mut(&mut self.settings);
+        match field {
+            Flag(access) => *access(settings) = flag()?,
+            Character(access) => *access(settings) = text.parse().map_err(|_| bad("one character, with no quotes"))?,
+            Text(access) => *access(settings) = text.into(),
+            Symbol(Space::Nonterminal, _) if named.is_none() => return Err(bad("the name of a nonterminal")),
+            Symbol(_, access) => *access(settings) = named,
+            KindName(access) => *access(settings) = ValueKind { used: named.is_some(), name: named },
+            Field::Lookahead => {
+                let lookahead = word.text().parse().ok().filter(|k| (1..=Settings::MAX_LOOKAHEAD).contains(k));
+                settings.lookahead = lookahead.ok_or_else(|| {
+                    bad_value(name, value, &format!("a number from 1 to {}", Settings::MAX_LOOKAHEAD))
+                })?;
+            }
+            Field::Brackets => {
+                let characters: Vec<char> = text.chars().filter(|character| !character.is_whitespace()).collect();
+                let (pairs, []) = characters.as_chunks() else {
+                    return Err(bad("pairs of an opening and a closing character, such as `()[]{}`"));
+                };
+                settings.brackets = pairs.iter().map(|&[open, close]| (open, close)).collect();
+            }
+            Field::OutIndent => {
+                settings.out_indent = match text.parse::<u8>() {
+                    Ok(spaces) => " ".repeat(spaces.into()),
+                    Err(_) => decode_shape(text, &settings.locale),
+                };
+            }
+            Field::OutExtension => {
+                // It becomes part of a path, and must not lead out of the target's folder.
+                let extension = word.text().trim_start_matches('.');
+                if !extension.chars().all(|character| character.is_alphanumeric() || "._-+".contains(character)) {
+                    return Err(bad("a file name's extension, such as `tex`"));
+                }
+                settings.out_extension = (!extension.is_empty()).then(|| extension.into());
+            }
+            Field::Extensible => (settings.perm_extensible, settings.loc_extensible) = (flag()?, flag()?),
+        }
+        Ok(())
+    }
+
+    fn name_in_setting(&mut self, space: Space, site: &Site) -> Result<Option<Named>> {
+        if site.range.is_empty() {
+            return Ok(None);
+        }
+        let name = checked_name(site)?;
+        let defines = space == Space::Terminal && self.terminals.implicit;
+        Ok(Some(if defines { self.define(space, name, site) } else { self.mention(space, name, site) }))
+    }
+
+    /// The names that the settings hold, each with its place.
+    pub(super) fn named_by_settings(&self) -> Vec<(Space, Named, &Site)> {
+        let settings = &mut Settings::clone(&self.settings);
+        let named = SETTINGS.iter().filter_map(|&(name, field)| {
+            let (space, named) = match field {
+                Symbol(space, access) => (space, access(settings).take()?),
+                KindName(access) => (Space::Terminal, access(settings).name.take()?),
+                _ => return None,
+            };
+            Some((space, named, self.index.settings.get(name)?))
+        });
+        named.collect()
+    }
+
+    pub(super) fn drop_settings_with_missing_names(&mut self) {
+        let settings = &mut Settings::clone(&self.settings);
+        let is_missing =
+            |space, named: &Option<Named>| named.as_ref().is_some_and(|named| !self.names(space).is_declared(named.id));
+        let mut dropped = false;
+        for &(_, field) in SETTINGS {
+            match field {
+                Symbol(space, access) if is_missing(space, access(settings)) => *access(settings) = None,
+                KindName(access) if is_missing(Space::Terminal, &access(settings).name) => {
+                    *access(settings) = ValueKind::default()
+                }
+                _ => continue,
+            }
+            dropped = true;
+        }
+        if dropped {
+            self.settings = Arc::new(settings.clone());
+        }
+    }
+
+    /// The settings that need one another.
+    pub(super) fn check_settings(&self, found: &mut Vec<Diagnostic>) {
+        let settings = &self.settings;
+        let unnamed = |kind: &ValueKind| kind.used && kind.name.is_none();
+        let needs = [
+            ("UseIds", "IdName", unnamed(&settings.ids)),
+            ("UseInts", "IntName", unnamed(&settings.ints)),
+            ("UseReals", "RealName", unnamed(&settings.reals)),
+            ("UseStrings", "StrName", unnamed(&settings.strings)),
+            ("UseChars", "CharName", unnamed(&settings.chars)),
+            ("IndentName", "DedentName", settings.indent.is_some() && settings.dedent.is_none()),
+            ("DedentName", "IndentName", settings.dedent.is_some() && settings.indent.is_none()),
+            ("IndentName", "NewLineName", settings.indent.is_some() && settings.new_line.is_none()),
+        ];
+        for (name, needed, _) in needs.into_iter().filter(|(.., is_unmet)| *is_unmet) {
+            let error = Diagnostic::error(Code::Setting, format!("`{name}` needs the setting `{needed}`"));
+            let error = self.index.settings.get(name).into_iter().fold(error, |error, site| error.at(site, "set here"));
+            found.push(error.help(format!("name the terminal: `{needed} = …`")));
+        }
+    }
+}
+
+fn bad_value(name: &str, value: &Site, wanted: &str) -> Diagnostic {
+    let error =
+        Diagnostic::error(Code::Setting, format!("bad value for `{name}`")).at(value, format!("expected {wanted}"));
+    if value.text().contains(" ;") {
+        error.help("in [Language] a comment needs a line of its own")
+    } else {
+        error.help(format!("`{name}` takes {wanted}"))
+    }
+}
+
+fn unknown_setting(name: &Site) -> Diagnostic {
+    let known = SETTINGS.iter().map(|(name, _)| *name).chain(TABLE_SIZES).chain(["Extends"]);
+    Diagnostic::error(Code::Setting, format!("unknown setting `{}`", abridged(name.text())))
+        .at(name, "not a setting")
+        .help(
+            did_you_mean(name.text(), known)
+                .unwrap_or_else(|| "`-d` lists the settings of any langfile that loads".into()),
+        )
+}

@@ -1,0 +1,262 @@
+//! A whole load: a langfile, those that it extends and embeds, and the report on them all.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::editor::{Editor, MOST_DIAGNOSTICS, Purpose};
+use super::embed::Start;
+use super::files::{Files, site_at};
+use super::sections::{Section, Sections};
+use super::unit::Layer;
+use super::{File, Loaded, Source};
+use crate::definition::{Definition, Name, Space, abridged};
+use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::limits::{Budget, Limits};
+
+/// Loads a langfile, in which the instructions named in `custom` may be used too.
+pub(crate) fn load(source: Source<'_>, custom: Arc<[Name]>, limits: &Limits) -> Loaded {
+    let mut loader = Loader {
+        limits,
+        budget: Budget::new(limits),
+        files: Files::new(limits),
+        sections: HashMap::new(),
+        roots: Vec::new(),
+        starts: Vec::new(),
+        diagnostics: Vec::new(),
+        usable: true,
+        given_up: false,
+    };
+    match loader.files.open_first(source) {
+        Ok(file) => loader.roots.push(file),
+        Err(error) => loader.fail(error),
+    }
+    let mut units = Vec::new();
+    while let Some(&root) = loader.roots.get(units.len()).filter(|_| !loader.given_up) {
+        let mut definition = Definition::new(custom.clone());
+        if let Err(error) = loader.unit(root, &mut definition) {
+            loader.fail(error);
+        }
+        definition.journal = Vec::new();
+        units.push(definition);
+    }
+    loader.link(&mut units);
+    let Files { list: files, warnings, .. } = loader.files;
+    loader.diagnostics.extend(warnings);
+    Loaded { units, diagnostics: report(loader.diagnostics, &files), files, usable: loader.usable }
+}
+
+struct Loader<'a> {
+    limits: &'a Limits,
+    budget: Budget<'a>,
+    files: Files<'a>,
+    /// By file.
+    sections: HashMap<usize, Rc<Sections>>,
+    /// The file of each unit.
+    roots: Vec<usize>,
+    starts: Vec<Start>,
+    diagnostics: Vec<Diagnostic>,
+    usable: bool,
+    given_up: bool,
+}
+
+impl Loader<'_> {
+    fn fail(&mut self, error: Diagnostic) {
+        self.given_up |= error.code() == Some(Code::Limit);
+        self.usable = false;
+        self.diagnostics.push(error);
+    }
+
+    /// Records errors in lines, which `ErrorRecovery` may have allowed to be skipped.
+    fn fail_lines(&mut self, errors: Vec<Diagnostic>, layers: &[Layer]) {
+        for error in errors {
+            if self.is_recovered(&error, layers) { self.diagnostics.push(error) } else { self.fail(error) }
+        }
+    }
+
+    fn is_recovered(&self, error: &Diagnostic, layers: &[Layer]) -> bool {
+        let is_about_line = !matches!(error.code(), Some(Code::Limit | Code::CannotOpen | Code::Encoding));
+        let Some(place) = error.place().filter(|_| is_about_line && self.usable) else { return false };
+        let Some(holder) = layers.iter().position(|layer| *self.files.list[layer.file].name == place.file) else {
+            return false;
+        };
+        let in_bases = layers[..holder].iter().flat_map(|layer| layer.sections.recovery_switches());
+        let above = layers[holder].sections.recovery_switches().take_while(|(line, _)| *line < place.line);
+        in_bases.chain(above).last().is_some_and(|(_, on)| on)
+    }
+
+    fn unit(&mut self, root: usize, definition: &mut Definition) -> Result<()> {
+        let layers = self.layers(root)?;
+        for layer in &layers {
+            self.fail_lines(layer.sections.errors.clone(), &layers);
+        }
+        if !self.has_required_sections(&layers) {
+            return Ok(());
+        }
+        let mut editor = Editor::new(definition, Purpose::Load, self.limits);
+        let starts = editor.build(&layers, |holder, name, site| self.unit_of(holder, name, site));
+        self.starts.extend(starts);
+        let given_up = editor.has_given_up();
+        let is_flawless = editor.errors.is_empty() && layers.iter().all(|layer| layer.sections.errors.is_empty());
+        let settings = &editor.definition.settings;
+        let has_start = settings.start.is_some();
+        if is_flawless && !settings.perm_extensible && !settings.loc_extensible {
+            editor.warn_of_unset_variables();
+        }
+        let (spent, errors, warnings) = (editor.budget.spent(), editor.errors, editor.warnings);
+        let has_bad_setting = errors.iter().any(|error| is_in_section(error, &layers, Section::Language));
+        let may_lack_bodies = layers.iter().any(|layer| !layer.sections.strays.is_empty())
+            || errors.iter().any(|error| {
+                [Section::OutShapes, Section::Instructions, Section::Patterns]
+                    .iter()
+                    .any(|&section| is_in_section(error, &layers, section))
+            });
+        self.fail_lines(errors, &layers);
+        self.diagnostics.extend(warnings);
+        if given_up {
+            (self.given_up, self.usable) = (true, false);
+            return Ok(());
+        }
+        let (errors, warnings): (Vec<_>, Vec<_>) =
+            definition.check().into_iter().partition(|found| found.code().is_some());
+        self.fail_lines(errors, &layers);
+        // A line that was refused may be the very shape, `return` or pattern that a warning would miss.
+        if !may_lack_bodies {
+            self.diagnostics.extend(warnings);
+        }
+        if let Some(header) = layers.last().and_then(|layer| layer.sections.header(Section::Language))
+            && !has_start
+            && (self.usable || !has_bad_setting)
+        {
+            self.fail(no_start(header));
+        }
+        self.usable &= definition.settings.start.is_some();
+        self.budget.spend(spent)
+    }
+
+    /// The file `root` after those that it extends.
+    fn layers(&mut self, root: usize) -> Result<Vec<Layer>> {
+        let (mut layers, mut seen, mut file) = (Vec::new(), HashSet::from([root]), root);
+        loop {
+            let File { name, text, .. } = &self.files.list[file];
+            self.budget.spend(text.len())?;
+            let sections = self.sections.entry(file).or_insert_with(|| Rc::new(Sections::of(name, text))).clone();
+            let mut bases: Vec<Site> = sections.values("Extends").collect();
+            layers.push(Layer { file, sections });
+            let Some(base) = bases.pop().filter(|base| !base.range.is_empty()) else { break };
+            if let Some(ignored) = bases.pop() {
+                let warning = Diagnostic::warning("a langfile extends only one other")
+                    .at(&ignored, "not loaded")
+                    .at(&base, "this one counts");
+                self.diagnostics.push(warning.help("let the second base extend the first"));
+            }
+            file = self.files.open_named(base.text(), file, true).map_err(|error| error.at(&base, "named here"))?;
+            if !seen.insert(file) {
+                let circle: Vec<&str> = layers
+                    .iter()
+                    .map(|layer| layer.file)
+                    .chain([file])
+                    .map(|file| &*self.files.list[file].name)
+                    .collect();
+                return Err(Diagnostic::error(Code::Limit, "`Extends` goes round in a circle")
+                    .at(&base, "leads back to this file")
+                    .note(abridged(&circle.join(" extends ")))
+                    .help("remove one of these `Extends` lines"));
+            }
+        }
+        layers.reverse();
+        Ok(layers)
+    }
+
+    fn has_required_sections(&mut self, layers: &[Layer]) -> bool {
+        let lacks = |layer: &&Layer, section| layer.sections.header(section).is_none();
+        let (layer, name, cure) = if let Some(layer) = layers.iter().find(|layer| lacks(layer, Section::Language)) {
+            (layer, "Language", "begin the file with `[Language]` and `StartingSymbol = …`")
+        } else if let Some(layer) =
+            layers.last().filter(|_| layers.iter().all(|layer| lacks(&layer, Section::Productions)))
+        {
+            (layer, "Productions", "add `[Productions]`, with a rule for the start symbol")
+        } else {
+            return true;
+        };
+        if layer.sections.errors.is_empty() || self.usable {
+            let File { name: file, text, .. } = &self.files.list[layer.file];
+            let site = site_at(file, text, if lacks(&layer, Section::Language) { 0 } else { text.trim_end().len() });
+            self.fail(
+                Diagnostic::error(Code::Section, format!("the section [{name}] is missing"))
+                    .at(&site, format!("expected `[{name}]`"))
+                    .help(cure),
+            );
+        }
+        false
+    }
+
+    fn unit_of(&mut self, holder: usize, name: &str, site: &Site) -> Result<usize> {
+        let file = self.files.open_named(name, holder, false).map_err(|error| error.at(site, "named here"))?;
+        Ok(self.roots.iter().position(|&root| root == file).unwrap_or_else(|| {
+            self.roots.push(file);
+            self.roots.len() - 1
+        }))
+    }
+
+    /// Gives each unit what is known only when all are loaded.
+    fn link(&mut self, units: &mut [Definition]) {
+        for Start { unit, name, site } in std::mem::take(&mut self.starts) {
+            // A unit with no start has had its error, and may have been left empty.
+            let Some(inner) = units.get_mut(unit).filter(|inner| inner.settings.start.is_some()) else { continue };
+            match inner.nonterminals.known(&name).filter(|entry| inner.nonterminals.is_declared(entry.id)) {
+                Some(entry) if inner.entries.contains(&entry) => {}
+                Some(entry) => inner.entries.push(entry),
+                None if self.diagnostics.len() > 2 * MOST_DIAGNOSTICS => self.usable = false,
+                None => {
+                    let note = format!("`start` names a nonterminal of `{}`", self.files.list[self.roots[unit]].name);
+                    self.fail(inner.unknown(Space::Nonterminal, &name, &site).note(note));
+                }
+            }
+        }
+        let folders = Arc::new(self.files.folders());
+        units.iter_mut().for_each(|unit| unit.folders = folders.clone());
+    }
+}
+
+fn is_in_section(error: &Diagnostic, layers: &[Layer], section: Section) -> bool {
+    let Some(place) = error.place() else { return false };
+    layers.iter().map(|layer| layer.sections.lines(section)).any(|lines| {
+        let found = lines.binary_search_by_key(&place.line, |line| line.origin.line.into());
+        found.is_ok_and(|at| *lines[at].origin.file == place.file)
+    })
+}
+
+fn no_start(header: &Site) -> Diagnostic {
+    Diagnostic::error(Code::Setting, "the setting `StartingSymbol` is missing")
+        .at(header, "not set in this section")
+        .help("name the nonterminal that stands for the whole source: `StartingSymbol = …`")
+}
+
+/// Orders the diagnostics, drops those that a shared base gave twice, and adds the classic line to each error.
+fn report(mut diagnostics: Vec<Diagnostic>, files: &[File]) -> Vec<Diagnostic> {
+    let numbers: HashMap<&str, usize> = files.iter().enumerate().map(|(number, file)| (&*file.name, number)).collect();
+    let order = |found: &Diagnostic| {
+        let place = found.place().and_then(|place| Some((*numbers.get(&*place.file)?, place.line, place.column)));
+        place.unwrap_or((usize::MAX, 0, 0))
+    };
+    diagnostics.sort_by_cached_key(order);
+    let mut seen = HashSet::new();
+    diagnostics.retain(|found| seen.insert(found.to_string()));
+    let (mut errors, mut warnings) = (0, 0);
+    diagnostics.retain(|found| {
+        let count = if found.code().is_some() { &mut errors } else { &mut warnings };
+        *count += 1;
+        *count <= MOST_DIAGNOSTICS
+    });
+    if errors >= MOST_DIAGNOSTICS {
+        diagnostics.push(Diagnostic::warning(format!("no more than {MOST_DIAGNOSTICS} errors are shown")));
+    }
+    let with_line = |found: Diagnostic| {
+        let (file, line, _) = order(&found);
+        let Some(File { name, text, .. }) = files.get(file).filter(|_| found.code().is_some()) else { return found };
+        let text = text.split('\n').nth(line as usize - 1).unwrap_or("");
+        found.detail(format!("{name} ({line}): {}", abridged(text.trim_ascii())))
+    };
+    diagnostics.into_iter().map(with_line).collect()
+}

@@ -1,0 +1,83 @@
+//! The output form: `<"text" $x|tex \n>`.
+
+use std::sync::Arc;
+
+use super::cursor::{Cursor, is_word_character};
+use super::editor::{Editor, ITEM_COST, split_pair};
+use crate::definition::{Name, OutShape, Piece, Space, Step, is_name_character};
+use crate::diagnostic::{Result, Site};
+use crate::value::Filter;
+
+const PIECES: &str = r#"output is made of `"text"`, `\n`, `\t`, `$` and `$name`, each variable with any `|filter`"#;
+
+impl Editor<'_> {
+    /// A line of `[OutShapes]`.
+    pub fn out_shape_line(&mut self, line: &Site) -> Result<()> {
+        let (name, shape) = split_pair(line, "name = shape")?;
+        let Some(plain_name) = name.text().strip_suffix(':') else { return self.plain_out_shape(&name, &shape) };
+        let mut cursor = self.cursor(&shape);
+        if !cursor.sees("<") {
+            return Err(cursor.expected("`<`").help(r#"write `name := <"text" $x>`, or `name = text` for plain text"#));
+        }
+        let pieces = self.output_form(&mut cursor)?;
+        let site = cursor.since(0);
+        cursor.skip_blank();
+        if !cursor.is_done() {
+            return Err(cursor.expected("the end of the line").help("put the whole shape between one `<` and `>`"));
+        }
+        self.out_shape(&name.part(0..plain_name.len()).trimmed(), OutShape { pieces, site })
+    }
+
+    /// Reads from the `<` that is next through its `>`.
+    pub fn output_form(&mut self, cursor: &mut Cursor) -> Result<Arc<[Piece]>> {
+        let start = cursor.at;
+        cursor.bump();
+        let (mut pieces, mut text) = (Vec::new(), String::new());
+        loop {
+            cursor.skip_blank();
+            if matches!(cursor.peek(), Some('$' | '>')) && !text.is_empty() {
+                pieces.push(Piece::Text(std::mem::take(&mut text).into()));
+            }
+            match cursor.peek() {
+                Some('"') => text += &cursor.quoted()?,
+                Some('$') => pieces.push(self.filtered_variable(cursor)?),
+                _ if cursor.eat(r"\n") => text.push('\n'),
+                _ if cursor.eat(r"\t") => text.push('\t'),
+                _ if cursor.eat(">") => return Ok(pieces.into()),
+                _ => return Err(cursor.not_closed(start, "<", ">").help(PIECES)),
+            }
+        }
+    }
+
+    fn filtered_variable(&mut self, cursor: &mut Cursor) -> Result<Piece> {
+        let start = cursor.at;
+        cursor.bump();
+        let variable = Some(cursor.skip_while(is_word_character)).filter(|name| !name.is_empty()).map(Name::new);
+        let site = cursor.since(start);
+        if let Some(name) = &variable {
+            self.read_variable(name, &site);
+        }
+        let mut steps = Vec::new();
+        loop {
+            self.spend(ITEM_COST, &site)?;
+            cursor.skip_blank();
+            if !cursor.eat("|") {
+                return Ok(Piece::Variable(variable, steps));
+            }
+            cursor.skip_blank();
+            let name = cursor.take_while(|character| is_name_character(character) && !"|\"$\\".contains(character));
+            if name.range.is_empty() {
+                return Err(cursor.expected("a filter").help("write a filter's name after `|`, as in `$|tex`"));
+            }
+            let is_action = || self.definition.actions.find(&Name::new(name.text())).is_some();
+            steps.push(match Filter::named(name.text()) {
+                Some(filter) if !is_action() => Step::Filter(filter),
+                _ => {
+                    Step::Action(self.refer_or(Space::Action, &name, |definition, filter| {
+                        definition.unknown_filter(filter, &name)
+                    })?)
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! The lines of `[Patterns]`.
+
+use regex_syntax::ast::ErrorKind;
+use regex_syntax::hir::{Hir, HirKind};
+
+use super::cursor::{Cursor, is_word_character, malformed};
+use super::editor::{Editor, split_pair};
+use crate::definition::{
+    MAIN_MODE, Mode, ModeChange, Named, Pattern, Space, abridged, checked_name, is_name_character,
+};
+use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
+
+const OPTIONS: [&str; 10] = ["lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
+
+/// What follows a pattern's expression.
+#[derive(Default)]
+struct Options {
+    lazy: bool,
+    skip: bool,
+    until: Option<Box<str>>,
+    before: Option<Hir>,
+    not_before: Option<Hir>,
+    guard: Option<Named>,
+    modes: Vec<Mode>,
+    then: Option<ModeChange>,
+    next_mode: Option<Site>,
+}
+
+impl Editor<'_> {
+    pub fn pattern(&mut self, line: &Site) -> Result<()> {
+        let (name, value) = split_pair(line, "terminal = /regex/")?;
+        let mut cursor = self.cursor(&value);
+        let regex = self.regex(&mut cursor)?;
+        if can_be_empty(&regex) {
+            return Err(malformed("the pattern can match empty text")
+                .at(&cursor.since(0), "would give a token without reading anything")
+                .help("make it match at least one character, with `+` for `*`, and put `?` after the terminal in the rule"));
+        }
+        let Options { lazy, skip, until, before, not_before, guard, mut modes, then, next_mode } =
+            self.options(&mut cursor, &regex)?;
+        let terminal = if skip {
+            self.definition.define(Space::Terminal, checked_name(&name)?, &name)
+        } else {
+            self.subject(Space::Terminal, &name)?
+        };
+        if modes.is_empty() {
+            modes.push(MAIN_MODE);
+        }
+        if !self.spoiled {
+            let site = line.clone();
+            let pattern = Pattern { terminal, regex, lazy, skip, until, before, not_before, guard, modes, then, site };
+            self.definition.add_pattern(pattern, next_mode);
+        }
+        Ok(())
+    }
+
+    fn options(&mut self, cursor: &mut Cursor, regex: &Hir) -> Result<Options> {
+        let mut options = Options::default();
+        let mut given: Vec<Site> = Vec::new();
+        cursor.skip_blank();
+        while !cursor.is_done() {
+            let word = cursor.take_while(is_word_character);
+            if !OPTIONS.contains(&word.text()) {
+                return Err(unknown_option(&word, cursor));
+            }
+            let changes_mode = |word: &Site| matches!(word.text(), "push" | "pop" | "goto");
+            if let Some(first) =
+                given.iter().find(|first| first.text() == word.text() || (changes_mode(first) && changes_mode(&word)))
+            {
+                return Err(malformed(format!("a pattern cannot have `{}` after `{}`", word.text(), first.text()))
+                    .at(&word, "one too many")
+                    .help("give each option once, and only one of `push`, `pop` and `goto`"));
+            }
+            cursor.skip_blank();
+            match word.text() {
+                "lazy" => options.lazy = true,
+                "skip" => options.skip = true,
+                "until" => options.until = Some(closing_text(cursor, regex)?),
+                "before" => options.before = Some(self.regex(cursor)?),
+                "notbefore" => options.not_before = Some(self.regex(cursor)?),
+                "if" => options.guard = Some(self.refer(Space::Action, &cursor.take_while(is_name_character))?),
+                "in" => options.modes = self.modes(cursor)?,
+                "pop" => options.then = Some(ModeChange::Pop),
+                push_or_goto => {
+                    let (mode, site) = self.mode(cursor)?;
+                    options.then =
+                        Some(if push_or_goto == "push" { ModeChange::Push(mode) } else { ModeChange::Goto(mode) });
+                    options.next_mode = Some(site);
+                }
+            }
+            given.push(word);
+            cursor.skip_blank();
+        }
+        Ok(options)
+    }
+
+    fn modes(&mut self, cursor: &mut Cursor) -> Result<Vec<Mode>> {
+        let mut modes = Vec::new();
+        while modes.is_empty() || cursor.eat(",") {
+            cursor.skip_blank();
+            let (mode, _) = self.mode(cursor)?;
+            if !modes.contains(&mode) {
+                modes.push(mode);
+            }
+            cursor.skip_blank();
+        }
+        Ok(modes)
+    }
+
+    fn mode(&mut self, cursor: &mut Cursor) -> Result<(Mode, Site)> {
+        let name = cursor.take_while(|character| is_name_character(character) && !",\"".contains(character));
+        if name.range.is_empty() {
+            return Err(cursor
+                .expected("the name of a mode")
+                .help("write it with no quotes, as in `in main,string` or `push string`"));
+        }
+        self.spend(self.definition.modes.len(), &name)?;
+        Ok((self.definition.mode(&name)?, name))
+    }
+
+    /// Reads `/regex/`.
+    fn regex(&mut self, cursor: &mut Cursor) -> Result<Hir> {
+        let opening = cursor.at;
+        if !cursor.eat("/") {
+            return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
+        }
+        while !cursor.sees("/") {
+            cursor.eat("\\");
+            if cursor.bump().is_none() {
+                return Err(cursor.not_closed(opening, "/", "/").help("end the regular expression with `/`"));
+            }
+        }
+        let inside = cursor.since(opening + 1);
+        cursor.bump();
+        self.spend(cost(inside.text()), &inside)?;
+        parse(inside.text(), Code::MalformedLine, |range| inside.part(range))
+    }
+
+    /// Checks a regular expression that an instruction holds as the literal at `site`.
+    pub fn check_quoted_regex(&mut self, regex: &str, site: &Site) -> Result<()> {
+        self.spend(cost(regex), site)?;
+        let has_no_escapes = site.range.len() == regex.len() + 2;
+        let place = |range: std::ops::Range<usize>| {
+            if has_no_escapes { site.part(range.start + 1..range.end + 1) } else { site.clone() }
+        };
+        parse(regex, Code::BadOperand, place).map(drop)
+    }
+}
+
+fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> Site) -> Result<Hir> {
+    const SYNTAX: &str = "the syntax is that of Rust's `regex` crate; a backslash makes any punctuation plain";
+    regex_syntax::ParserBuilder::new().multi_line(true).utf8(true).build().parse(regex).map_err(|error| {
+        let (cause, span, kind) = match &error {
+            regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span()), Some(error.kind())),
+            regex_syntax::Error::Translate(error) => (error.kind().to_string(), Some(error.span()), None),
+            other => (other.to_string(), None, None),
+        };
+        let (code, cure) = match kind {
+            Some(ErrorKind::NestLimitExceeded(_)) => (Code::Limit, "no flag raises this limit: nest fewer groups"),
+            Some(ErrorKind::UnsupportedLookAround) => {
+                (code, "a pattern looks ahead with the options `before /…/` and `notbefore /…/`")
+            }
+            Some(ErrorKind::UnsupportedBackreference) => {
+                (code, r#"a pattern can end at the text of a group with `until "$1"`"#)
+            }
+            Some(ErrorKind::ClassUnclosed) => {
+                (code, r"close it with `]`; write `\[` for a bracket and `\/` for a slash, in a class too")
+            }
+            _ => (code, SYNTAX),
+        };
+        let range = span.map_or(0..regex.len(), |span| span.start.offset..span.end.offset);
+        Diagnostic::error(code, format!("malformed regular expression: {cause}")).at(&place(range), "here").help(cure)
+    })
+}
+
+/// A bound on the work to parse an expression, known before it is parsed: two characters can stand for a class of
+/// hundreds of ranges, and folding the case of a class visits each of its characters.
+fn cost(regex: &str) -> usize {
+    const BYTE: usize = 64;
+    const NAMED_CLASS: usize = 4_000;
+    const FOLDED_CLASS: usize = 100_000;
+    let named = regex
+        .as_bytes()
+        .windows(2)
+        .filter(|pair| matches!(pair, [b'\\', b'w' | b'W' | b'd' | b'D' | b'p' | b'P']))
+        .count();
+    let folds = regex
+        .split("(?")
+        .skip(1)
+        .any(|flags| flags.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 'i'));
+    let folded = if folds { named + regex.matches('[').count() } else { 0 };
+    [(regex.len(), BYTE), (named, NAMED_CLASS), (folded, FOLDED_CLASS)]
+        .iter()
+        .fold(0, |sum: usize, (count, each)| sum.saturating_add(count.saturating_mul(*each)))
+}
+
+fn can_be_empty(regex: &Hir) -> bool {
+    match regex.kind() {
+        HirKind::Empty | HirKind::Look(_) => true,
+        HirKind::Literal(_) | HirKind::Class(_) => false,
+        HirKind::Repetition(repetition) => repetition.min == 0 || can_be_empty(&repetition.sub),
+        HirKind::Capture(group) => can_be_empty(&group.sub),
+        HirKind::Concat(parts) => parts.iter().all(can_be_empty),
+        HirKind::Alternation(parts) => parts.iter().any(can_be_empty),
+    }
+}
+
+/// Reads the text after `until`.
+fn closing_text(cursor: &mut Cursor, regex: &Hir) -> Result<Box<str>> {
+    let start = cursor.at;
+    if !cursor.sees("\"") {
+        return Err(cursor.expected("quoted text").help(r#"write the text that ends the token, as in `until "*/"`"#));
+    }
+    let text = cursor.quoted_with(&[('n', '\n'), ('t', '\t')])?;
+    let site = cursor.since(start);
+    if text.is_empty() {
+        return Err(malformed("the text after `until` is empty")
+            .at(&site, "would end the token at once")
+            .help("give the closing text, or leave out `until`"));
+    }
+    let groups = regex.properties().explicit_captures_len();
+    let is_missing = |pair: &[u8]| matches!(pair, [b'$', digit @ b'1'..=b'9'] if usize::from(digit - b'0') > groups);
+    match site.text().as_bytes().windows(2).position(is_missing).map(|at| site.part(at..at + 2)) {
+        Some(missing) => Err(malformed(format!("the pattern has no group `{}`", missing.text()))
+            .at(&missing, "no such group")
+            .help("put parentheses around the part of the expression that the closing text repeats")),
+        None => Ok(text.into()),
+    }
+}
+
+fn unknown_option(word: &Site, cursor: &Cursor) -> Diagnostic {
+    if word.range.is_empty() {
+        return cursor.expected("an option").help(r"a slash inside the expression is written `\/`");
+    }
+    let cure = match did_you_mean(word.text(), OPTIONS) {
+        _ if word.text().chars().all(|flag| "imsxU".contains(flag)) => {
+            format!("flags stand inside the expression: `/(?{})…/`", abridged(word.text()))
+        }
+        Some(guess) => guess,
+        None => format!("the options are: {}", OPTIONS.join(", ")),
+    };
+    malformed(format!("unknown option `{}`", abridged(word.text()))).at(word, "not an option of a pattern").help(cure)
+}

@@ -1,0 +1,227 @@
+//! A langfile's text, cut into sections and lines.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::cursor::ends_line;
+use super::editor::MOST_DIAGNOSTICS;
+use crate::definition::{abridged, yes_or_no};
+use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
+
+/// The classic ones are in the order that a file must keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Section {
+    Language,
+    Terminals,
+    Nonterminals,
+    OutTerms,
+    Actions,
+    Productions,
+    Keywords,
+    Symbols,
+    OutShapes,
+    Instructions,
+    Precedence,
+    Patterns,
+    Embeds,
+}
+
+const SECTIONS: [(&str, Section); 13] = [
+    ("Language", Section::Language),
+    ("Terminals", Section::Terminals),
+    ("Nonterminals", Section::Nonterminals),
+    ("OutTerms", Section::OutTerms),
+    ("Actions", Section::Actions),
+    ("Productions", Section::Productions),
+    ("Keywords", Section::Keywords),
+    ("Symbols", Section::Symbols),
+    ("OutShapes", Section::OutShapes),
+    ("Instructions", Section::Instructions),
+    ("Precedence", Section::Precedence),
+    ("Patterns", Section::Patterns),
+    ("Embeds", Section::Embeds),
+];
+
+impl Section {
+    fn named(name: &str) -> Option<Section> {
+        SECTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, section)| *section)
+    }
+
+    fn name(self) -> &'static str {
+        SECTIONS[self as usize].0
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Sections {
+    headers: [Option<Site>; SECTIONS.len()],
+    lines: [Vec<Site>; SECTIONS.len()],
+    /// The lines under no known header.
+    pub strays: Vec<Site>,
+    pub errors: Vec<Diagnostic>,
+}
+
+/// A line that is neither empty nor a comment.
+struct Line<'a> {
+    number: u32,
+    /// In the file's text, untrimmed.
+    range: Range<usize>,
+    text: &'a str,
+}
+
+fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    let mut start = 0;
+    let all = (1..).zip(text.split('\n')).map(move |(number, line)| {
+        let range = start..start + line.len();
+        start = range.end + 1;
+        Line { number, range, text: line.trim_ascii() }
+    });
+    all.filter(|line| !matches!(line.text.trim_start().chars().next(), None | Some(';')))
+}
+
+/// The name in a line `[name] ; comment`.
+fn header_name(line: &str) -> Option<&str> {
+    let (name, rest) = line.strip_prefix('[')?.split_once(']')?;
+    matches!(rest.trim_start().chars().next(), None | Some(';')).then(|| name.trim())
+}
+
+impl Sections {
+    pub fn of(file: &Arc<str>, text: &str) -> Sections {
+        let mut sections = Sections::default();
+        let mut current = None;
+        // A classic name may begin with a bar, and then its rule continues nothing.
+        let mut barred_names = HashSet::new();
+        let mut lines = lines(text).peekable();
+        while let Some(Line { number, mut range, text: line }) = lines.next() {
+            let header = header_name(line);
+            let (mut last, mut in_program) = (line, false);
+            while current == Some(Section::Productions) && header.is_none() {
+                let runs_on = ends_in_backslash(last, &mut in_program);
+                let continues = |next: &Line| match next.text.split_once("::=") {
+                    _ if runs_on => header_name(&text[next.range.clone()]).and_then(Section::named).is_none(),
+                    Some((left, _)) if barred_names.contains(left.trim()) => false,
+                    _ => next.text.starts_with('|'),
+                };
+                let Some(next) = lines.next_if(continues) else { break };
+                (last, range.end) = (next.text, next.range.end);
+            }
+            let origin =
+                Origin { file: file.clone(), line: number, text: text[range.clone()].into(), added_at: Vec::new() };
+            let site = Site { origin: Arc::new(origin), range: 0..range.len() }.trimmed();
+            match (header, current) {
+                (Some(name), _) => current = sections.open(name, site),
+                (None, Some(section)) => {
+                    if section == Section::Nonterminals && line.starts_with('|') {
+                        barred_names.insert(line);
+                    }
+                    sections.lines[section as usize].push(site);
+                }
+                (None, None) => {
+                    if sections.errors.is_empty() {
+                        sections.errors.push(before_any_section(&site));
+                    }
+                    sections.strays.push(site);
+                }
+            }
+        }
+        sections
+    }
+
+    /// The section that a header begins. One that is misspelt or misplaced is still read, to spare further errors.
+    fn open(&mut self, name: &str, site: Site) -> Option<Section> {
+        let Some(section) = Section::named(name) else {
+            if self.errors.len() >= MOST_DIAGNOSTICS {
+                return None;
+            }
+            let names = SECTIONS.map(|(name, _)| name);
+            let guess = did_you_mean(name, names);
+            let cure = guess.clone().unwrap_or_else(|| format!("the sections are: {}", names.join(", ")));
+            self.errors
+                .push(error(format!("unknown section [{}]", abridged(name))).at(&site, "not a section").help(cure));
+            let (_, meant) =
+                SECTIONS.into_iter().find(|(known, _)| guess.is_some() && did_you_mean(name, [*known]) == guess)?;
+            self.headers[meant as usize].get_or_insert(site);
+            return Some(meant);
+        };
+        if self.errors.len() < MOST_DIAGNOSTICS {
+            self.errors.extend(self.misplaced(section, &site));
+        }
+        self.headers[section as usize].get_or_insert(site);
+        Some(section)
+    }
+
+    fn misplaced(&self, section: Section, site: &Site) -> Option<Diagnostic> {
+        let name = section.name();
+        if let Some(first) = self.header(section) {
+            let repeated = error(format!("the section [{name}] is repeated")).at(site, "again here");
+            return Some(repeated.at(first, "first here").help("join the two"));
+        }
+        let must_follow =
+            |other: Section| other > section && (other <= Section::Instructions || section == Section::Language);
+        let (later, header) = SECTIONS
+            .iter()
+            .filter(|(_, other)| must_follow(*other))
+            .find_map(|(later, other)| Some((later, self.header(*other)?)))?;
+        let disordered = error(format!("the section [{name}] is out of order")).at(site, "too late");
+        Some(disordered.at(header, "must come after it").help(format!("move [{name}] above [{later}]")))
+    }
+
+    pub fn header(&self, section: Section) -> Option<&Site> {
+        self.headers[section as usize].as_ref()
+    }
+
+    pub fn lines(&self, section: Section) -> &[Site] {
+        &self.lines[section as usize]
+    }
+
+    /// The values that `[Language]` gives one setting, in their order.
+    pub fn values(&self, setting: &str) -> impl Iterator<Item = Site> {
+        self.lines(Section::Language).iter().filter_map(move |line| {
+            let (name, _) =
+                line.text().split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case(setting))?;
+            Some(line.part(name.len() + 1..line.range.len()).trimmed())
+        })
+    }
+
+    /// The lines that switch `ErrorRecovery` on or off.
+    pub fn recovery_switches(&self) -> impl Iterator<Item = (u64, bool)> {
+        self.values("ErrorRecovery").filter_map(|value| Some((value.origin.line.into(), yes_or_no(value.text())?)))
+    }
+}
+
+/// Whether a line of a rule ends in a backslash outside quotes and comments. `in_program` carries over to the next.
+fn ends_in_backslash(line: &str, in_program: &mut bool) -> bool {
+    if !line.contains('\\') {
+        *in_program = false;
+        return false;
+    }
+    let mut bytes = line.bytes().enumerate();
+    let mut quote = None;
+    while let Some((at, byte)) = bytes.next() {
+        let next = line.as_bytes().get(at + 1);
+        match (quote, byte) {
+            (Some(_), b'\\') => drop(bytes.next()),
+            (Some(open), _) => quote = (byte != open).then_some(open),
+            (None, b'"') => quote = Some(byte),
+            (None, b'\'') if *in_program => quote = Some(byte),
+            (None, b'{') if next == Some(&b':') => *in_program = true,
+            (None, b':') if next == Some(&b'}') => *in_program = false,
+            (None, b';') if !*in_program => break,
+            (None, b'\\') if ends_line(&line[at + 1..]) => return true,
+            _ => {}
+        }
+    }
+    *in_program = false;
+    false
+}
+
+fn error(message: String) -> Diagnostic {
+    Diagnostic::error(Code::Section, message)
+}
+
+fn before_any_section(site: &Site) -> Diagnostic {
+    error("text before the first section".into())
+        .at(site, "expected `[Language]`")
+        .help("a langfile begins with `[Language]`, and a comment with `;`")
+}

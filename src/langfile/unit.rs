@@ -1,0 +1,170 @@
+//! One language, from the sections of a file and of those that it extends.
+//!
+//! The sections are applied kind by kind across all the files, so that a literal finds the terminal of its shape, and
+//! a name its definition, wherever they stand.
+
+use std::rc::Rc;
+
+use super::cursor::{Cursor, malformed};
+use super::editor::{Editor, MOST_DIAGNOSTICS, split_pair};
+use super::embed::Start;
+use super::instruction::header_name;
+use super::rule::after_override;
+use super::sections::{Section, Sections};
+use crate::definition::{Instruction, Name, Opcode, Space, is_name_character};
+use crate::diagnostic::{Code, Result, Site};
+
+/// One file of a chain of `Extends`.
+pub(super) struct Layer {
+    pub file: usize,
+    pub sections: Rc<Sections>,
+}
+
+const DECLARATIONS: [(Space, Section); 4] = [
+    (Space::Terminal, Section::Terminals),
+    (Space::Nonterminal, Section::Nonterminals),
+    (Space::Output, Section::OutTerms),
+    (Space::Action, Section::Actions),
+];
+
+/// The sections whose lines begin with a name that they define.
+const DEFINITIONS: [(Space, Section); 7] = [
+    (Space::Terminal, Section::Keywords),
+    (Space::Terminal, Section::Symbols),
+    (Space::Terminal, Section::Patterns),
+    (Space::Terminal, Section::Embeds),
+    (Space::Nonterminal, Section::Productions),
+    (Space::Output, Section::OutShapes),
+    (Space::Action, Section::Instructions),
+];
+
+impl Editor<'_> {
+    /// Applies `layers`, the deepest base first. `unit_of` numbers the langfile that a file names for an embed.
+    pub fn build(
+        &mut self,
+        layers: &[Layer],
+        mut unit_of: impl FnMut(usize, &str, &Site) -> Result<usize>,
+    ) -> Vec<Start> {
+        for stray in layers.iter().flat_map(|layer| &layer.sections.strays) {
+            self.excuse_words(&defined_name(stray));
+        }
+        for (space, section) in DECLARATIONS {
+            self.apply(layers, section, |editor, line| {
+                editor.definition.declare(space, line).map(drop).inspect_err(|_| editor.excuse_words(line))
+            });
+        }
+        self.apply(layers, Section::Language, |editor, line| {
+            editor.setting_line(line).inspect_err(|_| editor.excuse_words(line))
+        });
+        for (space, section) in DEFINITIONS {
+            self.apply(layers, section, |editor, line| {
+                editor.declare_by_definition(space, line);
+                Ok(())
+            });
+        }
+        self.apply(layers, Section::Keywords, |editor, line| {
+            split_pair(line, "terminal = word").and_then(|(name, shape)| editor.keyword(&name, &shape))
+        });
+        self.apply(layers, Section::Symbols, |editor, line| {
+            split_pair(line, "terminal = shape").and_then(|(name, shape)| editor.symbol(&name, &shape))
+        });
+        let mut starts = Vec::new();
+        for layer in layers {
+            self.apply(std::slice::from_ref(layer), Section::Embeds, |editor, line| {
+                starts.extend(editor.embed(line, |name, site| unit_of(layer.file, name, site))?);
+                Ok(())
+            });
+        }
+        self.apply(layers, Section::Patterns, Editor::pattern);
+        self.apply(layers, Section::OutShapes, Editor::out_shape_line);
+        self.apply(layers, Section::Productions, Editor::production);
+        self.apply(layers, Section::Precedence, Editor::precedence);
+        self.programs(layers);
+        for (space, section) in DECLARATIONS {
+            self.definition.names_mut(space).implicit =
+                layers.iter().any(|layer| layer.sections.header(section).is_none());
+        }
+        starts
+    }
+
+    /// Whether the load has met a limit, or so many errors that more would not help.
+    pub fn has_given_up(&self) -> bool {
+        self.errors.len() >= MOST_DIAGNOSTICS
+            || self.errors.last().is_some_and(|error| error.code() == Some(Code::Limit))
+    }
+
+    fn apply(
+        &mut self,
+        layers: &[Layer],
+        section: Section,
+        mut apply_line: impl FnMut(&mut Self, &Site) -> Result<()>,
+    ) {
+        for Layer { sections, .. } in layers {
+            for (space, listing) in DECLARATIONS {
+                self.definition.names_mut(space).implicit = sections.header(listing).is_none();
+            }
+            for line in sections.lines(section) {
+                if self.has_given_up() {
+                    return;
+                }
+                self.spoiled = false;
+                let outcome = apply_line(self, line);
+                self.errors.extend(outcome.err());
+                self.definition.journal.clear();
+            }
+        }
+    }
+
+    fn setting_line(&mut self, line: &Site) -> Result<()> {
+        let (name, value) = split_pair(line, "Setting = value")?;
+        if name.text().eq_ignore_ascii_case("Extends") { Ok(()) } else { self.setting(&name, &value) }
+    }
+
+    /// A line declares its name even if the rest of it is malformed, so that one mistake gets one message.
+    fn declare_by_definition(&mut self, space: Space, line: &Site) {
+        if self.definition.names(space).implicit && (space != Space::Action || line.text().starts_with('#')) {
+            let name = defined_name(line);
+            if !name.range.is_empty() {
+                self.definition.define(space, Name::new(name.text()), &name);
+            }
+        }
+    }
+
+    /// Any word of a line that was refused may be a name that it was meant to declare.
+    fn excuse_words(&mut self, text: &Site) {
+        const MOST_WORDS: usize = 100;
+        for word in text.text().split(|character| !is_name_character(character)).take(MOST_WORDS).map(Name::new) {
+            for space in Space::ALL {
+                self.definition.excuse(space, word.clone());
+            }
+        }
+    }
+
+    fn programs(&mut self, layers: &[Layer]) {
+        let mut open_end: Option<&Site> = None;
+        for layer in layers {
+            let lines = layer.sections.lines(Section::Instructions);
+            let (Some(first), Some(last)) = (lines.first(), lines.last()) else { continue };
+            // The end of a base's instructions ends its last program, as it does when the base is loaded alone.
+            if let Some(site) = open_end {
+                let instruction =
+                    Instruction { opcode: Opcode::Return, operands: Default::default(), site: site.clone() };
+                self.definition.add_instruction(instruction, None);
+            }
+            if header_name(first).is_none() {
+                self.definition.start_program(None, first);
+                let error = malformed("the instruction belongs to no program").at(first, "no header above it");
+                self.errors.push(error.help("begin a program with `#` and the name of its action"));
+            }
+            self.apply(std::slice::from_ref(layer), Section::Instructions, Editor::stream_line);
+            let returns = |end: &Instruction| end.opcode == Opcode::Return && end.site.origin.line == last.origin.line;
+            open_end = Some(last).filter(|_| !self.definition.stream.last().is_some_and(returns));
+        }
+    }
+}
+
+/// The name that a line begins with, after any `#` or `override`.
+fn defined_name(line: &Site) -> Site {
+    let from_name = header_name(line).or_else(|| after_override(line));
+    Cursor::new(from_name.as_ref().unwrap_or(line), true).take_while(is_name_character)
+}
