@@ -139,7 +139,7 @@ impl Loader<'_> {
         let (mut layers, mut seen, mut file) = (Vec::new(), HashSet::from([root]), root);
         loop {
             let File { name, text, .. } = &self.files.list[file];
-            self.budget.spend(text.len())?;
+            self.budget.spend(Sections::cost(text)).map_err(|error| error.at(&site_at(name, text, 0), "too many lines"))?;
             let sections = self.sections.entry(file).or_insert_with(|| Rc::new(Sections::of(name, text))).clone();
             let mut bases: Vec<Site> = sections.values("Extends").collect();
             layers.push(Layer { file, sections });

@@ -15,6 +15,8 @@ mod pattern;
 mod precedence;
 mod rule;
 mod sections;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 use std::path::{Path, PathBuf};

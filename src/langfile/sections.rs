@@ -87,6 +87,12 @@ fn header_name(line: &str) -> Option<&str> {
 }
 
 impl Sections {
+    /// The work to read a text. A line takes far more memory than its characters do.
+    pub fn cost(text: &str) -> usize {
+        const LINE: usize = 64;
+        lines(text).count().saturating_mul(LINE).saturating_add(text.len())
+    }
+
     pub fn of(file: &Arc<str>, text: &str) -> Sections {
         let mut sections = Sections::default();
         let mut current = None;
