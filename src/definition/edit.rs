@@ -9,6 +9,9 @@ use super::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
+/// Keywords that differ only in case are searched one by one.
+const MOST_SPELLINGS: usize = 256;
+
 /// What the edits must find quickly.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Index {
@@ -27,16 +30,23 @@ pub(super) struct Index {
 }
 
 impl Definition {
-    pub fn add_rule(&mut self, rule: Rule) -> Result<()> {
-        let rule = Arc::new(rule);
-        if let Some(first) = self.index.rules.insert(rule.clone()) {
+    /// Adds all of them or, if one is there already, none.
+    pub fn add_rules(&mut self, rules: Vec<Rule>) -> Result<()> {
+        let rules: Vec<_> = rules.into_iter().map(Arc::new).collect();
+        for (at, rule) in rules.iter().enumerate() {
+            let Some(first) = self.index.rules.insert(rule.clone()) else { continue };
             let what = format!("this rule of `{}`", abridged(&rule.left.name));
             let error = defined_twice(&what, &rule.site, Some(&first.site));
             self.index.rules.insert(first);
+            for added in &rules[..at] {
+                self.index.rules.remove(added);
+            }
             return Err(error);
         }
-        self.rules.entry(rule.left.id).or_default().push_back(rule.clone());
-        self.journal.push(Change::RuleAdded(rule));
+        for rule in rules {
+            self.rules.entry(rule.left.id).or_default().push_back(rule.clone());
+            self.journal.push(Change::RuleAdded(rule));
+        }
         Ok(())
     }
 
@@ -71,8 +81,16 @@ impl Definition {
         if let Some(first) = self.keyword(&shape.text) {
             return Err(keyword_twice(&shape, first));
         }
-        self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
         let alike = self.keywords.entry(Name::new(&fold_case(&shape.text))).or_default();
+        if alike.len() == MOST_SPELLINGS {
+            return Err(Diagnostic::error(
+                Code::Limit,
+                format!("more than {MOST_SPELLINGS} keywords differ only in case"),
+            )
+            .at(&shape.site, "one too many")
+            .help("no flag raises this limit: match them with a pattern, or set `CaseSensitive = No`"));
+        }
+        self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
         alike.reserve_exact(1);
         alike.push(shape.clone());
         self.journal.push(Change::KeywordAdded(shape));

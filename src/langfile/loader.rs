@@ -67,6 +67,11 @@ impl Loader<'_> {
         self.diagnostics.push(error);
     }
 
+    fn spend(&mut self, steps: usize, file: usize) -> Result<()> {
+        let File { name, text, .. } = &self.files.list[file];
+        self.budget.spend(steps).map_err(|error| error.at(&site_at(name, text, 0), "passed in this file"))
+    }
+
     /// Records errors in lines, which `ErrorRecovery` may have allowed to be skipped.
     fn fail_lines(&mut self, errors: Vec<Diagnostic>, layers: &[Layer]) {
         for error in errors {
@@ -131,15 +136,15 @@ impl Loader<'_> {
             self.fail(no_start(header));
         }
         self.usable &= definition.settings.start.is_some();
-        self.budget.spend(spent)
+        self.spend(spent, root)
     }
 
     /// The file `root` after those that it extends.
     fn layers(&mut self, root: usize) -> Result<Vec<Layer>> {
         let (mut layers, mut seen, mut file) = (Vec::new(), HashSet::from([root]), root);
         loop {
+            self.spend(Sections::cost(&self.files.list[file].text), file)?;
             let File { name, text, .. } = &self.files.list[file];
-            self.budget.spend(Sections::cost(text)).map_err(|error| error.at(&site_at(name, text, 0), "too many lines"))?;
             let sections = self.sections.entry(file).or_insert_with(|| Rc::new(Sections::of(name, text))).clone();
             let mut bases: Vec<Site> = sections.values("Extends").collect();
             layers.push(Layer { file, sections });

@@ -174,11 +174,13 @@ fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> 
 }
 
 /// A bound on the work to parse an expression, known before it is parsed: two characters can stand for a class of
-/// hundreds of ranges, and folding the case of a class visits each of its characters.
+/// hundreds of ranges, folding the case of a class visits each of its characters, and the members of a class are
+/// sorted by insertion.
 fn cost(regex: &str) -> usize {
     const BYTE: usize = 64;
     const NAMED_CLASS: usize = 4_000;
-    const FOLDED_CLASS: usize = 100_000;
+    const FOLDED_CLASS: usize = 200_000;
+    const BYTES_MOVED_A_STEP: usize = 2_000;
     let named = regex
         .as_bytes()
         .windows(2)
@@ -189,7 +191,7 @@ fn cost(regex: &str) -> usize {
         .skip(1)
         .any(|flags| flags.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 'i'));
     let folded = if folds { named + regex.matches('[').count() } else { 0 };
-    [(regex.len(), BYTE), (named, NAMED_CLASS), (folded, FOLDED_CLASS)]
+    [(regex.len(), BYTE + regex.len() / BYTES_MOVED_A_STEP), (named, NAMED_CLASS), (folded, FOLDED_CLASS)]
         .iter()
         .fold(0, |sum: usize, (count, each)| sum.saturating_add(count.saturating_mul(*each)))
 }

@@ -35,7 +35,7 @@ impl Editor<'_> {
             }
             self.definition.remove_rules_of(left.id);
         }
-        rules.into_iter().try_for_each(|rule| self.definition.add_rule(rule))
+        self.definition.add_rules(rules)
     }
 
     pub fn remove_production(&mut self, line: &Site) -> Result<()> {

@@ -94,7 +94,14 @@ fn a_change_is_journalled_and_leaves_the_original_alone() {
     change(&mut copy, "defprod S ::= \"b\" | \"+\"\nundefprod S ::= \"+\"\nundefpat p").unwrap();
     assert!(matches!(
         copy.journal[..],
-        [Change::KeywordAdded(_), Change::Symbols, Change::RuleAdded(_), Change::RuleAdded(_), Change::RuleRemoved(0), Change::Patterns]
+        [
+            Change::KeywordAdded(_),
+            Change::Symbols,
+            Change::RuleAdded(_),
+            Change::RuleAdded(_),
+            Change::RuleRemoved(0),
+            Change::Patterns
+        ]
     ));
     assert_eq!(rules(&copy, "S"), [r#"«("a") (p)»"#, r#"«("b")»"#]);
     assert_eq!((rules(&original, "S").len(), original.patterns.len(), original.journal.len()), (1, 1, 0));

@@ -28,7 +28,8 @@ const BASE: &str = "[Language]\nStartingSymbol = S\nName = base\n[Productions]\n
 fn an_extension_replaces_and_adds() {
     let top = "[Language]\nName = top\nExtends = sub/middle.lng\n[Productions]\noverride X ::= <o> <o>\nS ::=\n[Symbols]\nplus = +\n\
                [OutShapes]\no = 2\n[Instructions]\n#a\nreturn\n[Precedence]\nright 5 (plus)";
-    let loaded = load_files(&[("top.lng", top), ("sub/middle.lng", "[Language]\nExtends = base.lng"), ("sub/base.lng", BASE)]);
+    let loaded =
+        load_files(&[("top.lng", top), ("sub/middle.lng", "[Language]\nExtends = base.lng"), ("sub/base.lng", BASE)]);
     assert_eq!(marks(&loaded.diagnostics), [""; 0]);
     let unit = &loaded.units[0];
     assert_eq!(unit.settings.name, "top");
@@ -50,8 +51,10 @@ fn a_circle_or_a_missing_base_is_one_error() {
 
 #[test]
 fn languages_that_embed_each_other_are_loaded_once() {
-    let file = |embeds| format!("[Language]\nStartingSymbol = S\n[Productions]\nS ::= x=(e)\nT ::=\n[Embeds]\n{embeds}");
-    let outer = file("e = in ner.lng from \"<\" to \">\" start T raw ; why\nf = \"./in ner.lng\" from \"[\" to \"]\" start T");
+    let file =
+        |embeds| format!("[Language]\nStartingSymbol = S\n[Productions]\nS ::= x=(e)\nT ::=\n[Embeds]\n{embeds}");
+    let outer =
+        file("e = in ner.lng from \"<\" to \">\" start T raw ; why\nf = \"./in ner.lng\" from \"[\" to \"]\" start T");
     let loaded = load_files(&[("outer.lng", outer), ("in ner.lng", file("e = outer.lng from \"(\" to \")\""))]);
     assert_eq!(marks(&loaded.diagnostics), [""; 0]);
     let [outer, inner] = &loaded.units[..] else { panic!("{} units", loaded.units.len()) };
@@ -93,7 +96,10 @@ fn a_file_means_the_same_however_it_was_saved() {
 fn invalid_bytes_have_their_place() {
     let loaded = load_files(&[("a.lng", b"\xef\xbb\xbf[Language]\nName = \xff")]);
     let error = &loaded.diagnostics[0];
-    assert_eq!((error.code(), error.place().map(|place| (place.line, place.column))), (Some(Code::Encoding), Some((2, 8))));
+    assert_eq!(
+        (error.code(), error.place().map(|place| (place.line, place.column))),
+        (Some(Code::Encoding), Some((2, 8)))
+    );
 }
 
 #[test]
@@ -102,7 +108,9 @@ fn what_cannot_be_read_is_refused() {
     let long = folder.path().join("long.lng");
     std::fs::write(&long, BASE).unwrap();
     let limits = Limits { langfile: BASE.len() - 1, ..Limits::default() };
-    for (path, code) in [(Path::new("nope.lng"), Code::CannotOpen), (folder.path(), Code::CannotOpen), (&long, Code::Limit)] {
+    for (path, code) in
+        [(Path::new("nope.lng"), Code::CannotOpen), (folder.path(), Code::CannotOpen), (&long, Code::Limit)]
+    {
         let loaded = load_path(path, &limits);
         assert_eq!((loaded.usable, loaded.diagnostics[0].code()), (false, Some(code)));
         assert_eq!(loaded.diagnostics[0].details(), [format!("Filename: {}", path.display())]);

@@ -8,10 +8,22 @@ fn terminal(definition: &Definition, name: &str) -> u32 {
 
 #[test]
 fn settings_are_read_and_listed() {
-    let definition = language("numname = n\nIdName = id\nUseIds = no\nEdges = 5\nExtensible = YES\nOutIndent = 3\nOutExtension = .tex\nBrackets = () []\nCommentLine = ;\nOutStrDelim =\n[Productions]\nS ::=");
+    let definition = language(
+        "numname = n\nIdName = id\nUseIds = no\nEdges = 5\nExtensible = YES\nOutIndent = 3\nOutExtension = .tex\nBrackets = () []\nCommentLine = ;\nOutStrDelim =\n[Productions]\nS ::=",
+    );
     let listed = definition.settings.listed();
     let value = |name| listed.iter().find(|(known, _)| *known == name).unwrap().1.as_str();
-    let names = ["IntName", "UseInts", "UseIds", "LocExtensible", "OutIndent", "OutExtension", "Brackets", "CommentLine", "OutStrDelim"];
+    let names = [
+        "IntName",
+        "UseInts",
+        "UseIds",
+        "LocExtensible",
+        "OutIndent",
+        "OutExtension",
+        "Brackets",
+        "CommentLine",
+        "OutStrDelim",
+    ];
     assert_eq!(names.map(value), ["n", "Yes", "No", "Yes", "A32A32A32", "tex", "()[]", ";", ""]);
 }
 
@@ -45,7 +57,9 @@ fn bad_settings() {
 
 #[test]
 fn shapes_split_at_the_first_equals_sign() {
-    let definition = language("[Productions]\nS ::= x=(e)\n[Symbols]\ne = =\nnb = \u{a0}\n[OutShapes]\na = a = b; cA10\nb := <$x|xml \"=\"> ; why\nc =");
+    let definition = language(
+        "[Productions]\nS ::= x=(e)\n[Symbols]\ne = =\nnb = \u{a0}\n[OutShapes]\na = a = b; cA10\nb := <$x|xml \"=\"> ; why\nc =",
+    );
     assert_eq!(definition.symbols.keys().map(|shape| &**shape).collect::<Vec<_>>(), ["=", "\u{a0}"]);
     let shapes = [0, 1, 2].map(|output| shown_pieces(&definition.out_shapes[&output].pieces));
     assert_eq!(shapes, [r#""a = b; c\n""#, r#"$x|Xml "=""#, ""]);
@@ -53,9 +67,17 @@ fn shapes_split_at_the_first_equals_sign() {
 
 #[test]
 fn operands_of_every_kind() {
-    let definition = language("[Productions]\nS ::=\n[Instructions]\n#a ; why\nmine r15, s0, $\nmine -3,1.5 , '\\'' ; why\nmine \"\\s;\\\\\"\ncopy g3, +1\ncopy $x, $x\nreturn");
-    let operands: Vec<_> = definition.stream.iter().flat_map(|instruction| instruction.operands.clone()).filter(|operand| *operand != Operand::Absent).collect();
-    let literals = [Value::Int(-3), Value::Real(1.5), Value::Char('\''), Value::Str("\\s;\\".into())].map(Operand::Literal);
+    let definition = language(
+        "[Productions]\nS ::=\n[Instructions]\n#a ; why\nmine r15, s0, $\nmine -3,1.5 , '\\'' ; why\nmine \"\\s;\\\\\"\ncopy g3, +1\ncopy $x, $x\nreturn",
+    );
+    let operands: Vec<_> = definition
+        .stream
+        .iter()
+        .flat_map(|instruction| instruction.operands.clone())
+        .filter(|operand| *operand != Operand::Absent)
+        .collect();
+    let literals =
+        [Value::Int(-3), Value::Real(1.5), Value::Char('\''), Value::Str("\\s;\\".into())].map(Operand::Literal);
     let variable = || Operand::Variable(Name::new("x"));
     assert_eq!(operands[..3], [Operand::Register(15), Operand::Slot(0), Operand::Token]);
     assert_eq!(operands[3..7], literals);
@@ -65,8 +87,12 @@ fn operands_of_every_kind() {
 
 #[test]
 fn labels_belong_to_their_program() {
-    let definition = language("[Productions]\nS ::=\n[Instructions]\n#a\nend:\nreturn\njmp end\n#b\njmp end\nnop\nend: return");
-    assert_eq!([1, 2].map(|number| definition.stream[number].operands[0].clone()), [-1, 2].map(|by| Operand::Literal(Value::Int(by))));
+    let definition =
+        language("[Productions]\nS ::=\n[Instructions]\n#a\nend:\nreturn\njmp end\n#b\njmp end\nnop\nend: return");
+    assert_eq!(
+        [1, 2].map(|number| definition.stream[number].operands[0].clone()),
+        [-1, 2].map(|by| Operand::Literal(Value::Int(by)))
+    );
     assert_eq!(definition.programs[&1].start, 2);
 }
 
@@ -101,10 +127,15 @@ fn bad_instructions() {
 
 #[test]
 fn pattern_options() {
-    let definition = language("[Terminals]\na\n[Patterns]\na = /(\\/;)/ lazy until \"\\n$1\" before /$/ notbefore /x/ if ok in m, main push m ; why\njunk = / / skip pop\n[Productions]\nS ::=\n[Instructions]\n#ok\nreturn");
+    let definition = language(
+        "[Terminals]\na\n[Patterns]\na = /(\\/;)/ lazy until \"\\n$1\" before /$/ notbefore /x/ if ok in m, main push m ; why\njunk = / / skip pop\n[Productions]\nS ::=\n[Instructions]\n#ok\nreturn",
+    );
     let (first, second) = (&definition.patterns[0], &definition.patterns[1]);
     assert!(first.lazy && !first.skip && first.before.is_some() && first.not_before.is_some() && first.guard.is_some());
-    assert_eq!((first.until.as_deref(), &first.modes[..], first.then), (Some("\n$1"), &[1, 0][..], Some(ModeChange::Push(1))));
+    assert_eq!(
+        (first.until.as_deref(), &first.modes[..], first.then),
+        (Some("\n$1"), &[1, 0][..], Some(ModeChange::Push(1)))
+    );
     assert_eq!((second.skip, &second.modes[..], second.then), (true, &[0][..], Some(ModeChange::Pop)));
 }
 
@@ -130,15 +161,22 @@ fn bad_patterns() {
         (&format!("/{}/", r"\w".repeat(100_000)), r"E90 6 \w\w"),
     ] {
         let marks = reported(&format!("[Productions]\nS ::= (p)\n[Patterns]\np = {value}"));
-        assert!(marks.len() == 1 && (marks[0] == mark || (mark.starts_with("E90") && marks[0].starts_with(mark))), "{mark}: {marks:?}");
+        assert!(
+            marks.len() == 1 && (marks[0] == mark || (mark.starts_with("E90") && marks[0].starts_with(mark))),
+            "{mark}: {marks:?}"
+        );
     }
 }
 
 #[test]
 fn precedence_lines() {
-    let definition = language("[Precedence]\nleft 10 \"-\" ( p ) ; why\nprefix -2 \"-\"\n[Productions]\nS ::=\n[Symbols]\np = +");
+    let definition =
+        language("[Precedence]\nleft 10 \"-\" ( p ) ; why\nprefix -2 \"-\"\n[Productions]\nS ::=\n[Symbols]\np = +");
     let (minus, plus) = (terminal(&definition, "\"-\""), terminal(&definition, "p"));
-    assert_eq!((definition.infix[&plus].fixity, definition.infix[&minus].level, definition.prefix[&minus].level), (Fixity::Left, 10, -2));
+    assert_eq!(
+        (definition.infix[&plus].fixity, definition.infix[&minus].level, definition.prefix[&minus].level),
+        (Fixity::Left, 10, -2)
+    );
     for (line, mark) in [
         ("lfet 1 \"+\"", "E11 6 lfet"),
         ("left high \"+\"", "E11 6 high"),
@@ -152,9 +190,21 @@ fn precedence_lines() {
 
 #[test]
 fn terminals_are_described_by_shape() {
-    let definition = language("IdName = id\nIntName = n\nEofName = eof\n[Productions]\nS ::= \"(\" \"\\\"\"\n[Keywords]\nk = rule\nk = production\n[Symbols]\nnl = A10\n[Patterns]\np = /p/");
+    let definition = language(
+        "IdName = id\nIntName = n\nEofName = eof\n[Productions]\nS ::= \"(\" \"\\\"\"\n[Keywords]\nk = rule\nk = production\n[Symbols]\nnl = A10\n[Patterns]\np = /p/",
+    );
     assert_eq!(
-        ["id", "n", "eof", "\"(\"", r#""\"""#, "k", "nl", "p"].map(|name| definition.describe_terminal(terminal(&definition, name))),
-        ["an identifier", "a number", "the end of input", "\"(\"", r#""\"""#, r#""production" or "rule""#, "a line end", "(p)"]
+        ["id", "n", "eof", "\"(\"", r#""\"""#, "k", "nl", "p"]
+            .map(|name| definition.describe_terminal(terminal(&definition, name))),
+        [
+            "an identifier",
+            "a number",
+            "the end of input",
+            "\"(\"",
+            r#""\"""#,
+            r#""production" or "rule""#,
+            "a line end",
+            "(p)"
+        ]
     );
 }

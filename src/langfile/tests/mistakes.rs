@@ -9,7 +9,10 @@ fn all_independent_mistakes_come_in_line_order_and_once() {
     let text = "Lookahed = 2\n[Productions]\nS ::= [Itme] [Itme] (nmu) [Broken] (bad)\nItem ::= [Itme] (num)\nBroken ::= [S\n\
                 [Instructions]\n#a\nretrun\n[Patterns]\nnum = /1/\nbad = /(/";
     let loaded = load_rest(text);
-    assert_eq!(marks(&loaded.diagnostics), ["E12 3 Lookahed", "E44 5 Itme", "E43 5 nmu", "E11 7", "E73 10 retrun", "E11 13 ("]);
+    assert_eq!(
+        marks(&loaded.diagnostics),
+        ["E12 3 Lookahed", "E44 5 Itme", "E43 5 nmu", "E11 7", "E73 10 retrun", "E11 13 ("]
+    );
     let guesses = [0, 1, 2, 4].map(|at| loaded.diagnostics[at].0.helps[0].clone());
     assert_eq!(guesses, ["Lookahead", "Item", "num", "return"].map(|word| format!("did you mean `{word}`?")));
     assert_eq!(loaded.diagnostics[4].details(), ["lang.lng (10): retrun"]);
@@ -53,13 +56,19 @@ fn names_with_nothing_behind_them_get_warnings() {
 
 #[test]
 fn recovery_skips_bad_lines_from_its_own_line_on() {
-    let loaded = load_rest("ErrorRecovery = Yes\nIdName = id\n[Terminals]\n[Productions]\nS ::= [Q]\nS ::= \"a\"\nS ::= \"b\" [Q]\n[Instructions]\n#a\njmp out\nreturn");
+    let loaded = load_rest(
+        "ErrorRecovery = Yes\nIdName = id\n[Terminals]\n[Productions]\nS ::= [Q]\nS ::= \"a\"\nS ::= \"b\" [Q]\n[Instructions]\n#a\njmp out\nreturn",
+    );
     assert_eq!(marks(&loaded.diagnostics), ["E43 4 id", "E44 7 Q", "E76 12 out"]);
     assert!(loaded.usable);
     assert_eq!(rules(&loaded.units[0], "S"), ["«(\"a\")»"]);
     assert!(loaded.units[0].settings.ids.terminal().is_none());
 
-    for unrecovered in ["Colour = red\nErrorRecovery = Yes", "ErrorRecovery = Yes\nErrorRecovery = No\nColour = red", "ErrorRecovery = Yes\nStartingSymbol = Q"] {
+    for unrecovered in [
+        "Colour = red\nErrorRecovery = Yes",
+        "ErrorRecovery = Yes\nErrorRecovery = No\nColour = red",
+        "ErrorRecovery = Yes\nStartingSymbol = Q",
+    ] {
         assert!(!load_rest(&format!("{unrecovered}\n[Productions]\nS ::=")).usable, "{unrecovered}");
     }
 }
@@ -117,4 +126,21 @@ proptest! {
 #[test]
 fn the_file_that_gets_damaged_is_sound() {
     assert_eq!(marks(&load_text(WHOLE).diagnostics), [""; 0]);
+}
+
+#[test]
+fn a_rule_that_repeats_another_is_skipped_with_all_its_alternatives() {
+    let loaded = load_rest("ErrorRecovery = Yes\n[Productions]\nS ::=\nS ::= [S] | \nS ::= [S]");
+    assert_eq!(marks(&loaded.diagnostics), ["E14 6"]);
+    assert_eq!(rules(&loaded.units[0], "S"), ["«»", "«[S]»"]);
+}
+
+#[test]
+fn spellings_of_one_keyword_are_bounded() {
+    let keyword = |number: u32| format!("k = {number:09b}\n").replace('0', "a").replace('1', "A");
+    let keywords: String = (0..300).map(keyword).collect();
+    assert_eq!(
+        reported(&format!("CaseSensitive = Yes\n[Productions]\nS ::=\n[Keywords]\n{keywords}")),
+        ["E90 263 Aaaaaaaaa"]
+    );
 }

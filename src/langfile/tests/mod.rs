@@ -55,7 +55,13 @@ fn shown(expr: &Expr) -> String {
         Expr::Repeat(inner, Repetition::Any, _) => shown(inner) + "*",
         Expr::Repeat(inner, Repetition::AtLeastOne, _) => shown(inner) + "+",
         Expr::Capture(capture, inner, _) => {
-            format!("{}{}{:?}={}", capture.variable, if capture.append { "+" } else { "." }, capture.takes, shown(inner))
+            format!(
+                "{}{}{:?}={}",
+                capture.variable,
+                if capture.append { "+" } else { "." },
+                capture.takes,
+                shown(inner)
+            )
         }
         Expr::Item(Item::Terminal(named), _) => format!("({})", named.name),
         Expr::Item(Item::Nonterminal(named), _) => format!("[{}]", named.name),
@@ -63,7 +69,10 @@ fn shown(expr: &Expr) -> String {
         Expr::Item(Item::Output(named), _) => format!("<{}>", named.name),
         Expr::Item(Item::Write(pieces), _) => format!("<:{}>", shown_pieces(pieces)),
         Expr::Item(Item::Program(program), _) => {
-            format!("{{:{}}}", program.iter().map(|instruction| instruction.opcode.name()).collect::<Vec<_>>().join(";"))
+            format!(
+                "{{:{}}}",
+                program.iter().map(|instruction| instruction.opcode.name()).collect::<Vec<_>>().join(";")
+            )
         }
     }
 }
@@ -75,7 +84,9 @@ fn shown_pieces(pieces: &[Piece]) -> String {
     };
     let piece = |piece: &Piece| match piece {
         Piece::Text(text) => format!("{text:?}"),
-        Piece::Variable(name, steps) => format!("${}{}", name.as_deref().unwrap_or(""), steps.iter().map(step).collect::<String>()),
+        Piece::Variable(name, steps) => {
+            format!("${}{}", name.as_deref().unwrap_or(""), steps.iter().map(step).collect::<String>())
+        }
     };
     pieces.iter().map(piece).collect::<Vec<_>>().join(" ")
 }

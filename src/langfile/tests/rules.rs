@@ -9,7 +9,10 @@ fn alternatives(text: &str) -> Vec<String> {
 
 #[test]
 fn alternatives_groups_and_repetitions() {
-    assert_eq!(alternatives(r#"( id )*[S] | | ("a" | (id)+)? ((id))"#), ["«(id)* [S]»", "«»", r#"««("a")»|«(id)+»? «(id)»»"#]);
+    assert_eq!(
+        alternatives(r#"( id )*[S] | | ("a" | (id)+)? ((id))"#),
+        ["«(id)* [S]»", "«»", r#"««("a")»|«(id)+»? «(id)»»"#]
+    );
 }
 
 #[test]
@@ -27,7 +30,10 @@ fn what_a_capture_takes() {
 
 #[test]
 fn output_joins_its_text_and_keeps_other_backslashes() {
-    assert_eq!(alternatives(r#"x=(id) <"\a" "\"" \n $ | tex|trim "" $x\t>"#), [r#"«x.Token=(id) <:"\\a\"\n" $|Tex|Trim $x "\t">»"#]);
+    assert_eq!(
+        alternatives(r#"x=(id) <"\a" "\"" \n $ | tex|trim "" $x\t>"#),
+        [r#"«x.Token=(id) <:"\\a\"\n" $|Tex|Trim $x "\t">»"#]
+    );
 }
 
 #[test]
@@ -39,7 +45,9 @@ fn a_rule_goes_on_after_a_backslash_or_before_a_bar() {
 
 #[test]
 fn a_literal_finds_the_terminal_of_its_shape() {
-    let definition = language("SpaceName = sp\n[Productions]\nS ::= \"IF\" \"++\" \" \"\n[Keywords]\nif = if\n[Symbols]\npp = A43A43");
+    let definition = language(
+        "SpaceName = sp\n[Productions]\nS ::= \"IF\" \"++\" \" \"\n[Keywords]\nif = if\n[Symbols]\npp = A43A43",
+    );
     assert_eq!(rules(&definition, "S"), ["«(if) (pp) (sp)»"]);
 }
 
@@ -103,7 +111,9 @@ fn nesting_is_bounded_in_every_form() {
             format!("{}[S]{}", "(".repeat(depth.div_ceil(2)), "|)".repeat(depth.div_ceil(2))),
         ]
     };
-    let code = |body: &String| load_rest(&format!("[Productions]\nS ::= {body}")).diagnostics.first().and_then(|found| found.code());
+    let code = |body: &String| {
+        load_rest(&format!("[Productions]\nS ::= {body}")).diagnostics.first().and_then(|found| found.code())
+    };
     assert_eq!(forms(Expr::MAX_DEPTH - 2).each_ref().map(code), [None; 4]);
     assert_eq!(forms(Expr::MAX_DEPTH - 1).each_ref().map(code), [Some(Code::Limit); 4]);
     assert_eq!(forms(200_000).each_ref().map(code), [Some(Code::Limit); 4]);
