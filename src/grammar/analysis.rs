@@ -1,0 +1,242 @@
+//! Works out the sets for one token, and keeps them true as rules are added.
+//!
+//! A new rule only adds to sets, so it costs what it touches. Anything that could take from a set starts afresh,
+//! with the automata of the untouched nonterminals.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::automaton::Graft;
+use super::{Automaton, Grammar, LOOP, Nonterminal, PLAIN, Reads, StateId, subsets};
+use crate::definition::{Change, Definition, Id, terminal};
+use crate::diagnostic::Result;
+use crate::limits::Budget;
+
+/// An edge, by its nonterminal, state and index.
+type EdgeAt = (Id, StateId, usize);
+
+impl Grammar {
+    pub fn new(definition: &Definition, budget: &mut Budget<'_>) -> Result<Grammar> {
+        Grammar::default().afresh(definition, &[], budget)
+    }
+
+    /// Whether any of the changes bears on the grammar.
+    pub fn is_touched(&self, definition: &Definition, changes: &[Change]) -> bool {
+        let bears = |change: &Change| {
+            matches!(change, Change::Settings | Change::Precedence | Change::RuleAdded(_) | Change::RuleRemoved(_))
+        };
+        self.nonterminals.len() < definition.nonterminals.count() || changes.iter().any(bears)
+    }
+
+    pub fn update(&mut self, definition: &Definition, changes: &[Change], budget: &mut Budget<'_>) -> Result<()> {
+        let known = self.nonterminals.len() as Id;
+        let (mut stale, mut grafts) = (Vec::new(), HashMap::<Id, Graft>::default());
+        let (mut only_grows, mut touched) = (true, Vec::new());
+        for change in changes {
+            match change {
+                Change::Settings => only_grows = false,
+                &Change::RuleRemoved(nonterminal) => stale.push(nonterminal),
+                Change::RuleAdded(rule) if rule.left.id < known && !stale.contains(&rule.left.id) => {
+                    let automaton = Arc::make_mut(&mut self.nonterminals[rule.left.id as usize].automaton);
+                    only_grows &= automaton.has_plain_rule();
+                    let added = subsets::build(std::iter::once(rule), budget)?;
+                    if automaton.graft(added, grafts.entry(rule.left.id).or_default()).is_none() {
+                        stale.push(rule.left.id);
+                    }
+                    touched.push(rule.clone());
+                }
+                _ => {}
+            }
+        }
+        if !(only_grows && stale.is_empty() && self.absorb(definition, &grafts, budget)?) {
+            *self = self.afresh(definition, &stale, budget)?;
+            return Ok(());
+        }
+        touched.retain(|rule| self.is_reached(rule.left.id));
+        touched.iter().for_each(|rule| self.check_repetitions(&rule.body));
+        Ok(())
+    }
+
+    /// Analyses everything again, and builds anew only the automata of `stale`.
+    pub(super) fn afresh(&self, definition: &Definition, stale: &[Id], budget: &mut Budget<'_>) -> Result<Grammar> {
+        let mut grammar = Grammar { eof: definition.settings.eof.as_ref().map(|eof| eof.id), ..Grammar::default() };
+        grammar.sets.widen(definition.terminals.count(), budget)?;
+        let mut keep = vec![true; definition.nonterminals.count()];
+        stale.iter().for_each(|&id| keep[id as usize] = false);
+        for (id, old) in (0..).zip(&self.nonterminals) {
+            let automaton = match keep[id as usize] {
+                true => old.automaton.clone(),
+                false => Arc::new(subsets::build(definition.rules_of(id), budget)?),
+            };
+            grammar.push(automaton, budget)?;
+        }
+        grammar.absorb(definition, &HashMap::default(), budget)?;
+        Ok(grammar)
+    }
+
+    fn push(&mut self, automaton: Arc<Automaton>, budget: &mut Budget<'_>) -> Result<()> {
+        let id = self.nonterminals.len() as Id;
+        self.nonterminals.push(Nonterminal {
+            automaton,
+            state_first: Vec::new(),
+            state_nullable: Vec::new(),
+            first: self.sets.add(id, budget)?,
+            nlrf: self.sets.add(id, budget)?,
+            follow: self.sets.add(id, budget)?,
+            reached: false,
+            is_entry: false,
+            returns: Vec::new(),
+        });
+        Ok(())
+    }
+
+    /// Takes in the grafts and all nonterminals that are not analysed yet. False if that cannot be done by adding.
+    fn absorb(
+        &mut self,
+        definition: &Definition,
+        grafts: &HashMap<Id, Graft>,
+        budget: &mut Budget<'_>,
+    ) -> Result<bool> {
+        self.sets.widen(definition.terminals.count(), budget)?;
+        for id in self.nonterminals.len()..definition.nonterminals.count() {
+            self.push(Arc::new(subsets::build(definition.rules_of(id as Id), budget)?), budget)?;
+        }
+        let first_fresh = self.nonterminals.partition_point(|known| !known.state_first.is_empty()) as Id;
+        let fresh = first_fresh..self.nonterminals.len() as Id;
+        let mut changed: Vec<Id> = grafts.keys().copied().chain(fresh.clone()).collect();
+        changed.sort_unstable();
+
+        let (mut edges, mut new_states) = (Vec::new(), Vec::new());
+        for &id in &changed {
+            let nonterminal = &mut self.nonterminals[id as usize];
+            let states = nonterminal.state_first.len() as StateId..nonterminal.automaton.states.len() as StateId;
+            let grafted = grafts.get(&id).into_iter().flat_map(|graft| &graft.edges);
+            edges.extend(grafted.filter(|(state, _)| *state < states.start).map(|&(state, index)| (id, state, index)));
+            for state in states.clone() {
+                nonterminal.state_first.push(self.sets.add(id, budget)?);
+                nonterminal.state_nullable.push(nonterminal.automaton.can_end(state));
+                edges.extend((0..nonterminal.automaton.state(state).edges.len()).map(|index| (id, state, index)));
+                new_states.push((id, state));
+            }
+        }
+        let gains_ending =
+            |(&id, graft): (&Id, &Graft)| graft.endings.iter().any(|&state| !self.is_nullable(id, state));
+        if grafts.iter().any(gains_ending) || !self.find_nullable(&edges, &new_states, budget)? {
+            return Ok(false);
+        }
+
+        fresh.for_each(|id| self.tie_nonterminal(id));
+        edges.iter().rev().for_each(|&edge| self.tie_first(edge));
+        let reached_edges = edges.iter().copied().filter(|&(id, ..)| self.is_reached(id)).collect();
+        let newly_reached = self.reach(definition, reached_edges);
+        let mut dirty = vec![false; self.nonterminals.len()];
+        changed.iter().chain(&newly_reached).for_each(|&id| dirty[id as usize] = true);
+        self.sets.settle(budget, |id| dirty[id as usize] = true)?;
+
+        for rule in newly_reached.iter().flat_map(|&id| definition.rules_of(id)) {
+            self.check_repetitions(&rule.body);
+        }
+        changed.retain(|&id| self.is_reached(id));
+        self.check_left_recursion(changed.iter().chain(&newly_reached).copied(), budget)?;
+        if self.faults.is_empty() {
+            for id in (0..dirty.len() as Id).filter(|&id| dirty[id as usize]) {
+                self.check_forks(definition, id, budget)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn edge(&self, (id, state, index): EdgeAt) -> &super::Edge {
+        &self.automaton(id).state(state).edges[index]
+    }
+
+    /// Marks the new states that can end without reading. False if an old state turns out to be one.
+    fn find_nullable(
+        &mut self,
+        edges: &[EdgeAt],
+        new_states: &[(Id, StateId)],
+        budget: &mut Budget<'_>,
+    ) -> Result<bool> {
+        let mut waiting = HashMap::<(Id, StateId), Vec<EdgeAt>>::default();
+        let mut open = edges.to_vec();
+        budget.spend(edges.len())?;
+        while let Some(at @ (id, state, _)) = open.pop() {
+            let edge = self.edge(at);
+            let obstacle = match self.reads(edge) {
+                _ if self.is_nullable(id, state) => continue,
+                Reads::Terminal(_) => continue,
+                Reads::Nonterminal(called) if !self.is_nullable(called, PLAIN) => Some((called, PLAIN)),
+                _ => Some((id, edge.to)).filter(|_| !self.is_nullable(id, edge.to)),
+            };
+            if let Some(obstacle) = obstacle {
+                waiting.entry(obstacle).or_default().push(at);
+            } else if new_states.binary_search(&(id, state)).is_ok() {
+                self.nonterminals[id as usize].state_nullable[state as usize] = true;
+                open.extend(waiting.remove(&(id, state)).unwrap_or_default());
+            } else {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn tie_nonterminal(&mut self, id: Id) {
+        let Nonterminal { first, nlrf, follow, ref state_first, .. } = self.nonterminals[id as usize];
+        let (plain, dlrf) = (state_first[PLAIN as usize], state_first[LOOP as usize]);
+        self.sets.include(first, plain);
+        if self.is_nullable(id, PLAIN) {
+            self.sets.include(first, dlrf);
+        }
+        if !self.automaton(id).has_plain_rule() {
+            self.sets.insert(first, terminal::HOLE);
+        }
+        self.sets.include(follow, nlrf);
+        self.sets.include(follow, dlrf);
+    }
+
+    fn tie_first(&mut self, at @ (id, state, _): EdgeAt) {
+        let edge = self.edge(at);
+        let (reads, transparent) = (self.reads(edge), self.is_transparent(edge));
+        let (set, rest) = (self.of(id).state_first[state as usize], self.of(id).state_first[edge.to as usize]);
+        match reads {
+            Reads::Terminal(terminal) => self.sets.insert(set, terminal),
+            Reads::Nonterminal(called) => self.sets.include(set, self.of(called).first),
+            Reads::Nothing => {}
+        }
+        if transparent {
+            self.sets.include(set, rest);
+        }
+    }
+
+    /// Adds what follows each call among the edges, and in all that they lead to. Returns what was not reached before.
+    fn reach(&mut self, definition: &Definition, mut edges: Vec<EdgeAt>) -> Vec<Id> {
+        let mut newly_reached = Vec::new();
+        let mut enter = |grammar: &mut Grammar, edges: &mut Vec<EdgeAt>, id: Id| {
+            if !std::mem::replace(&mut grammar.nonterminals[id as usize].reached, true) {
+                newly_reached.push(id);
+                for (state, content) in (0..).zip(&grammar.automaton(id).states) {
+                    edges.extend((0..content.edges.len()).map(|index| (id, state, index)));
+                }
+            }
+        };
+        for entry in definition.settings.start.iter().chain(&definition.entries) {
+            if !std::mem::replace(&mut self.nonterminals[entry.id as usize].is_entry, true) {
+                self.sets.insert(self.of(entry.id).nlrf, terminal::END);
+                enter(self, &mut edges, entry.id);
+            }
+        }
+        while let Some(at @ (id, ..)) = edges.pop() {
+            let edge = self.edge(at);
+            let (Reads::Nonterminal(called), to) = (self.reads(edge), edge.to) else { continue };
+            let nlrf = self.of(called).nlrf;
+            self.sets.include(nlrf, self.of(id).state_first[to as usize]);
+            if self.is_nullable(id, to) {
+                self.sets.include(nlrf, self.of(id).follow);
+            }
+            self.nonterminals[called as usize].returns.push((id, to));
+            enter(self, &mut edges, called);
+        }
+        newly_reached
+    }
+}

@@ -1,0 +1,184 @@
+//! Finds the choices that the lookahead does not settle.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::decide::{Claim, Fork, preferred};
+use super::frontier::{Explorer, Frontier};
+use super::{Branch, Edge, Grammar, LOOP, Reads, StateId, Terminals};
+use crate::definition::{Definition, Id, Rule, terminal};
+use crate::diagnostic::{Result, Site};
+use crate::limits::Budget;
+
+/// A reason why a grammar is not kind.
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    Conflict(Conflict),
+    /// The calls of a left recursion that is not direct, in their order.
+    LeftCycle(Vec<Edge>),
+    /// A left-recursive rule whose rest can be empty.
+    EmptyRound(Arc<Rule>),
+    EmptyRepetition(Site),
+    /// A branch that can begin with a nonterminal that has no rules.
+    Hole(Id, Edge),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Conflict {
+    pub nonterminal: Id,
+    pub state: StateId,
+    pub branches: [Branch; 2],
+    pub lookahead: Vec<Id>,
+}
+
+impl Fault {
+    /// More would not be read.
+    pub const MOST: usize = 50;
+}
+
+impl Grammar {
+    pub(super) fn add_fault(&mut self, fault: Fault) {
+        if self.faults.len() < Fault::MOST {
+            self.faults.push(fault);
+        }
+    }
+
+    /// Records the first fault at each fork of a nonterminal.
+    pub(super) fn check_forks(&mut self, definition: &Definition, id: Id, budget: &mut Budget<'_>) -> Result<()> {
+        let automaton = self.of(id).automaton.clone();
+        for &state in &automaton.forks {
+            if !self.is_reached(id) || self.faults.len() >= Fault::MOST {
+                break;
+            }
+            let fork = Fork { grammar: self, definition, nonterminal: id, state };
+            let fault = match fork.hole() {
+                None => fork.conflict(budget)?.map(Fault::Conflict),
+                hole => hole,
+            };
+            self.faults.extend(fault);
+        }
+        Ok(())
+    }
+
+    /// A state at which the input may end, and at which the terminal would go on instead.
+    pub fn continues_at_end(&self, terminal: Id) -> Option<(Id, &Edge)> {
+        (0..self.nonterminals.len() as Id).filter(|&id| self.nlrf(id).contains(terminal::END)).find_map(|id| {
+            let states = (0..).zip(&self.automaton(id).states).filter(|&(state, _)| self.is_nullable(id, state));
+            let mut edges = states.flat_map(|(_, state)| &state.edges);
+            edges.find(|edge| self.begins_with(id, edge, terminal)).map(|edge| (id, edge))
+        })
+    }
+}
+
+impl Fork<'_> {
+    fn hole(&self) -> Option<Fault> {
+        let Fork { grammar, nonterminal, state, .. } = *self;
+        let edges = &grammar.automaton(nonterminal).state(state).edges;
+        // Leaving the left recursion is no branch of its tree.
+        if !grammar.first_from(nonterminal, state).contains(terminal::HOLE) || (state == LOOP && edges.len() == 1) {
+            return None;
+        }
+        let edge = edges.iter().find(|edge| grammar.begins_with(nonterminal, edge, terminal::HOLE))?;
+        Some(Fault::Hole(nonterminal, edge.clone()))
+    }
+
+    fn conflict(&self, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
+        let contested = self.contested(budget)?;
+        let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
+        let edges = self.grammar.automaton(self.nonterminal).state(self.state).edges.len();
+        for terminal in Terminals(&contested).iter() {
+            budget.spend(edges)?;
+            let claims = self.claims(terminal);
+            if self.is_harmless(&claims, terminal) {
+                continue;
+            }
+            let frontiers = match self.is_deepest(&[terminal]) {
+                true => vec![Frontier::new(); claims.len()],
+                false => self.frontiers(&claims, terminal, &mut explorer, budget)?,
+            };
+            let mut open = vec![(vec![terminal], claims, frontiers)];
+            while let Some((lookahead, claims, frontiers)) = open.pop() {
+                if self.is_deepest(&lookahead) {
+                    match self.rivals(&claims, terminal) {
+                        Some(branches) => {
+                            return Ok(Some(Conflict {
+                                nonterminal: self.nonterminal,
+                                state: self.state,
+                                branches,
+                                lookahead,
+                            }));
+                        }
+                        None => continue,
+                    }
+                }
+                // Many lookaheads lead to the same places, and what comes after depends on nothing else.
+                if !explored.insert((lookahead.len(), self.prefers_longer(terminal), claims.clone(), frontiers.clone()))
+                {
+                    continue;
+                }
+                let mut by_terminal = std::collections::BTreeMap::<Id, (Vec<Claim>, Vec<Frontier>)>::new();
+                for (claim, frontier) in claims.iter().zip(&frontiers) {
+                    for (next, moved) in explorer.moves(frontier, None, budget)? {
+                        let (claims, frontiers) = by_terminal.entry(next).or_default();
+                        claims.push(*claim);
+                        frontiers.push(moved);
+                    }
+                }
+                for (next, (claims, frontiers)) in by_terminal.into_iter().rev() {
+                    if !self.is_harmless(&claims, terminal) {
+                        open.push(([&lookahead[..], &[next]].concat(), claims, frontiers));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The terminals that more than one branch might claim.
+    fn contested(&self, budget: &mut Budget<'_>) -> Result<Vec<u64>> {
+        let Fork { grammar, nonterminal, state, .. } = *self;
+        let width = grammar.sets.width();
+        let (mut taken, mut contested) = (vec![0; width], vec![0; width]);
+        let mut claim = |index: usize, bits: u64| {
+            contested[index] |= taken[index] & bits;
+            taken[index] |= bits;
+        };
+        let edges = &grammar.automaton(nonterminal).state(state).edges;
+        let mut sets = Vec::new();
+        for edge in edges {
+            match grammar.reads(edge) {
+                Reads::Terminal(terminal) => claim(terminal as usize / 64, 1 << (terminal % 64)),
+                Reads::Nonterminal(called) => sets.push(grammar.first(called)),
+                Reads::Nothing => {}
+            }
+            if grammar.is_transparent(edge) {
+                sets.push(grammar.first_from(nonterminal, edge.to));
+            }
+        }
+        let enders = self.enders().take(2).count();
+        if enders > 1 || !self.definition.settings.extended {
+            sets.extend(std::iter::repeat_n(grammar.after_end(nonterminal, state), enders));
+        }
+        budget.spend(edges.len() + sets.len() * width)?;
+        sets.iter().for_each(|set| set.0.iter().enumerate().for_each(|(index, &bits)| claim(index, bits)));
+        Ok(contested)
+    }
+
+    /// Whether no more tokens can make a conflict of these claims.
+    fn is_harmless(&self, claims: &[Claim], first: Id) -> bool {
+        let count =
+            |reads: bool| claims.iter().filter(|claim| claim.reads == reads && claim.branch != Branch::End).count();
+        claims.iter().all(|claim| claim.branch == claims[0].branch)
+            || (self.prefers_longer(first) && count(true) <= 1 && count(false) <= 1)
+    }
+
+    /// Two branches with an equal right to a whole lookahead.
+    fn rivals(&self, claims: &[Claim], first: Id) -> Option<[Branch; 2]> {
+        let mut branches = preferred(claims);
+        if !self.prefers_longer(first) {
+            branches.extend(claims.iter().map(|claim| claim.branch));
+        }
+        branches.iter().find(|other| **other != branches[0]).map(|other| [branches[0], *other])
+    }
+}

@@ -1,0 +1,128 @@
+//! An automaton for each nonterminal, the lookahead sets, and the checks that the grammar is kind.
+
+mod analysis;
+mod automaton;
+mod check;
+mod decide;
+mod explain;
+mod frontier;
+mod nfa;
+mod recursion;
+mod sets;
+mod subsets;
+
+use std::sync::Arc;
+
+pub(crate) use automaton::{Automaton, Edge, Effect, LOOP, Label, Onto, PLAIN, Reads, StateId};
+pub(crate) use check::Fault;
+pub(crate) use decide::{Branch, Decision};
+pub(crate) use sets::Terminals;
+
+use crate::definition::{Id, Item, terminal};
+use sets::{SetId, Sets};
+
+#[derive(Clone, Default)]
+pub(crate) struct Grammar {
+    nonterminals: Vec<Nonterminal>,
+    sets: Sets,
+    /// The terminal that `EofName` names.
+    eof: Option<Id>,
+    /// Why the grammar is not kind. The parser can only run one that has no faults.
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Clone)]
+struct Nonterminal {
+    automaton: Arc<Automaton>,
+    /// For each state, what can be read first from there to the end of the rule.
+    state_first: Vec<SetId>,
+    /// For each state, whether the rule can end from there without reading.
+    state_nullable: Vec<bool>,
+    first: SetId,
+    nlrf: SetId,
+    follow: SetId,
+    reached: bool,
+    /// Whether the end of input may follow it because the parser can start here.
+    is_entry: bool,
+    /// Where the nonterminals that are reached go on after it.
+    returns: Vec<(Id, StateId)>,
+}
+
+impl Grammar {
+    fn of(&self, nonterminal: Id) -> &Nonterminal {
+        &self.nonterminals[nonterminal as usize]
+    }
+
+    /// Roughly the bytes that a copy takes.
+    pub fn weight(&self) -> usize {
+        self.sets.weight() + self.nonterminals.len() * 2 * size_of::<Nonterminal>()
+    }
+
+    pub fn automaton(&self, nonterminal: Id) -> &Automaton {
+        &self.of(nonterminal).automaton
+    }
+
+    /// Whether the start symbol, or an entry from another language, leads to it.
+    pub fn is_reached(&self, nonterminal: Id) -> bool {
+        self.of(nonterminal).reached
+    }
+
+    pub fn reads(&self, edge: &Edge) -> Reads {
+        match &edge.label {
+            Label::Item(Item::Terminal(named)) if Some(named.id) == self.eof => Reads::Terminal(terminal::END),
+            Label::Item(Item::Terminal(named)) => Reads::Terminal(named.id),
+            Label::Item(Item::Nonterminal(named)) => Reads::Nonterminal(named.id),
+            _ => Reads::Nothing,
+        }
+    }
+
+    pub fn first(&self, nonterminal: Id) -> Terminals<'_> {
+        self.sets.get(self.of(nonterminal).first)
+    }
+
+    pub fn follow(&self, nonterminal: Id) -> Terminals<'_> {
+        self.sets.get(self.of(nonterminal).follow)
+    }
+
+    pub fn nlrf(&self, nonterminal: Id) -> Terminals<'_> {
+        self.sets.get(self.of(nonterminal).nlrf)
+    }
+
+    /// What can be read first from the state to the end of the rule. From [`LOOP`], that is DLRF.
+    pub fn first_from(&self, nonterminal: Id, state: StateId) -> Terminals<'_> {
+        self.sets.get(self.of(nonterminal).state_first[state as usize])
+    }
+
+    /// Whether the rule can end from the state without reading. From [`PLAIN`], that is whether it can be empty.
+    pub fn is_nullable(&self, nonterminal: Id, state: StateId) -> bool {
+        self.of(nonterminal).state_nullable[state as usize]
+    }
+
+    /// Whether the edge itself can be passed without reading.
+    pub fn is_transparent(&self, edge: &Edge) -> bool {
+        match self.reads(edge) {
+            Reads::Nothing => true,
+            Reads::Terminal(_) => false,
+            Reads::Nonterminal(called) => self.is_nullable(called, PLAIN),
+        }
+    }
+
+    /// Whether the rule can end by way of the edge without reading.
+    pub fn ends_through(&self, nonterminal: Id, edge: &Edge) -> bool {
+        self.is_transparent(edge) && self.is_nullable(nonterminal, edge.to)
+    }
+
+    /// Whether the terminal can be the first that the rule reads by way of the edge.
+    pub fn begins_with(&self, nonterminal: Id, edge: &Edge, terminal: Id) -> bool {
+        match self.reads(edge) {
+            Reads::Terminal(read) => read == terminal,
+            Reads::Nonterminal(called) if self.first(called).contains(terminal) => true,
+            _ => self.is_transparent(edge) && self.first_from(nonterminal, edge.to).contains(terminal),
+        }
+    }
+
+    /// What can come next if the rule ends at the state.
+    pub fn after_end(&self, nonterminal: Id, state: StateId) -> Terminals<'_> {
+        if state == LOOP { self.nlrf(nonterminal) } else { self.follow(nonterminal) }
+    }
+}

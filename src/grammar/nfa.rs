@@ -1,0 +1,124 @@
+//! Rules as a nondeterministic automaton, with their direct left recursion split off.
+
+use std::sync::Arc;
+
+use super::automaton::Label;
+use crate::definition::{Capture, Expr, Id, Item, Name, Repetition, Rule, Takes};
+use crate::diagnostic::Site;
+
+pub(super) type NodeId = u32;
+
+pub(super) enum Node<'a> {
+    Step {
+        label: Label,
+        capture: Option<(&'a Name, bool)>,
+        next: NodeId,
+        rule: &'a Arc<Rule>,
+        site: &'a Site,
+    },
+    Fork(Vec<NodeId>),
+    /// Empties a variable before the tokens of a repetition are appended to it.
+    Clear(&'a Name, NodeId),
+    End(&'a Arc<Rule>),
+}
+
+#[derive(Default)]
+pub(super) struct Nfa<'a> {
+    pub nodes: Vec<Node<'a>>,
+    /// Where the plain rules start, and where the left-recursive ones go on after their first item.
+    pub roots: [Vec<NodeId>; 2],
+    pub holds: (bool, bool),
+}
+
+impl<'a> Nfa<'a> {
+    pub fn add_rule(&mut self, rule: &'a Arc<Rule>) {
+        let end = self.push(Node::End(rule));
+        self.add_head(&rule.body, end, rule);
+    }
+
+    fn push(&mut self, node: Node<'a>) -> NodeId {
+        self.nodes.push(node);
+        self.nodes.len() as NodeId - 1
+    }
+
+    /// Adds an expression that stands first in its rule to the root or roots where it belongs.
+    fn add_head(&mut self, expr: &'a Expr, next: NodeId, rule: &'a Arc<Rule>) {
+        match expr {
+            _ if is_call(expr, rule.left.id) => self.roots[1].push(next),
+            Expr::Capture(capture, inner, site) if is_call(inner, rule.left.id) => {
+                *(if capture.takes == Takes::Span { &mut self.holds.1 } else { &mut self.holds.0 }) = true;
+                let step = self.step(Label::Left(capture.clone()), next, rule, site);
+                self.roots[1].push(step);
+            }
+            Expr::Sequence(parts) if !parts.is_empty() => {
+                let rest = self.sequence(&parts[1..], next, rule);
+                self.add_head(&parts[0], rest, rule);
+            }
+            Expr::Choice(options) => options.iter().for_each(|option| self.add_head(option, next, rule)),
+            Expr::Repeat(inner, Repetition::Optional, _) => {
+                self.add_head(inner, next, rule);
+                self.roots[0].push(next);
+            }
+            _ => {
+                let start = self.build(expr, None, next, rule);
+                self.roots[0].push(start);
+            }
+        }
+    }
+
+    fn step(&mut self, label: Label, next: NodeId, rule: &'a Arc<Rule>, site: &'a Site) -> NodeId {
+        self.push(Node::Step { label, capture: None, next, rule, site })
+    }
+
+    fn sequence(&mut self, parts: &'a [Expr], next: NodeId, rule: &'a Arc<Rule>) -> NodeId {
+        parts.iter().rev().fold(next, |next, part| self.build(part, None, next, rule))
+    }
+
+    /// Builds backwards from `next`, and returns the start. `capture` is for the tokens inside.
+    fn build(
+        &mut self,
+        expr: &'a Expr,
+        capture: Option<(&'a Name, bool)>,
+        next: NodeId,
+        rule: &'a Arc<Rule>,
+    ) -> NodeId {
+        match expr {
+            Expr::Item(item, site) => {
+                self.push(Node::Step { label: Label::Item(item.clone()), capture, next, rule, site })
+            }
+            Expr::Sequence(parts) => self.sequence(parts, next, rule),
+            Expr::Choice(options) => {
+                let starts = options.iter().map(|option| self.build(option, None, next, rule)).collect();
+                self.push(Node::Fork(starts))
+            }
+            Expr::Repeat(inner, Repetition::Optional, _) => {
+                let start = self.build(inner, capture, next, rule);
+                self.push(Node::Fork(vec![start, next]))
+            }
+            Expr::Repeat(inner, repetition, _) => {
+                let again = self.push(Node::Fork(Vec::new()));
+                let start = self.build(inner, capture, again, rule);
+                self.nodes[again as usize] = Node::Fork(vec![start, next]);
+                if *repetition == Repetition::Any { again } else { start }
+            }
+            Expr::Capture(Capture { variable, takes: Takes::Token, append }, inner, _) => {
+                let repeated = matches!(**inner, Expr::Repeat(..));
+                let start = self.build(inner, Some((variable, *append || repeated)), next, rule);
+                if repeated && !append { self.push(Node::Clear(variable, start)) } else { start }
+            }
+            Expr::Capture(capture, inner, site) => {
+                let close = self.step(Label::Close(capture.clone()), next, rule, site);
+                let start = self.build(inner, None, close, rule);
+                self.step(Label::Open(capture.takes), start, rule, site)
+            }
+        }
+    }
+}
+
+fn is_call(expr: &Expr, nonterminal: Id) -> bool {
+    match expr {
+        Expr::Item(Item::Nonterminal(called), _) => called.id == nonterminal,
+        Expr::Sequence(parts) => matches!(parts.as_slice(), [only] if is_call(only, nonterminal)),
+        _ => false,
+    }
+}

@@ -1,0 +1,132 @@
+//! Sets of terminals that are tied by inclusions, and kept at the least solution as more are added.
+
+use std::collections::VecDeque;
+
+use crate::definition::Id;
+use crate::diagnostic::Result;
+use crate::limits::Budget;
+
+pub(super) type SetId = u32;
+
+const NO_LINK: u32 = u32::MAX;
+/// Steps charged for a word of memory.
+const WORD_COST: usize = 2;
+
+#[derive(Clone, Copy)]
+struct Header {
+    /// The nonterminal whose decisions depend on the set.
+    owner: Id,
+    first_link: u32,
+    queued: bool,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Sets {
+    /// The bits of all sets, `width` words each.
+    bits: Vec<u64>,
+    width: usize,
+    headers: Vec<Header>,
+    /// A set that includes another, and the other's next link.
+    links: Vec<(SetId, u32)>,
+    grown: VecDeque<SetId>,
+}
+
+impl Sets {
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn weight(&self) -> usize {
+        size_of_val(&self.bits[..]) + 2 * size_of_val(&self.headers[..]) + size_of_val(&self.links[..])
+    }
+
+    pub fn widen(&mut self, terminals: usize, budget: &mut Budget<'_>) -> Result<()> {
+        if terminals <= self.width * 64 {
+            return Ok(());
+        }
+        let width = terminals.div_ceil(64).max(self.width + self.width / 2);
+        budget.spend(self.headers.len() * width * WORD_COST)?;
+        let mut bits = vec![0; self.headers.len() * width];
+        for (wide, narrow) in bits.chunks_mut(width).zip(self.bits.chunks(self.width.max(1))) {
+            wide[..narrow.len()].copy_from_slice(narrow);
+        }
+        (self.bits, self.width) = (bits, width);
+        Ok(())
+    }
+
+    pub fn add(&mut self, owner: Id, budget: &mut Budget<'_>) -> Result<SetId> {
+        budget.spend(self.width * WORD_COST)?;
+        self.bits.resize(self.bits.len() + self.width, 0);
+        self.headers.push(Header { owner, first_link: NO_LINK, queued: false });
+        Ok(self.headers.len() as SetId - 1)
+    }
+
+    pub fn get(&self, set: SetId) -> Terminals<'_> {
+        Terminals(&self.bits[set as usize * self.width..][..self.width])
+    }
+
+    pub fn insert(&mut self, set: SetId, terminal: Id) {
+        self.bits[set as usize * self.width + terminal as usize / 64] |= 1 << (terminal % 64);
+        self.enqueue(set);
+    }
+
+    /// From now on `outer` includes `inner`.
+    pub fn include(&mut self, outer: SetId, inner: SetId) {
+        let first_link = std::mem::replace(&mut self.headers[inner as usize].first_link, self.links.len() as u32);
+        self.links.push((outer, first_link));
+        self.unite(outer, inner);
+    }
+
+    /// Passes all growth on. `touched` hears the owner of each set that grew, or one of whose parts did.
+    pub fn settle(&mut self, budget: &mut Budget<'_>, mut touched: impl FnMut(Id)) -> Result<()> {
+        while let Some(set) = self.grown.pop_back() {
+            let header = &mut self.headers[set as usize];
+            header.queued = false;
+            touched(header.owner);
+            let mut link = header.first_link;
+            while let Some(&(outer, next)) = self.links.get(link as usize) {
+                budget.spend(1 + self.width / 8)?;
+                touched(self.headers[outer as usize].owner);
+                self.unite(outer, set);
+                link = next;
+            }
+        }
+        Ok(())
+    }
+
+    fn unite(&mut self, outer: SetId, inner: SetId) {
+        let range = |set: SetId| set as usize * self.width..(set as usize + 1) * self.width;
+        let Ok([target, source]) = self.bits.get_disjoint_mut([range(outer), range(inner)]) else { return };
+        let mut gained = 0;
+        for (target, source) in target.iter_mut().zip(source) {
+            gained |= *source & !*target;
+            *target |= *source;
+        }
+        if gained != 0 {
+            self.enqueue(outer);
+        }
+    }
+
+    fn enqueue(&mut self, set: SetId) {
+        if !std::mem::replace(&mut self.headers[set as usize].queued, true) {
+            self.grown.push_front(set);
+        }
+    }
+}
+
+/// A view of one set.
+#[derive(Clone, Copy)]
+pub(crate) struct Terminals<'a>(pub(super) &'a [u64]);
+
+impl<'a> Terminals<'a> {
+    pub fn contains(self, terminal: Id) -> bool {
+        self.0.get(terminal as usize / 64).is_some_and(|word| word >> (terminal % 64) & 1 != 0)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Id> + 'a {
+        (0..).zip(self.0).flat_map(|(index, &word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| index * 64 + rest.trailing_zeros())
+        })
+    }
+}
