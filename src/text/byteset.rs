@@ -7,12 +7,6 @@ pub(crate) struct ByteSet {
 }
 
 impl ByteSet {
-    pub fn of(member: impl Fn(u8) -> bool) -> ByteSet {
-        let mut set = ByteSet::default();
-        (0..=u8::MAX).filter(|&byte| member(byte)).for_each(|byte| set.insert(byte));
-        set
-    }
-
     /// Every byte outside the inclusive ranges.
     pub const fn without(ranges: &[(u8, u8)]) -> ByteSet {
         let mut set = ByteSet { rows: [[u8::MAX; 16]; 2] };

@@ -4,10 +4,14 @@ mod byteset;
 mod decode;
 mod encode;
 mod encoding;
+mod input;
 mod locale;
+mod position;
 
 pub(crate) use byteset::ByteSet;
 pub(crate) use decode::{Decoder, LineEnd};
 pub use encode::Encoder;
 pub use encoding::Encoding;
+pub(crate) use input::{Edition, Input, PADDING, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
+pub(crate) use position::{Position, boundary_before, first_char, is_continuation};

@@ -1,0 +1,259 @@
+//! A DFA that is built from an NFA as the input asks for its states.
+//!
+//! The DFAs of `regex-automata` show a match a byte late and cannot skip a run. Here the cell that stops a scan
+//! says what has matched, and a state that loops on itself knows the set of bytes that keep it there.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use regex_automata::nfa::thompson::{NFA, State as NfaState};
+use regex_automata::util::look::Look;
+use regex_automata::util::primitives::StateID;
+
+use super::regex::Regexes;
+use crate::text::{ByteSet, SENTINEL};
+
+/// A cell below this is the offset of the next state's row.
+pub(super) const RUN: u32 = 1 << 30;
+/// No byte goes on. The rest of the cell is one more than the expression that matches here, or zero.
+pub(super) const STOP: u32 = 2 << 30;
+pub(super) const UNKNOWN: u32 = u32::MAX;
+pub(super) const ROW: usize = 256;
+
+/// What stands on one side of a place, as far as `^`, `$` and `\b` care.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Side {
+    Edge,
+    LineEnd,
+    AsciiWord,
+    OtherWord,
+    Other,
+    /// The rest of a character, so nothing matches here.
+    Inside,
+}
+
+impl Side {
+    pub const ALL: [Side; 6] = [Side::Edge, Side::LineEnd, Side::AsciiWord, Side::OtherWord, Side::Other, Side::Inside];
+
+    #[inline]
+    pub fn of(byte: u8) -> Side {
+        match byte {
+            SENTINEL => Side::Edge,
+            b'\n' => Side::LineEnd,
+            b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'_' => Side::AsciiWord,
+            0x80..0xc0 => Side::Inside,
+            _ => Side::Other,
+        }
+    }
+}
+
+/// NFA states, with what came before if any of them is an assertion.
+type Key = (Arc<[StateID]>, Option<Side>);
+
+pub(super) struct State {
+    key: Key,
+    /// One more than the first expression that matches here, or zero, by what comes next.
+    pub accepts: [u32; 6],
+    /// The bytes that lead back here, once one is known to.
+    pub run: Option<ByteSet>,
+}
+
+pub(super) struct Dfa {
+    pub regexes: Arc<Regexes>,
+    pub cells: Vec<u32>,
+    pub states: Vec<State>,
+    /// The first cell, by what comes before.
+    pub starts: [u32; 6],
+    /// Whether an assertion has to know which characters outside ASCII are letters.
+    pub unicode_words: bool,
+    ids: HashMap<Key, u32>,
+    /// Cells for the first bytes of such letters, which have none in the table.
+    letter_cells: HashMap<(u32, u8, Side), u32>,
+    work_left: usize,
+}
+
+impl Dfa {
+    pub fn new(regexes: Arc<Regexes>, work: usize) -> Dfa {
+        let (ids, letter_cells) = Default::default();
+        let (cells, states) = Default::default();
+        Dfa { regexes, cells, states, starts: [UNKNOWN; 6], unicode_words: false, ids, letter_cells, work_left: work }
+    }
+
+    /// Works out the first cell. Like all that builds, it gives `None` when the work allowed is spent.
+    #[cold]
+    pub fn start(&mut self, before: Side) -> Option<u32> {
+        let regexes = self.regexes.clone();
+        let nfa = regexes.nfa()?;
+        self.unicode_words = nfa.look_set_any().contains_word_unicode();
+        let key = self.key(nfa, vec![nfa.start_anchored()], before)?;
+        self.starts[before as usize] = self.state(nfa, key)?;
+        Some(self.starts[before as usize])
+    }
+
+    /// Works out the cell of a row for a byte, which is on the side `next`.
+    #[cold]
+    pub fn cell(&mut self, row: u32, byte: u8, next: Side) -> Option<u32> {
+        let depends_on_letter = self.unicode_words && byte >= 0xc0;
+        if let Some(&cell) = self.letter_cells.get(&(row, byte, next)) {
+            return Some(cell);
+        }
+        let regexes = self.regexes.clone();
+        let (nfa, state) = (regexes.nfa()?, row as usize / ROW);
+        let key = self.moved(nfa, state, byte, next)?;
+        let accepted = self.states[state].accepts[next as usize];
+        let mut cell = if key.0.is_empty() || (regexes.shortest && accepted != 0) {
+            STOP | accepted
+        } else {
+            self.state(nfa, key)?
+        };
+        if cell == row && self.states[state].key.1.is_none() && !depends_on_letter {
+            self.find_run(nfa, state)?;
+        }
+        if cell < RUN && self.states[cell as usize / ROW].run.is_some() {
+            cell |= RUN;
+        }
+        if depends_on_letter {
+            self.letter_cells.insert((row, byte, next), cell);
+        } else {
+            self.cells[row as usize + usize::from(byte)] = cell;
+        }
+        Some(cell)
+    }
+
+    /// Builds every state that ASCII reaches, to learn at once if there are too many. Returns the work left.
+    pub fn explore(&mut self) -> Option<usize> {
+        self.start(Side::Edge)?;
+        let classes = *self.regexes.nfa()?.byte_classes();
+        let bytes: Vec<u8> = classes.representatives(..0x80).filter_map(|unit| unit.as_u8()).collect();
+        let mut row = 0;
+        while (row as usize) < self.cells.len() {
+            bytes.iter().try_for_each(|&byte| self.cell(row, byte, Side::of(byte)).map(drop))?;
+            row += ROW as u32;
+        }
+        Some(self.work_left)
+    }
+
+    fn find_run(&mut self, nfa: &NFA, state: usize) -> Option<()> {
+        if self.states[state].run.is_some() {
+            return Some(());
+        }
+        let (mut run, mut loops) = (ByteSet::default(), [None; 256]);
+        let stops = |byte: u8| self.regexes.shortest && self.states[state].accepts[Side::of(byte) as usize] != 0;
+        for byte in (0..SENTINEL).filter(|&byte| !stops(byte)).collect::<Vec<_>>() {
+            let known = &mut loops[usize::from(nfa.byte_classes().get(byte))];
+            if known.is_none() {
+                *known = Some(self.moved(nfa, state, byte, Side::of(byte))? == self.states[state].key);
+            }
+            if *known == Some(true) {
+                run.insert(byte);
+            }
+        }
+        self.states[state].run = Some(run);
+        Some(())
+    }
+
+    fn spend(&mut self, steps: usize) -> Option<()> {
+        self.work_left = self.work_left.checked_sub(steps)?;
+        Some(())
+    }
+
+    fn moved(&mut self, nfa: &NFA, state: usize, byte: u8, next: Side) -> Option<Key> {
+        let (threads, before) = self.states[state].key.clone();
+        let ready = match before {
+            Some(before) => self.closure(nfa, threads.to_vec(), Some((before, next)))?.into(),
+            None => threads,
+        };
+        self.spend(ready.len())?;
+        let step = |&id: &StateID| match nfa.state(id) {
+            NfaState::ByteRange { trans } => trans.matches_byte(byte).then_some(trans.next),
+            NfaState::Sparse(transitions) => transitions.matches_byte(byte),
+            NfaState::Dense(transitions) => transitions.matches_byte(byte),
+            _ => None,
+        };
+        let behind = if next == Side::Inside { before.unwrap_or(Side::Other) } else { next };
+        self.key(nfa, ready.iter().filter_map(step).collect(), behind)
+    }
+
+    fn key(&mut self, nfa: &NFA, open: Vec<StateID>, before: Side) -> Option<Key> {
+        let threads = self.closure(nfa, open, None)?;
+        let asserts = threads.iter().any(|&id| matches!(nfa.state(id), NfaState::Look { .. }));
+        // A character's kind has to be carried over its later bytes, to any assertion after it.
+        let carries = self.unicode_words && before == Side::OtherWord;
+        Some((threads.into(), (asserts || carries).then_some(before)))
+    }
+
+    /// Follows the moves that read nothing. Assertions are kept for later unless both sides are given.
+    fn closure(&mut self, nfa: &NFA, mut open: Vec<StateID>, sides: Option<(Side, Side)>) -> Option<Vec<StateID>> {
+        const THREAD_COST: usize = 4;
+        let (mut closed, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        while let Some(id) = open.pop() {
+            if !seen.insert(id) {
+                continue;
+            }
+            match (nfa.state(id), sides) {
+                (NfaState::Union { alternates }, _) => open.extend(alternates),
+                (&NfaState::BinaryUnion { alt1, alt2 }, _) => open.extend([alt1, alt2]),
+                (&NfaState::Capture { next, .. }, _) => open.push(next),
+                (&NfaState::Look { look, next }, Some(sides)) => open.extend(holds(look, sides).then_some(next)),
+                (NfaState::Fail, _) => {}
+                _ => closed.push(id),
+            }
+        }
+        self.spend(seen.len() * THREAD_COST)?;
+        closed.sort_unstable();
+        Some(closed)
+    }
+
+    fn state(&mut self, nfa: &NFA, key: Key) -> Option<u32> {
+        /// Steps charged for a row, which keeps the table of the default limit under 32 MB.
+        const ROW_COST: usize = 4000;
+        if let Some(&row) = self.ids.get(&key) {
+            return Some(row);
+        }
+        self.spend(ROW_COST)?;
+        let row = u32::try_from(self.cells.len()).ok().filter(|&row| row < RUN)?;
+        let mut accepts = [0; 6];
+        for next in Side::ALL.into_iter().filter(|&side| side != Side::Inside) {
+            let resolved = key.1.map(|before| self.closure(nfa, key.0.to_vec(), Some((before, next))));
+            let threads = match &resolved {
+                Some(threads) => threads.as_deref()?,
+                None => &key.0,
+            };
+            let matched = threads.iter().filter_map(|&id| match nfa.state(id) {
+                NfaState::Match { pattern_id } => Some(pattern_id.as_u32() + 1),
+                _ => None,
+            });
+            accepts[next as usize] = matched.min().unwrap_or(0);
+        }
+        self.cells.resize(self.cells.len() + ROW, UNKNOWN);
+        self.ids.insert(key.clone(), row);
+        self.states.push(State { key, accepts, run: None });
+        Some(row)
+    }
+}
+
+fn holds(look: Look, (before, next): (Side, Side)) -> bool {
+    let is_ascii = matches!(
+        look,
+        Look::WordAscii
+            | Look::WordAsciiNegate
+            | Look::WordStartAscii
+            | Look::WordEndAscii
+            | Look::WordStartHalfAscii
+            | Look::WordEndHalfAscii
+    );
+    let word = |side: Side| side == Side::AsciiWord || (side == Side::OtherWord && !is_ascii);
+    next != Side::Inside
+        && match look {
+            Look::Start => before == Side::Edge,
+            Look::End => next == Side::Edge,
+            Look::StartLF | Look::StartCRLF => matches!(before, Side::Edge | Side::LineEnd),
+            Look::EndLF | Look::EndCRLF => matches!(next, Side::Edge | Side::LineEnd),
+            Look::WordAscii | Look::WordUnicode => word(before) != word(next),
+            Look::WordAsciiNegate | Look::WordUnicodeNegate => word(before) == word(next),
+            Look::WordStartAscii | Look::WordStartUnicode => !word(before) && word(next),
+            Look::WordEndAscii | Look::WordEndUnicode => word(before) && !word(next),
+            Look::WordStartHalfAscii | Look::WordStartHalfUnicode => !word(before),
+            Look::WordEndHalfAscii | Look::WordEndHalfUnicode => !word(next),
+        }
+}

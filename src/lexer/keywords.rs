@@ -1,0 +1,89 @@
+//! Finds the keyword that a word is.
+
+use foldhash::HashMap;
+
+use crate::definition::{Definition, Id, Shape, fold_case};
+use crate::text::ByteSet;
+
+/// The longest word that fits one number, with room to tell its end.
+pub(super) const SHORT: usize = 15;
+
+#[derive(Clone, Default)]
+pub(crate) struct Keywords {
+    /// Short ASCII keywords, packed, so that a lookup neither copies nor loops.
+    short: HashMap<u128, Id>,
+    long: HashMap<Box<str>, Id>,
+    /// The bit that makes a letter lower case, in every byte, or none if case matters.
+    fold: u128,
+    /// The first bytes of the words that may be keywords.
+    pub(super) initials: ByteSet,
+}
+
+impl Keywords {
+    pub fn new(definition: &Definition) -> Keywords {
+        let fold = if definition.settings.case_sensitive { 0 } else { u128::from_le_bytes([0x20; 16]) };
+        let mut keywords = Keywords { fold, ..Keywords::default() };
+        definition.keywords.values().flatten().for_each(|shape| _ = keywords.insert(definition, shape));
+        keywords
+    }
+
+    /// Returns whether no keyword began with that byte before.
+    pub fn insert(&mut self, definition: &Definition, shape: &Shape) -> bool {
+        let (key, terminal) = (self.key(&shape.text), definition.canonical(shape.terminal.id));
+        let first = shape.text.bytes().next().unwrap_or_default();
+        let is_new = !self.initials.contains(first);
+        if is_new {
+            self.initials.insert(first);
+            if self.fold != 0 {
+                // Letters outside ASCII fold to letters with other first bytes, some of them in ASCII.
+                let folded = key.bytes().next().unwrap_or_default();
+                (0xc2..0xf5).chain([folded, folded.to_ascii_uppercase()]).for_each(|byte| self.initials.insert(byte));
+            }
+        }
+        match self.packed(&key) {
+            Some(packed) => self.short.insert(packed, terminal),
+            None => self.long.insert(key.into(), terminal),
+        };
+        is_new
+    }
+
+    pub fn weight(&self) -> usize {
+        (self.short.capacity() + 2 * self.long.capacity()) * size_of::<(u128, Id)>()
+    }
+
+    pub fn remove(&mut self, text: &str) {
+        let key = self.key(text);
+        match self.packed(&key) {
+            Some(packed) => self.short.remove(&packed),
+            None => self.long.remove(&*key),
+        };
+    }
+
+    /// `block` starts with an ASCII word of `len` bytes, at most [`SHORT`].
+    #[inline]
+    pub(super) fn find_short(&self, block: &[u8; 16], len: usize) -> Option<Id> {
+        self.short.get(&self.pack(block, len)).copied()
+    }
+
+    pub(super) fn find(&self, word: &str) -> Option<Id> {
+        let key = self.key(word);
+        self.packed(&key).map_or_else(|| self.long.get(&*key), |packed| self.short.get(&packed)).copied()
+    }
+
+    fn key<'a>(&self, word: &'a str) -> std::borrow::Cow<'a, str> {
+        if self.fold == 0 { word.into() } else { fold_case(word).into() }
+    }
+
+    #[inline]
+    fn pack(&self, block: &[u8; 16], len: usize) -> u128 {
+        (u128::from_le_bytes(*block) | self.fold) & ((1 << (8 * (len & SHORT))) - 1)
+    }
+
+    fn packed(&self, key: &str) -> Option<u128> {
+        (key.len() <= SHORT && key.is_ascii()).then(|| {
+            let mut block = [0; 16];
+            block[..key.len()].copy_from_slice(key.as_bytes());
+            self.pack(&block, key.len())
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! Runs a DFA over the input, in time linear in the input however often a long match fails.
+//!
+//! A scan that begins well inside text which an earlier one covered notes its outcome at checkpoints. Any later
+//! scan that is in the same state at one of them takes that outcome, and goes no further.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::dfa::{Dfa, ROW, RUN, STOP, Side, UNKNOWN};
+use super::regex::Regexes;
+use super::token::{Stall, Window};
+use crate::text::{boundary_before, first_char};
+
+/// The distance between checkpoints, and the most that scans may overlap without them.
+pub(super) const STRIDE: usize = 64;
+
+/// The end of a match, and which of the expressions it is of.
+pub(super) type Match = (usize, u32);
+
+pub(super) struct Matcher {
+    dfa: Dfa,
+    /// The pattern to blame if the DFA grows too large.
+    pattern: u32,
+    /// How far scans have looked, in the input's edition `moves`.
+    reach: usize,
+    moves: u64,
+    /// By place and state: the match from there on, and the count of insertions when it was found.
+    outcomes: HashMap<(u32, u32), (Option<(u32, u32)>, u32)>,
+}
+
+impl Matcher {
+    pub fn new(regexes: Arc<Regexes>, pattern: u32, work: usize) -> Matcher {
+        Matcher { dfa: Dfa::new(regexes, work), pattern, reach: 0, moves: 0, outcomes: HashMap::default() }
+    }
+
+    /// Scans that begin before this index need the checkpoints.
+    pub fn careful_until(&self, moves: u64) -> usize {
+        if moves == self.moves { self.reach.saturating_sub(STRIDE) } else { 0 }
+    }
+
+    /// The longest match, if the scan stops at its end and meets only known cells. It relies on the sentinels.
+    #[inline(always)]
+    pub fn quick(&self, bytes: &[u8], mut at: usize, asserts: bool) -> Option<Match> {
+        let Dfa { cells, states, starts, .. } = &self.dfa;
+        let mut cell = match asserts {
+            true if !bytes[at - 1].is_ascii() => return None,
+            true => starts[Side::of(bytes[at - 1]) as usize],
+            false => starts[Side::Other as usize],
+        };
+        loop {
+            while cell < RUN {
+                cell = cells[cell as usize + usize::from(bytes[at])];
+                at += 1;
+            }
+            if cell >= STOP {
+                return (cell != UNKNOWN && cell != STOP).then(|| (at - 1, cell - STOP - 1));
+            }
+            cell -= RUN;
+            at = states[cell as usize / ROW].run.as_ref()?.skip(bytes, at, bytes.len());
+        }
+    }
+
+    #[inline]
+    pub fn find(&mut self, window: &Window<'_>, at: usize) -> Result<Option<Match>, Stall> {
+        if self.moves != window.edition.moves {
+            (self.moves, self.reach) = (window.edition.moves, 0);
+            self.outcomes = HashMap::default();
+        }
+        if at + STRIDE < self.reach { self.scan::<true>(window, at) } else { self.scan::<false>(window, at) }
+    }
+
+    fn scan<const NOTING: bool>(&mut self, window: &Window<'_>, mut at: usize) -> Result<Option<Match>, Stall> {
+        let too_large = Stall::TooLarge(self.pattern);
+        let (mut cell, mut best, mut passed) = (self.start(window, at).ok_or(too_large)?, None, Vec::new());
+        let insertions = window.edition.insertions as u32;
+        while cell < STOP {
+            let row = cell & !RUN;
+            let state = &self.dfa.states[row as usize / ROW];
+            if let Some(run) = state.run.as_ref().filter(|_| cell >= RUN) {
+                at = run.skip(
+                    window.bytes,
+                    at,
+                    if NOTING { window.end.min(at.next_multiple_of(STRIDE)) } else { window.end },
+                );
+            }
+            if NOTING && at.is_multiple_of(STRIDE) {
+                match self.outcomes.get(&(at as u32, row)) {
+                    Some(&(outcome, noted)) if noted == insertions || at > window.edition.rewritten => {
+                        best = outcome.map(|(end, expression)| (end as usize, expression)).or(best);
+                        break;
+                    }
+                    _ => passed.push((at as u32, row)),
+                }
+            }
+            let byte = window.byte(at)?;
+            let next = byte.map_or(Side::Edge, |byte| self.side(byte, window.bytes, at));
+            if let Some(expression) = state.accepts[next as usize].checked_sub(1) {
+                best = Some((at, expression));
+            }
+            let Some(byte) = byte else { break };
+            cell = self.dfa.cells[row as usize + usize::from(byte)];
+            if cell == UNKNOWN {
+                cell = self.dfa.cell(row, byte, next).ok_or(too_large)?;
+            }
+            at += 1;
+        }
+        self.reach = self.reach.max(at);
+        for checkpoint in passed {
+            let outcome =
+                best.map(|(end, expression)| (end as u32, expression)).filter(|(end, _)| *end >= checkpoint.0);
+            self.outcomes.insert(checkpoint, (outcome, insertions));
+        }
+        Ok(best)
+    }
+
+    #[inline]
+    fn start(&mut self, window: &Window<'_>, at: usize) -> Option<u32> {
+        if self.dfa.starts[Side::Other as usize] == UNKNOWN {
+            self.dfa.start(Side::Other)?;
+        }
+        let previous = boundary_before(window.bytes, at - 1);
+        let before = self.side(window.bytes[previous], window.bytes, previous);
+        match self.dfa.starts[before as usize] {
+            UNKNOWN => self.dfa.start(before),
+            cell => Some(cell),
+        }
+    }
+
+    #[inline]
+    fn side(&self, byte: u8, bytes: &[u8], at: usize) -> Side {
+        let is_letter = || first_char(&bytes[at..]).is_some_and(regex_syntax::is_word_character);
+        if byte >= 0xc0 && self.dfa.unicode_words && is_letter() { Side::OtherWord } else { Side::of(byte) }
+    }
+}

@@ -1,0 +1,149 @@
+//! The short cut for tokens whose first byte leaves only one kind of candidate.
+//!
+//! It gives up at a sentinel and at anything unusual, and [`Lexer::attempt`] then scans the token in full.
+
+use super::patterns::Matchers;
+use super::token::{Kind, Token, Window};
+use super::{Lexer, Lexicon, swar};
+use crate::definition::{Id, MAIN_MODE, Mode};
+use crate::text::{Input, SENTINEL};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+enum Class {
+    General,
+    White,
+    /// This byte alone is the terminal.
+    Single(Id),
+    Symbol,
+    Word,
+    Integer(Id),
+    Pattern,
+}
+
+pub(super) struct ModeLexer {
+    classes: [Class; 256],
+    /// A space if spaces are skipped, and else no byte.
+    skipped_space: u16,
+    /// The first byte of the decimal point if there are reals, and else the sentinel.
+    decimal_point: u8,
+    /// For each plain pattern, its terminal, or none if it is skipped.
+    terminals: Vec<Option<Id>>,
+    asserts: bool,
+    pub mode: Mode,
+    pub matchers: Matchers,
+}
+
+impl ModeLexer {
+    pub fn new(lexicon: &Lexicon, mode: Mode, work: usize) -> ModeLexer {
+        let patterns = lexicon.mode_patterns(mode);
+        let classify = |byte: u8| {
+            let classic = if mode == MAIN_MODE { lexicon.class_of(byte) } else { None };
+            match classic {
+                Some(Class::White) => Class::White,
+                _ if byte == SENTINEL || patterns.special_initials.contains(byte) => Class::General,
+                None if patterns.plain.initials.contains(byte) => Class::Pattern,
+                Some(class) if !patterns.plain.initials.contains(byte) => class,
+                _ => Class::General,
+            }
+        };
+        let classes: [Class; 256] = std::array::from_fn(|byte| classify(byte as u8));
+        let plain = patterns.plain_indices.iter().map(|&index| &lexicon.patterns[index as usize]);
+        ModeLexer {
+            skipped_space: if classes[usize::from(b' ')] == Class::White { u16::from(b' ') } else { u16::MAX },
+            classes,
+            decimal_point: lexicon.reals.map_or(SENTINEL, |_| lead(lexicon.settings.decimal_point)),
+            terminals: plain.map(|pattern| (!pattern.skip).then(|| lexicon.terminal_of(pattern))).collect(),
+            asserts: patterns.asserts,
+            mode,
+            matchers: Matchers::new(patterns, work),
+        }
+    }
+}
+
+fn lead(character: char) -> u8 {
+    character.encode_utf8(&mut [0; 4]).as_bytes()[0]
+}
+
+impl Lexicon {
+    /// What the classic lexer does with this first byte, if anything.
+    fn class_of(&self, byte: u8) -> Option<Class> {
+        let settings = &*self.settings;
+        if settings.skip_white && matches!(byte, b' ' | b'\t' | b'\n') {
+            return Some(Class::White);
+        }
+        let quotes = [(self.strings, settings.str_delim), (self.chars, settings.char_delim)];
+        if self.comments.iter().any(|(opener, _)| opener.as_bytes()[0] == byte)
+            || quotes.iter().any(|&(terminal, delimiter)| terminal.is_some() && lead(delimiter) == byte)
+        {
+            return Some(Class::General);
+        }
+        let may_be_letter =
+            if byte.is_ascii() { settings.begins_word(char::from(byte)) } else { settings.locale.unicode_letters };
+        let token = if may_be_letter && (self.ids.is_some() || self.keywords.initials.contains(byte)) {
+            Some(if byte.is_ascii() { Class::Word } else { Class::General })
+        } else if byte.is_ascii_digit() {
+            self.ints.map(Class::Integer).or(self.reals.map(|_| Class::General))
+        } else {
+            self.white(byte).map(Class::Single)
+        };
+        match token {
+            _ if !self.symbols.begin_with(byte) => token,
+            Some(_) => Some(Class::General),
+            None => Some(self.symbols.lone(byte).map_or(Class::Symbol, Class::Single)),
+        }
+    }
+}
+
+impl Lexer {
+    /// The next token from `at` on, or the place from which the full scan has to go on.
+    #[inline(always)]
+    pub fn quick(&self, lexicon: &Lexicon, input: &Input<'_>, mut at: usize) -> Result<Token, usize> {
+        let (mode, bytes) = (&*self.active, &input.bytes[..]);
+        // Most tokens have one space before them or none, and a sum cannot be mispredicted.
+        at += usize::from(u16::from(bytes[at]) == mode.skipped_space);
+        loop {
+            match mode.classes[usize::from(bytes[at])] {
+                Class::General => return Err(at),
+                Class::White => at += 1 + swar::leading_spaces(swar::load(bytes, at + 1)),
+                Class::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
+                Class::Symbol => {
+                    let window = Window { bytes, end: input.end, complete: false, edition: &input.edition };
+                    let Ok(Some((terminal, end))) = lexicon.symbols.longest(&window, at) else { return Err(at) };
+                    return Ok(Token::new(terminal, Kind::Plain, at..end));
+                }
+                Class::Word => {
+                    let Some(block) = bytes[at..].first_chunk::<16>() else { return Err(at) };
+                    let underscore = lexicon.settings.underline_char;
+                    let mut len = swar::leading_word(swar::load(block, 0), underscore);
+                    if len == 8 {
+                        len += swar::leading_word(swar::load(block, 8), underscore);
+                    }
+                    if !block.get(len).is_some_and(u8::is_ascii) {
+                        return Err(at);
+                    }
+                    return match (lexicon.keywords.find_short(block, len), lexicon.ids) {
+                        (Some(terminal), _) => Ok(Token::new(terminal, Kind::Plain, at..at + len)),
+                        (None, Some(terminal)) => Ok(Token::new(terminal, Kind::Id, at..at + len)),
+                        (None, None) => Err(at),
+                    };
+                }
+                Class::Integer(terminal) => {
+                    let len = swar::leading_digits(swar::load(bytes, at));
+                    let next = bytes[at + len];
+                    if len == 8 || next == SENTINEL || next == mode.decimal_point {
+                        return Err(at);
+                    }
+                    return Ok(Token::new(terminal, Kind::Int, at..at + len));
+                }
+                Class::Pattern => {
+                    let Some((end, which)) = mode.matchers.plain.quick(bytes, at, mode.asserts) else { return Err(at) };
+                    match mode.terminals[which as usize] {
+                        Some(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..end)),
+                        None => at = end,
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Regular expressions as NFAs over bytes that are known to be UTF-8.
+
+use std::sync::OnceLock;
+
+use regex_automata::nfa::thompson::{Compiler, Config, NFA, WhichCaptures};
+use regex_automata::util::captures::Captures;
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
+
+use crate::text::{ByteSet, SENTINEL};
+
+const LARGEST_NFA: usize = 16 << 20;
+
+/// Expressions that run together. They are compiled when a scan first needs them.
+pub(super) struct Regexes {
+    expressions: Vec<Hir>,
+    /// The first bytes of their matches.
+    pub initials: ByteSet,
+    /// Whether the first match is taken, and not the longest.
+    pub shortest: bool,
+    nfa: OnceLock<Option<NFA>>,
+}
+
+impl Regexes {
+    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Hir>, shortest: bool) -> Regexes {
+        let expressions: Vec<Hir> = expressions.into_iter().map(for_valid_text).collect();
+        Regexes { initials: initials(&expressions), expressions, shortest, nfa: OnceLock::new() }
+    }
+
+    /// `None` if it is too large.
+    pub fn nfa(&self) -> Option<&NFA> {
+        self.nfa.get_or_init(|| compile(&self.expressions, WhichCaptures::None)).as_ref()
+    }
+}
+
+pub(super) fn compile(expressions: &[Hir], captures: WhichCaptures) -> Option<NFA> {
+    let config = Config::new().utf8(false).which_captures(captures).nfa_size_limit(Some(LARGEST_NFA));
+    Compiler::new().configure(config).build_many_from_hir(expressions).ok()
+}
+
+/// Makes a class that holds all of non-ASCII skip a character's bytes without checking them. Its repetition then
+/// is a loop on one state, which a vector scan can run.
+fn for_valid_text(hir: &Hir) -> Hir {
+    let bytes = |ranges: Vec<ClassBytesRange>| Hir::class(Class::Bytes(ClassBytes::new(ranges)));
+    match hir.kind() {
+        HirKind::Class(Class::Unicode(class)) => {
+            let covers = |from: char, to: char| class.iter().any(|range| range.start() <= from && to <= range.end());
+            if !(covers('\u{80}', '\u{d7ff}') && covers('\u{e000}', char::MAX)) {
+                return hir.clone();
+            }
+            let ascii = class.iter().filter(|range| range.start().is_ascii());
+            let ascii = ascii.map(|range| ClassBytesRange::new(range.start() as u8, range.end().min('\x7f') as u8));
+            let first = bytes(ascii.chain([ClassBytesRange::new(0xc0, SENTINEL - 1)]).collect());
+            let rest = Box::new(bytes(vec![ClassBytesRange::new(0x80, 0xbf)]));
+            Hir::concat(vec![first, Hir::repetition(Repetition { min: 0, max: None, greedy: true, sub: rest })])
+        }
+        HirKind::Repetition(repetition) => Hir::repetition(repetition.with(for_valid_text(&repetition.sub))),
+        HirKind::Capture(capture) => {
+            let (index, sub) = (capture.index, Box::new(for_valid_text(&capture.sub)));
+            Hir::capture(regex_syntax::hir::Capture { index, name: capture.name.clone(), sub })
+        }
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(for_valid_text).collect()),
+        HirKind::Alternation(options) => Hir::alternation(options.iter().map(for_valid_text).collect()),
+        _ => hir.clone(),
+    }
+}
+
+/// The bytes that can come first in a match.
+pub(super) fn initials<'a>(expressions: impl IntoIterator<Item = &'a Hir>) -> ByteSet {
+    let mut initials = ByteSet::default();
+    expressions.into_iter().for_each(|expression| _ = add_initials(expression, &mut initials));
+    initials
+}
+
+/// Writes the template with `$1`, `${12}` or `${name}` as that group of a match in `text`, and `$$` as a dollar.
+pub(crate) fn expand(template: &str, groups: &Captures, text: &[u8], out: &mut Vec<u8>) {
+    let mut rest = template;
+    while let Some((plain, after)) = rest.split_once('$') {
+        out.extend_from_slice(plain.as_bytes());
+        let braced = after.strip_prefix('{').and_then(|inside| inside.split_once('}'));
+        let (name, tail) =
+            braced.unwrap_or_else(|| after.split_at(after.bytes().take_while(u8::is_ascii_digit).count()));
+        let is_group = !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+        if is_group {
+            let group = name.parse().map_or_else(|_| groups.get_group_by_name(name), |index| groups.get_group(index));
+            out.extend_from_slice(group.map_or(&[], |span| &text[span]));
+            rest = tail;
+        } else {
+            out.push(b'$');
+            rest = after.strip_prefix('$').unwrap_or(after);
+        }
+    }
+    out.extend_from_slice(rest.as_bytes());
+}
+
+/// Returns whether the expression can match empty text.
+fn add_initials(hir: &Hir, initials: &mut ByteSet) -> bool {
+    let lead = |character: char| character.encode_utf8(&mut [0; 4]).as_bytes()[0];
+    let mut add = |from: u8, to: u8| (from..=to).for_each(|byte| initials.insert(byte));
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => return true,
+        HirKind::Literal(literal) => add(literal.0[0], literal.0[0]),
+        HirKind::Class(Class::Bytes(class)) => class.iter().for_each(|range| add(range.start(), range.end())),
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().for_each(|range| add(lead(range.start()), lead(range.end())))
+        }
+        HirKind::Repetition(repetition) => return add_initials(&repetition.sub, initials) || repetition.min == 0,
+        HirKind::Capture(capture) => return add_initials(&capture.sub, initials),
+        HirKind::Concat(parts) => return parts.iter().all(|part| add_initials(part, initials)),
+        HirKind::Alternation(options) => {
+            return options.iter().filter(|option| add_initials(option, initials)).count() > 0;
+        }
+    }
+    false
+}
+
+/// Whether the expression may need a state for every recent history: a long stretch of classes after a loop.
+pub(super) fn may_explode(hir: &Hir) -> bool {
+    const SAFE_STRETCH: usize = 14;
+    fn stretch_after_loop(hir: &Hir, looped: &mut bool) -> usize {
+        match hir.kind() {
+            HirKind::Class(_) => usize::from(*looped),
+            HirKind::Repetition(repetition) => {
+                let once = stretch_after_loop(&repetition.sub, looped);
+                *looped |= repetition.max.is_none();
+                once.saturating_mul(repetition.max.unwrap_or(repetition.min) as usize)
+            }
+            HirKind::Capture(capture) => stretch_after_loop(&capture.sub, looped),
+            HirKind::Concat(parts) => {
+                parts.iter().map(|part| stretch_after_loop(part, looped)).fold(0, usize::saturating_add)
+            }
+            HirKind::Alternation(options) => {
+                let least = usize::from(*looped);
+                options.iter().map(|option| stretch_after_loop(option, looped)).fold(least, usize::max)
+            }
+            _ => 0,
+        }
+    }
+    stretch_after_loop(hir, &mut false) >= SAFE_STRETCH
+}

@@ -1,0 +1,231 @@
+//! The window on the source that the lexer reads from.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::position::{Position, boundary_before};
+use super::{Decoder, LineEnd};
+use crate::diagnostic::{Diagnostic, Excerpt, Place, Result};
+use crate::value::{Text, utf8};
+
+/// Stands before and after the text. It is never part of UTF-8, so every scan stops at it with no other check.
+pub(crate) const SENTINEL: u8 = 0xff;
+/// Sentinels after the text, so that a scan may load a whole block wherever it is.
+pub(crate) const PADDING: usize = 64;
+const CHUNK: usize = 64 << 10;
+/// Text that is kept before the oldest token, to show in messages.
+const CONTEXT: usize = 2 * Excerpt::WINDOW;
+
+/// Says where the text from the index `at` on stands in the source.
+#[derive(Clone, Copy)]
+struct Mark {
+    at: usize,
+    position: Position,
+    /// Bytes of the source before it.
+    offset: u64,
+    /// Whether this is unread text, all of which has one place.
+    inserted: bool,
+}
+
+pub(crate) struct Input<'a> {
+    /// Text in `start..end`, between sentinels.
+    pub bytes: Vec<u8>,
+    start: usize,
+    pub end: usize,
+    pub exhausted: bool,
+    pub edition: Edition,
+    decoder: Decoder<'a>,
+    line_ends: VecDeque<(usize, LineEnd)>,
+    marks: VecDeque<Mark>,
+    /// The last place that was asked for, as the next is most often just after it.
+    cursor: Mark,
+}
+
+/// Tells how long facts about indices hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Edition {
+    /// Changes when all indices lose their meaning.
+    pub moves: u64,
+    /// Changes when the indices up to `rewritten` do.
+    pub insertions: u64,
+    pub rewritten: usize,
+}
+
+impl<'a> Input<'a> {
+    pub const FIRST: usize = 1;
+
+    pub fn new(decoder: Decoder<'a>) -> Input<'a> {
+        let first = Mark { at: Self::FIRST, position: Position::FIRST, offset: 0, inserted: false };
+        Input {
+            bytes: vec![SENTINEL; Self::FIRST + PADDING],
+            start: Self::FIRST,
+            end: Self::FIRST,
+            exhausted: false,
+            edition: Edition::default(),
+            decoder,
+            line_ends: VecDeque::new(),
+            marks: VecDeque::from([first]),
+            cursor: first,
+        }
+    }
+
+    pub fn take_warning(&mut self) -> Option<Diagnostic> {
+        self.decoder.take_warning()
+    }
+
+    /// Gives up the text before `keep`, moves the rest to the front, and returns how far it moved.
+    pub fn compact(&mut self, keep: usize) -> isize {
+        self.release(keep);
+        let delta = Self::FIRST as isize - self.start as isize;
+        if delta != 0 {
+            self.relocate(delta);
+        }
+        delta
+    }
+
+    /// Reads at least `least` more bytes, unless the source ends first.
+    pub fn read(&mut self, least: usize) -> Result<()> {
+        let (wanted, mut line_ends) = (self.end + least, Vec::new());
+        let limit = wanted + CHUNK;
+        if self.bytes.len() < limit + PADDING {
+            self.bytes.reserve_exact(limit + PADDING - self.bytes.len());
+            self.bytes.resize(limit + PADDING, SENTINEL);
+        }
+        while self.end < wanted && !self.exhausted {
+            let read = self.decoder.read(&mut self.bytes[self.end..limit], &mut line_ends);
+            self.line_ends.extend(line_ends.drain(..).map(|(at, kind)| (self.end + at, kind)));
+            self.end += read.as_ref().map_or(0, |count| *count);
+            self.bytes[self.end..][..PADDING].fill(SENTINEL);
+            self.exhausted = read? == 0;
+        }
+        Ok(())
+    }
+
+    /// Drops skipped text that nothing will look at again, but for its ends. Returns how far the rest moved.
+    pub fn cut(&mut self, gap: Range<usize>) -> usize {
+        let from = boundary_before(&self.bytes, gap.start + CONTEXT);
+        let to = boundary_before(&self.bytes, gap.end - CONTEXT);
+        let resumed = Mark { at: from, ..self.mark(to) };
+        self.marks.retain(|mark| !(from..=to).contains(&mark.at));
+        self.line_ends.retain(|(at, _)| !(from..to).contains(at));
+        let later = self.marks.iter_mut().map(|mark| &mut mark.at).chain(self.line_ends.iter_mut().map(|(at, _)| at));
+        later.filter(|at| **at >= to).for_each(|at| *at -= to - from);
+        self.marks.insert(self.marks.partition_point(|mark| mark.at < from), resumed);
+        self.bytes.copy_within(to..self.end + PADDING, from);
+        self.end -= to - from;
+        self.cursor = resumed;
+        self.edition.moves += 1;
+        to - from
+    }
+
+    /// Makes `text` come at `at`, with the given position. Only the text from `keep` to `at` moves to make room,
+    /// so the cost does not depend on what is still to be read. Returns how far that moved, and how far the rest.
+    pub fn insert(&mut self, keep: usize, mut at: usize, text: &[u8], position: Position) -> (isize, isize) {
+        self.release(keep);
+        let mut rest_moved = 0;
+        if self.start <= text.len() {
+            let room = text.len() + (self.end - self.start).max(CHUNK);
+            self.bytes.resize(self.bytes.len().max(self.end + room + PADDING), SENTINEL);
+            rest_moved = room as isize;
+            self.relocate(rest_moved);
+            at += room;
+        }
+        let resumed = self.mark(at);
+        let before = self.marks.partition_point(|mark| mark.at < at);
+        if self.marks.get(before).is_none_or(|mark| mark.at > at) {
+            self.marks.insert(before, resumed);
+        }
+        self.marks.range_mut(..before).for_each(|mark| mark.at -= text.len());
+        self.cursor = Mark { at: at - text.len(), position, offset: resumed.offset, inserted: true };
+        self.marks.insert(before, self.cursor);
+        self.line_ends.iter_mut().take_while(|(index, _)| *index < at).for_each(|(index, _)| *index -= text.len());
+        self.bytes.copy_within(self.start..at, self.start - text.len());
+        self.start -= text.len();
+        self.bytes[self.start - 1] = SENTINEL;
+        self.bytes[at - text.len()..at].copy_from_slice(text);
+        self.edition.insertions += 1;
+        self.edition.rewritten = self.edition.rewritten.max(at);
+        (rest_moved - text.len() as isize, rest_moved)
+    }
+
+    fn release(&mut self, keep: usize) {
+        let anchor = self.mark(keep);
+        while self.marks.front().is_some_and(|mark| mark.at <= keep) {
+            self.marks.pop_front();
+        }
+        self.marks.push_front(anchor);
+        self.line_ends.drain(..self.line_ends.partition_point(|(at, _)| *at < keep));
+        self.start = boundary_before(&self.bytes, keep.saturating_sub(CONTEXT).max(self.start));
+    }
+
+    fn relocate(&mut self, delta: isize) {
+        self.bytes.copy_within(self.start..self.end + PADDING, self.start.wrapping_add_signed(delta));
+        let marks = self.marks.iter_mut().map(|mark| &mut mark.at);
+        let line_ends = self.line_ends.iter_mut().map(|(at, _)| at);
+        marks
+            .chain(line_ends)
+            .chain([&mut self.start, &mut self.end])
+            .for_each(|at| *at = at.wrapping_add_signed(delta));
+        self.bytes[self.start - 1] = SENTINEL;
+        self.cursor = self.marks[0];
+        self.edition = Edition { moves: self.edition.moves + 1, ..Edition::default() };
+    }
+
+    fn mark_before(&self, at: usize) -> Mark {
+        self.marks[self.marks.partition_point(|mark| mark.at <= at).saturating_sub(1)]
+    }
+
+    fn mark(&mut self, at: usize) -> Mark {
+        let mut mark = self.mark_before(at);
+        if mark.inserted || at <= mark.at {
+            return Mark { at, ..mark };
+        }
+        if (mark.at..=at).contains(&self.cursor.at) && !self.cursor.inserted {
+            mark = self.cursor;
+        }
+        let position = mark.position.advanced(&self.bytes[self.start..at], mark.at - self.start);
+        self.cursor = Mark { at, position, offset: mark.offset + (at - mark.at) as u64, inserted: false };
+        self.cursor
+    }
+
+    pub fn position(&mut self, at: usize) -> Position {
+        self.mark(at).position
+    }
+
+    /// How many bytes of the source itself come before the index.
+    pub fn offset(&self, at: usize) -> u64 {
+        let mark = self.mark_before(at);
+        mark.offset + if mark.inserted { 0 } else { at.saturating_sub(mark.at) as u64 }
+    }
+
+    /// The part of its line before the index, if that is at hand and short.
+    pub fn line_before(&self, at: usize) -> Option<&[u8]> {
+        const LONGEST: usize = 4096;
+        let from = at.saturating_sub(LONGEST).max(self.start);
+        match memchr::memrchr(b'\n', &self.bytes[from..at]) {
+            Some(line_end) => Some(&self.bytes[from + line_end + 1..at]),
+            None => (self.offset(at) == (at - from) as u64).then(|| &self.bytes[from..at]),
+        }
+    }
+
+    pub fn excerpt(&mut self, file: &str, range: Range<usize>) -> Excerpt {
+        let Position { line, column } = self.position(range.start);
+        let from = boundary_before(&self.bytes, range.start.saturating_sub(CONTEXT).max(self.start));
+        let to = boundary_before(&self.bytes, (range.start + CONTEXT).min(self.end));
+        let marked = range.start - from..range.end.min(to) - from;
+        Excerpt::new(Place { file: file.into(), line, column }, &utf8(&self.bytes[from..to]), marked)
+    }
+
+    /// The text with its line ends as the source has them.
+    pub fn as_written(&self, range: Range<usize>) -> Text {
+        let first = self.line_ends.partition_point(|(at, _)| *at < range.start);
+        let (mut text, mut from) = (Text::default(), range.start);
+        for &(at, kind) in self.line_ends.range(first..).take_while(|(at, _)| *at < range.end) {
+            text.push_bytes(&self.bytes[from..at]);
+            text.push_bytes(if kind == LineEnd::CrLf { b"\r\n" } else { b"\r" });
+            from = at + 1;
+        }
+        text.push_bytes(&self.bytes[from..range.end]);
+        text
+    }
+}
