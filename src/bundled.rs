@@ -11,3 +11,15 @@ pub(crate) fn all() -> &'static [(&'static str, &'static str)] {
 pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
     FILES.iter().copied().find(|(file, _)| *file == name || file.strip_suffix(".lng") == Some(name))
 }
+
+/// The name and the text of each langfile that ships inside the library.
+///
+/// ```
+/// let (name, _text) = extra::bundled().find(|(name, _)| *name == "json").expect("it is bundled");
+/// let language = extra::Loader::new().load_path(name)?;
+/// assert_eq!(language.output_extension(), Some("json"));
+/// # Ok::<(), extra::Error>(())
+/// ```
+pub fn bundled() -> impl Iterator<Item = (&'static str, &'static str)> {
+    all().iter().map(|&(file, text)| (file.strip_suffix(".lng").unwrap_or(file), text))
+}

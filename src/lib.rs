@@ -1,16 +1,57 @@
-//! Translates one text format into another from a single grammar file.
+//! Translates one text format into another from a single grammar file, with no compile step.
+//!
+//! A [`Loader`] turns a langfile into a [`Language`], which translates from any reader to any writer.
+//!
+//! ```
+//! let language = extra::Loader::new().load_text("swap.lng", r#"
+//!     [Language]
+//!     StartingSymbol = PAIRS
+//!     IdName = word
+//!     [Productions]
+//!     PAIRS ::= (key=(word) "=" value=(word) <$value " is " $key \n>)*
+//! "#)?;
+//!
+//! let mut output = Vec::new();
+//! language.translate("sky = blue".as_bytes(), &mut output)?;
+//! assert_eq!(output, b"blue is sky\n");
+//!
+//! let error = language.translate("sky = = blue".as_bytes(), Vec::new()).unwrap_err();
+//! assert_eq!(error.code(), extra::Code::UnexpectedInput);
+//! assert_eq!(error.place().map(|place| place.column), Some(7));
+//!
+//! std::thread::scope(|scope| {
+//!     for source in ["a = b", "c = d"] {
+//!         scope.spawn(|| language.translate(source.as_bytes(), std::io::sink()));
+//!     }
+//! });
+//! # Ok::<(), extra::Error>(())
+//! ```
+//!
+//! The library never prints and never exits. It starts no program unless [`Options::exe`] allows it.
 
 mod bundled;
+mod compile;
+mod custom;
 mod definition;
 mod diagnostic;
+mod dialect;
 mod exchange;
+mod grammar;
+mod inspect;
 mod langfile;
+mod language;
+mod lexer;
 mod limits;
+mod machine;
 mod options;
 mod text;
 mod value;
 
+pub use bundled::bundled;
+pub use custom::{Call, Value};
 pub use diagnostic::{Code, Diagnostic, Error, Place};
+pub use inspect::{DumpFormat, Inspection};
+pub use language::{Language, Loader};
 pub use limits::Limits;
 pub use options::{Event, Exe, Options, Summary, Trace};
 pub use text::{Encoder, Encoding};

@@ -81,7 +81,6 @@ pub(crate) mod terminal {
     pub const BAD: super::Id = 1;
     /// Stands for a nonterminal with no rules. It never occurs.
     pub const HOLE: super::Id = 2;
-    pub const FIRST_NAMED: super::Id = 3;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

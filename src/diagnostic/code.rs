@@ -69,6 +69,11 @@ codes! {
 }
 
 impl Code {
+    /// The page of the manual for this code, in Markdown.
+    pub fn explanation(self) -> &'static str {
+        self.title()
+    }
+
     /// The number after the `E`.
     pub fn number(self) -> u8 {
         self as u8

@@ -79,12 +79,6 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    /// All of the origin but the white space around it.
-    pub fn whole(origin: &Arc<Origin>) -> Site {
-        let end = origin.text.trim_end().len();
-        Site { origin: origin.clone(), range: end - origin.text[..end].trim_start().len()..end }
-    }
-
     /// `range` counts from the start of this site.
     pub fn part(&self, range: Range<usize>) -> Site {
         Site { origin: self.origin.clone(), range: self.range.start + range.start..self.range.start + range.end }

@@ -50,6 +50,9 @@ impl Filter {
         Filter::ALL.iter().find(|(known, _)| *known == name).map(|(_, filter)| *filter)
     }
 
+    /// The most bytes that an escape takes.
+    pub const LONGEST_ESCAPE: usize = 18;
+
     /// For a filter that works a character at a time, the bytes that it leaves alone.
     #[inline]
     pub fn unchanged(self) -> Option<&'static ByteSet> {
@@ -68,7 +71,11 @@ impl Filter {
             while from < text.len() {
                 let stop = unchanged.skip(text, from, text.len());
                 out.extend_from_slice(&text[from..stop]);
-                from = if stop < text.len() { stop + self.escape(&text[stop..], out) } else { stop };
+                from = if stop < text.len() {
+                    stop + self.escape(&text[stop..], |piece| out.extend_from_slice(piece))
+                } else {
+                    stop
+                };
             }
             return;
         }
@@ -83,7 +90,8 @@ impl Filter {
     }
 
     /// Writes the escape for the start of `text`, and returns how many bytes it stands for.
-    fn escape(self, text: &[u8], out: &mut Vec<u8>) -> usize {
+    #[inline]
+    pub fn escape(self, text: &[u8], mut write: impl FnMut(&[u8])) -> usize {
         let byte = text[0];
         let hex = |digits: &[u8; 16]| [digits[usize::from(byte >> 4)], digits[usize::from(byte & 15)]];
         let (before, after): (&[u8], &[u8]) = match (self, byte) {
@@ -99,7 +107,7 @@ impl Filter {
             (Filter::Xml, NONCHARACTER_LEAD) if !matches!(text, [_, 0xbf, 0xbe | 0xbf, ..]) => (&[byte], b""),
             (Filter::Xml, _) => {
                 // XML has no way to write these, so a visible mark stands where one was.
-                out.extend_from_slice("\u{fffd}".as_bytes());
+                write("\u{fffd}".as_bytes());
                 return if byte == NONCHARACTER_LEAD { 3 } else { 1 };
             }
             (Filter::Json, b'\n') => (br"\n", b""),
@@ -109,8 +117,8 @@ impl Filter {
             (Filter::Url, _) => (b"%", &hex(b"0123456789ABCDEF")),
             _ => (br"\", &[byte]),
         };
-        out.extend_from_slice(before);
-        out.extend_from_slice(after);
+        write(before);
+        write(after);
         1
     }
 }

@@ -100,6 +100,8 @@ impl Text {
     /// From this length on, a text is shared and not copied.
     pub const SHARED_FROM: usize = 512;
 
+    pub const EMPTY: Text = Text::Short(0, [0; INLINE]);
+
     /// `bytes` must be whole UTF-8 characters.
     #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Text {
@@ -211,7 +213,7 @@ pub(crate) fn utf8(bytes: &[u8]) -> Cow<'_, str> {
 
 impl Default for Text {
     fn default() -> Text {
-        Text::Short(0, [0; INLINE])
+        Text::EMPTY
     }
 }
 

@@ -1,0 +1,213 @@
+//! Follows the parser from a point for as long as the tokens in hand tell the way.
+
+use super::op::{Action, Code, Exit, NO_TABLE, Op, Table, Task};
+use super::point::{AFTER_SOURCE, Node, PointId};
+use super::walk::{Failure, Move, Walk, Walker};
+use crate::Options;
+use crate::definition::{Id, terminal};
+use crate::diagnostic::Result;
+use crate::dialect::Abilities;
+use crate::grammar::{Edge, LOOP, PLAIN, Reads};
+
+const MOST_MOVES: usize = 256;
+/// The most rules in progress that one point stands for.
+const LONGEST_POINT: usize = 12;
+/// Past this much code, rules are no longer compiled anew for each caller.
+const INLINING_BYTES: usize = 1 << 20;
+
+pub(super) struct Block<'a> {
+    pub code: &'a mut Code,
+    pub walker: Walker<'a>,
+    pub abilities: Abilities,
+    pub options: &'a Options,
+    /// The tokens that have been looked at and not matched.
+    pub seen: Vec<Id>,
+    /// The rules in progress around the current one that are not on the machine's stack.
+    pub outer: Vec<Node>,
+    pub ops: Vec<Op>,
+}
+
+impl Block<'_> {
+    pub fn compile(mut self) -> Result<Vec<Op>> {
+        let mut moves = 0;
+        while let Some(node) = self.outer.pop() {
+            if node.is_outside() {
+                self.finish(node);
+                return Ok(self.ops);
+            }
+            let returned = match self.walker.resume(&node) {
+                Ok(walk) => self.follow(walk, &mut moves)?,
+                Err(failure) => self.fail(failure, node),
+            };
+            if !returned {
+                return Ok(self.ops);
+            }
+        }
+        self.emit(Action::Return);
+        Ok(self.ops)
+    }
+
+    /// Follows a walk and the ones that it calls. True when one returns, and false when the block has ended.
+    fn follow(&mut self, mut walk: Walk, moves: &mut usize) -> Result<bool> {
+        // The walk before the calls that it has just made with nothing between them, and its depth.
+        let mut caller: Option<(Walk, usize)> = None;
+        loop {
+            *moves += 1;
+            if *moves > MOST_MOVES {
+                let point = self.suspend(&walk);
+                self.exit(Exit::Continue(point));
+                return Ok(false);
+            }
+            let holds = self.walker.dialect.grammar.automaton(walk.nonterminal).holds;
+            if walk.state == PLAIN && walk.baggage.holds == (false, false) && holds != (false, false) {
+                walk.baggage.holds = holds;
+                self.task(Task::Hold { span: holds.1 });
+                caller = None;
+            }
+            match self.walker.next(&walk, &self.seen)? {
+                Move::Over(edge) => {
+                    let (before, depth, emitted) = (walk, self.outer.len(), self.ops.len());
+                    if !self.pass(&mut walk, edge) {
+                        return Ok(false);
+                    }
+                    let only_called = self.outer.len() > depth && self.ops.len() == emitted;
+                    caller = only_called.then(|| caller.unwrap_or((before, depth)));
+                }
+                Move::EndRule => {
+                    self.walker.end_rule(&mut walk);
+                    caller = None;
+                }
+                Move::Return => {
+                    self.close_variables(&mut walk);
+                    if let holds @ ((true, _) | (_, true)) = walk.baggage.holds {
+                        self.task(Task::Release { span: holds.1 });
+                    }
+                    return Ok(true);
+                }
+                Move::Look => {
+                    // A call that waits for its token often returns in the same block, and then needs no frame.
+                    if let Some((before, depth)) = caller.filter(|_| self.options.optimise) {
+                        walk = before;
+                        self.outer.truncate(depth);
+                    }
+                    let point = self.suspend(&walk);
+                    self.look(point);
+                    return Ok(false);
+                }
+                Move::Fail(failure) => {
+                    let node = self.walker.node(&walk);
+                    return Ok(self.fail(failure, node));
+                }
+            }
+        }
+    }
+
+    /// False if the block ends with the edge.
+    fn pass(&mut self, walk: &mut Walk, edge: &Edge) -> bool {
+        let dialect = self.walker.dialect;
+        let called = self.walker.pass(walk, edge, &self.seen);
+        self.effects(walk, edge, false);
+        if let Some(called) = called {
+            let automaton = dialect.grammar.automaton(walk.nonterminal);
+            let is_done = [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty());
+            if is_done && !self.abilities.changes_rules {
+                self.close_variables(walk);
+            }
+            walk.baggage.spent = is_done && !walk.baggage.has_variables && walk.baggage.holds == (false, false);
+            let node = self.walker.node(walk);
+            self.outer.push(node);
+            *walk = called;
+        } else if let Reads::Terminal(terminal) = dialect.grammar.reads(edge) {
+            self.seen.clear();
+            self.queue_value(terminal);
+            self.effects(walk, edge, true);
+            if let Some(embed) = dialect.definition.embed(terminal) {
+                let point = self.suspend(walk);
+                self.emit(Action::Call(point));
+                self.exit(Exit::Embed(embed));
+                return false;
+            }
+        } else {
+            self.silent(walk, &edge.label);
+        }
+        true
+    }
+
+    fn finish(&mut self, node: Node) {
+        let may_leave_input = self.options.allow_trailing || self.walker.dialect.definition.settings.allow_trailing;
+        match self.seen.first() {
+            _ if node.place == AFTER_SOURCE && may_leave_input => self.exit(Exit::Finish),
+            Some(&terminal::END) => self.exit(Exit::Finish),
+            Some(_) => _ = self.fail(Failure::Unexpected(0, Vec::new()), node),
+            None => {
+                let point = self.walker.points.point_id(&[node]);
+                self.look(point);
+            }
+        }
+    }
+
+    fn fail(&mut self, failure: Failure, node: Node) -> bool {
+        self.outer.push(node);
+        let point = self.walker.points.point_id(&self.outer);
+        self.exit(Exit::Fail(failure, point));
+        false
+    }
+
+    fn look(&mut self, point: PointId) {
+        if !self.seen.is_empty() {
+            let table = self.code.add_table(point, &self.seen);
+            return self.exit(Exit::LookFurther(table));
+        }
+        let then: Table = self.code.table_of(point);
+        match self.ops.last_mut() {
+            Some(last) => last.then = then,
+            None => self.ops.push(Op { action: Action::Nothing, seen: false, then }),
+        }
+    }
+
+    /// The point for all the rules in progress.
+    pub fn point(&mut self, walk: &Walk) -> PointId {
+        let node = self.walker.node(walk);
+        self.walker.points.point_id(&[&self.outer[..], &[node]].concat())
+    }
+
+    /// Puts rules in progress on the machine's stack until none is left twice, and returns the point for the rest.
+    fn suspend(&mut self, walk: &Walk) -> PointId {
+        let mut nodes = std::mem::take(&mut self.outer);
+        nodes.push(self.walker.node(walk));
+        let longest = if self.options.optimise && self.code.weight() < INLINING_BYTES { LONGEST_POINT } else { 1 };
+        let mut first = 0;
+        for (index, node) in nodes.iter().enumerate() {
+            if index - first >= longest || nodes[first..index].iter().any(|outer| outer.root == node.root) {
+                self.call_from(&nodes[first..index]);
+                first = index;
+            }
+        }
+        self.walker.points.point_id(&nodes[first..])
+    }
+
+    fn call_from(&mut self, nodes: &[Node]) {
+        if !nodes.iter().all(|node| node.baggage.spent) {
+            let point = self.walker.points.point_id(nodes);
+            self.emit(Action::Call(point));
+        } else if self.abilities.changes_rules {
+            // A change may yet give these rules more to do.
+            let point = self.walker.points.point_id(nodes);
+            self.emit(Action::TailCall(point));
+        }
+    }
+
+    pub fn emit(&mut self, action: Action) {
+        self.ops.push(Op { action, seen: !self.seen.is_empty(), then: NO_TABLE });
+    }
+
+    pub fn task(&mut self, task: Task) {
+        self.emit(Action::Task(self.code.tasks.len() as u32));
+        self.code.tasks.push(task);
+    }
+
+    fn exit(&mut self, exit: Exit) {
+        self.emit(Action::Exit(self.code.exits.len() as u32));
+        self.code.exits.push(exit);
+    }
+}

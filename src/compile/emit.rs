@@ -1,0 +1,151 @@
+//! The ops for the items that read nothing: actions, output and captures.
+
+use std::sync::Arc;
+
+use super::block::Block;
+use super::op::{Action, Body, Task};
+use super::walk::Walk;
+use crate::definition::{Id, Instruction, Item, Opcode, Piece, Step, Takes};
+use crate::grammar::{Edge, Effect, Label};
+
+/// Longer programs are run where they stand, and not copied into every block that uses them.
+const LONGEST_INLINED: usize = 8;
+
+impl Block<'_> {
+    pub fn silent(&mut self, walk: &mut Walk, label: &Label) {
+        let dialect = self.walker.dialect;
+        let (definition, settings) = (&dialect.definition, &dialect.definition.settings);
+        match label {
+            Label::Item(Item::Action(action)) if !settings.ignore_actions => {
+                if let Some(program) = definition.programs.get(&action.id) {
+                    self.program(walk, &dialect.stream[program.start..], Body::Stream(program.start));
+                }
+            }
+            Label::Item(Item::Program(program)) if !settings.ignore_actions => {
+                self.program(walk, program, Body::InPlace(program.clone()));
+            }
+            Label::Item(Item::Output(output)) if !settings.ignore_out_terms => {
+                if let Some(shape) = definition.out_shapes.get(&output.id) {
+                    self.write(walk, &shape.pieces);
+                }
+            }
+            Label::Item(Item::Write(pieces)) if !settings.ignore_out_terms => self.write(walk, pieces),
+            Label::Item(_) => {}
+            Label::Open(Takes::Span) => self.task(Task::OpenSpan),
+            Label::Open(_) => self.task(Task::OpenOutput),
+            Label::Close(capture) => {
+                self.open_variables(walk);
+                self.task(Task::Close(capture.clone()));
+            }
+            Label::Left(capture) => {
+                // A rule that was added during this walk finds nothing held.
+                if if capture.takes == Takes::Span { walk.baggage.holds.1 } else { walk.baggage.holds.0 } {
+                    self.open_variables(walk);
+                    self.task(Task::Left(capture.clone()));
+                }
+            }
+        }
+    }
+
+    pub fn effects(&mut self, walk: &mut Walk, edge: &Edge, after_terminal: bool) {
+        for effect in &edge.effects {
+            if matches!(effect, Effect::Assign { .. } | Effect::Stage { .. }) == after_terminal {
+                self.open_variables(walk);
+                self.task(Task::Effect(effect.clone()));
+            }
+        }
+    }
+
+    pub fn queue_value(&mut self, terminal: Id) {
+        let settings = &self.walker.dialect.definition.settings;
+        let kinds = [&settings.ids, &settings.ints, &settings.reals, &settings.strings, &settings.chars];
+        if self.abilities.fetches
+            && !settings.ignore_values
+            && kinds.iter().any(|kind| kind.terminal() == Some(terminal))
+        {
+            self.emit(Action::Queue);
+        }
+    }
+
+    fn open_variables(&mut self, walk: &mut Walk) {
+        if !std::mem::replace(&mut walk.baggage.has_variables, true) {
+            self.emit(Action::OpenVariables);
+        }
+    }
+
+    pub fn close_variables(&mut self, walk: &mut Walk) {
+        if std::mem::take(&mut walk.baggage.has_variables) {
+            self.emit(Action::CloseVariables);
+        }
+    }
+
+    /// `instructions` run from the program's start to the end of the stream.
+    fn program(&mut self, walk: &mut Walk, instructions: &[Instruction], body: Body) {
+        let straight =
+            instructions.iter().take(LONGEST_INLINED + 1).take_while(|it| it.opcode != Opcode::Return).count();
+        let straight = &instructions[..straight];
+        if self.options.optimise && straight.len() <= LONGEST_INLINED && straight.iter().all(|it| is_plain(it.opcode)) {
+            if straight.iter().any(Instruction::uses_variables) {
+                self.open_variables(walk);
+            }
+            for instruction in straight {
+                self.emit(Action::Instruction(self.code.instructions.len() as u32));
+                self.code.instructions.push(instruction.clone());
+            }
+            return;
+        }
+        let (enters_stream, uses_own) = match &body {
+            Body::Stream(_) => (true, false),
+            Body::InPlace(program) => (
+                program.iter().any(|it| matches!(it.opcode, Opcode::Call | Opcode::Filter)),
+                program.iter().any(Instruction::uses_variables),
+            ),
+        };
+        if uses_own || (enters_stream && self.abilities.stream_uses_variables) {
+            self.open_variables(walk);
+        }
+        let point = self.point(walk);
+        self.task(Task::Run(body, point));
+    }
+
+    fn write(&mut self, walk: &mut Walk, pieces: &Arc<[Piece]>) {
+        let runs_action = pieces.iter().any(|piece| match piece {
+            Piece::Variable(_, steps) => steps.iter().any(|step| matches!(step, Step::Action(_))),
+            Piece::Text(_) => false,
+        });
+        if pieces.iter().any(|piece| matches!(piece, Piece::Variable(Some(_), _)))
+            || (runs_action && self.abilities.stream_uses_variables)
+        {
+            self.open_variables(walk);
+        }
+        let keeps_line_ends = self.walker.dialect.definition.settings.keep_line_ends;
+        let direct = |piece: &Piece| match piece {
+            Piece::Text(text) => u16::try_from(text.len()).ok().map(|len| Action::WriteText { len, start: 0 }),
+            Piece::Variable(None, steps) if !keeps_line_ends => match steps[..] {
+                [] => Some(Action::WriteToken),
+                [Step::Filter(filter)] if filter.unchanged().is_some() => Some(Action::WriteEscaped(filter)),
+                _ => None,
+            },
+            Piece::Variable(..) => None,
+        };
+        let Some(actions) = pieces.iter().map(direct).collect::<Option<Vec<_>>>().filter(|_| self.options.optimise)
+        else {
+            let point = runs_action.then(|| self.point(walk));
+            return self.task(Task::Write(pieces.clone(), point));
+        };
+        for (piece, mut action) in pieces.iter().zip(actions) {
+            if let (Piece::Text(text), Action::WriteText { start, .. }) = (piece, &mut action) {
+                *start = self.code.add_text(text.as_bytes()).start as u32;
+            }
+            self.emit(action);
+        }
+    }
+}
+
+/// Whether the next instruction always runs after it, with the same tokens in hand.
+fn is_plain(opcode: Opcode) -> bool {
+    use Opcode::*;
+    let jumps =
+        matches!(opcode, Jump | IfEqual | IfUnequal | IfGreater | IfAtLeast | IfLess | IfAtMost | Call | Filter);
+    !jumps && !opcode.rescans()
+}

@@ -1,0 +1,65 @@
+//! Joins common runs of ops into one.
+//!
+//! A fused action handles the usual case alone. In any other, such as a value already waiting or an operand of the
+//! wrong type, it runs the instructions that it stands for, so results and errors are the same as without it.
+
+use super::op::{Action, Code, Op, Operation};
+use crate::definition::{Opcode, Operand};
+
+pub(super) fn fuse(mut ops: &[Op], code: &Code) -> Vec<Op> {
+    let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
+    while let Some(&first) = ops.first() {
+        let (action, count) =
+            token_traffic(ops, code).or_else(|| stack_arithmetic(ops, code)).unwrap_or((first.action, 1));
+        let op = Op { action, seen: first.seen, then: ops[count - 1].then };
+        ops = &ops[count..];
+        // Texts are stored in the order of their ops, so two in a row are one.
+        if let (Some(last), Action::WriteText { len: more, .. }) = (fused.last_mut(), action)
+            && let Action::WriteText { len, start } = last.action
+            && let Some(len) = len.checked_add(more)
+        {
+            *last = Op { action: Action::WriteText { len, start }, ..op };
+        } else {
+            fused.push(op);
+        }
+    }
+    fused
+}
+
+/// The op as an instruction on one register, with its index.
+fn on_register(op: Option<&Op>, code: &Code) -> Option<(Opcode, u8, u32)> {
+    let Action::Instruction(index) = op?.action else { return None };
+    let instruction = &code.instructions[index as usize];
+    let [Operand::Register(register), Operand::Absent, _] = instruction.operands else { return None };
+    Some((instruction.opcode, register, index))
+}
+
+fn token_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
+    let (Action::Queue, (Opcode::Fetch, register, fallback)) = (ops[0].action, on_register(ops.get(1), code)?) else {
+        return None;
+    };
+    let (opcode, ..) = on_register(ops.get(2), code).filter(|&(_, used, _)| used == register)?;
+    match opcode {
+        Opcode::PushMove => Some((Action::MoveToken { register, fallback }, 3)),
+        Opcode::Push => Some((Action::CopyToken { register, fallback }, 3)),
+        Opcode::Delete => Some((Action::DropToken { register, fallback }, 3)),
+        _ => None,
+    }
+}
+
+fn stack_arithmetic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
+    let ((Opcode::Pop, register, fallback), Action::Instruction(index)) =
+        (on_register(ops.first(), code)?, ops.get(1)?.action)
+    else {
+        return None;
+    };
+    let instruction = &code.instructions[index as usize];
+    let operation = match instruction.opcode {
+        Opcode::Add => Operation::Add,
+        Opcode::Subtract => Operation::Subtract,
+        Opcode::Multiply => Operation::Multiply,
+        _ => return None,
+    };
+    let on_top = instruction.operands[..2] == [Operand::Slot(0), Operand::Register(register)];
+    (on_top && ops[0].seen == ops[1].seen).then_some((Action::Combine { operation, register, fallback }, 2))
+}

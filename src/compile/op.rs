@@ -1,0 +1,231 @@
+//! The flat program that the machine runs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::point::PointId;
+use super::walk::{Atlas, Failure};
+use crate::definition::{Capture, Id, Instruction, Piece};
+use crate::dialect::Dialect;
+use crate::grammar::Effect;
+use crate::value::Filter;
+
+/// The offset of a branch table in [`Code::cells`].
+pub(crate) type Table = u32;
+
+pub(crate) const NO_TABLE: Table = 0;
+/// What a cell holds until the block for it is compiled.
+pub(crate) const UNCOMPILED: u32 = 0;
+/// Bytes that may be read past the end of a text in [`Code::texts`].
+pub(crate) const TEXT_PADDING: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Op {
+    pub action: Action,
+    /// Whether a token has been looked at and not matched when the action runs.
+    pub seen: bool,
+    /// If there is a table, the next token is scanned after the action and picks the next op from it.
+    pub then: Table,
+}
+
+/// `fallback` is the first of the instructions that a fused action stands for, in [`Code::instructions`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Action {
+    Nothing,
+    /// The cell that led here has no block yet.
+    Compile,
+    Call(PointId),
+    /// A call from rules that have nothing left to do. A run of equal ones shares a frame.
+    TailCall(PointId),
+    Return,
+    /// Queues the value of the terminal just matched.
+    Queue,
+    /// Queue, `fetch r`, `pushm r`.
+    MoveToken {
+        register: u8,
+        fallback: u32,
+    },
+    /// Queue, `fetch r`, `push r`.
+    CopyToken {
+        register: u8,
+        fallback: u32,
+    },
+    /// Queue, `fetch r`, `del r`.
+    DropToken {
+        register: u8,
+        fallback: u32,
+    },
+    /// `pop r`, then `add`, `sub` or `mul` on `s0, r`.
+    Combine {
+        operation: Operation,
+        register: u8,
+        fallback: u32,
+    },
+    WriteText {
+        len: u16,
+        start: u32,
+    },
+    WriteToken,
+    WriteEscaped(Filter),
+    OpenVariables,
+    CloseVariables,
+    /// One instruction that neither jumps nor rescans.
+    Instruction(u32),
+    /// An index into [`Code::tasks`].
+    Task(u32),
+    /// An index into [`Code::exits`].
+    Exit(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+}
+
+/// Work that is too rare or too large to be an [`Action`].
+#[derive(Debug)]
+pub(crate) enum Task {
+    /// The parser goes on from the point if the program has dropped the token in hand.
+    Run(Body, PointId),
+    Write(Arc<[Piece]>, Option<PointId>),
+    Effect(Effect),
+    OpenOutput,
+    OpenSpan,
+    Close(Capture),
+    /// Starts to hold the output, and perhaps the span, for `Left`.
+    Hold {
+        span: bool,
+    },
+    Left(Capture),
+    Release {
+        span: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body {
+    Stream(usize),
+    InPlace(Arc<[Instruction]>),
+}
+
+/// The ends of blocks that leave the machine's inner loop.
+#[derive(Clone, Debug)]
+pub(crate) enum Exit {
+    /// Picks from the table by the token after those that are known.
+    LookFurther(Table),
+    /// Ends a long block.
+    Continue(PointId),
+    /// By its place in the definition's embeds.
+    Embed(usize),
+    /// The start symbol is done, and the input has ended or may be left.
+    Finish,
+    Fail(Failure, PointId),
+}
+
+/// Where the parser goes on from a point: with no token in hand, and with one.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Entry {
+    pub unseen: u32,
+    pub seen: Table,
+}
+
+pub(crate) struct Code {
+    pub ops: Vec<Op>,
+    /// The branch tables, each with an op for each terminal.
+    pub cells: Vec<u32>,
+    /// The last column of a table. It stays empty, and stands for all the terminals that are in `overflow`.
+    pub last_column: Id,
+    pub overflow: HashMap<(Table, Id), u32>,
+    /// For each table, its point and the tokens that are known before the one that it picks by.
+    pub(super) tables: Vec<(PointId, Box<[Id]>)>,
+    pub entries: Vec<Entry>,
+    pub texts: Vec<u8>,
+    pub instructions: Vec<Instruction>,
+    pub tasks: Vec<Task>,
+    pub exits: Vec<Exit>,
+    pub atlas: Atlas,
+    /// Of the points that it speaks of.
+    pub epoch: u64,
+    pub stream: Arc<Vec<Instruction>>,
+}
+
+impl Code {
+    pub fn new(dialect: &Dialect, epoch: u64) -> Box<Code> {
+        const WIDEST: usize = 512;
+        let width = (dialect.definition.terminals.count() + 1).min(WIDEST);
+        Box::new(Code {
+            ops: vec![Op { action: Action::Compile, seen: true, then: NO_TABLE }],
+            cells: vec![UNCOMPILED; width],
+            last_column: width as Id - 1,
+            overflow: HashMap::default(),
+            tables: vec![(0, Box::default())],
+            entries: Vec::new(),
+            texts: vec![0; TEXT_PADDING],
+            instructions: Vec::new(),
+            tasks: Vec::new(),
+            exits: Vec::new(),
+            atlas: Atlas::default(),
+            epoch,
+            stream: dialect.stream.clone(),
+        })
+    }
+
+    /// Roughly the bytes that it takes.
+    pub fn weight(&self) -> usize {
+        size_of_val(&self.ops[..])
+            + size_of_val(&self.cells[..])
+            + size_of_val(&self.instructions[..])
+            + size_of_val(&self.tasks[..])
+            + self.texts.len()
+            + self.overflow.len() * 32
+    }
+
+    /// A table's point, and the tokens that are known there.
+    pub fn table(&self, table: Table) -> &(PointId, Box<[Id]>) {
+        &self.tables[(table / (self.last_column + 1)) as usize]
+    }
+
+    pub fn cell(&self, table: Table, terminal: Id) -> u32 {
+        match terminal < self.last_column {
+            true => self.cells[(table + terminal) as usize],
+            false => self.overflow.get(&(table, terminal)).copied().unwrap_or(UNCOMPILED),
+        }
+    }
+
+    pub(super) fn set_cell(&mut self, table: Table, terminal: Id, op: u32) {
+        match terminal < self.last_column {
+            true => self.cells[(table + terminal) as usize] = op,
+            false => _ = self.overflow.insert((table, terminal), op),
+        }
+    }
+
+    pub(super) fn add_table(&mut self, point: PointId, known: &[Id]) -> Table {
+        let table = self.cells.len();
+        self.cells.resize(table + self.last_column as usize + 1, UNCOMPILED);
+        self.tables.push((point, known.into()));
+        table as Table
+    }
+
+    pub(super) fn entry(&mut self, point: PointId) -> &mut Entry {
+        self.entries.resize(self.entries.len().max(point as usize + 1), Entry::default());
+        &mut self.entries[point as usize]
+    }
+
+    /// The table that picks by the first token at the point.
+    pub fn table_of(&mut self, point: PointId) -> Table {
+        if self.entry(point).seen == NO_TABLE {
+            self.entry(point).seen = self.add_table(point, &[]);
+        }
+        self.entry(point).seen
+    }
+
+    pub(super) fn add_text(&mut self, text: &[u8]) -> Range<usize> {
+        let start = self.texts.len() - TEXT_PADDING;
+        self.texts.splice(start..start, text.iter().copied());
+        start..start + text.len()
+    }
+}

@@ -1,0 +1,163 @@
+//! Places of the parser, named so that they mean the same in every state of a language.
+
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use crate::definition::{Fixity, Name};
+use crate::grammar::Label;
+
+/// A nonterminal, one of its trees and the items walked so far.
+pub(crate) type PlaceId = u32;
+/// A few rules in progress, each called from the one before: as much of the parser's stack as is compiled in.
+pub(crate) type PointId = u32;
+
+/// After the start symbol of the whole source.
+pub(crate) const AFTER_SOURCE: PlaceId = 0;
+/// After the start symbol of an embedded block.
+pub(crate) const AFTER_BLOCK: PlaceId = 1;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    Outside(PlaceId),
+    /// The root of a nonterminal's plain tree.
+    Root(Name),
+    /// The root of the left-recursive tree that goes with that one.
+    Loop(PlaceId),
+    After(PlaceId, Label),
+}
+
+/// The level of the first terminal that a rule has matched.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    #[default]
+    None,
+    /// A plain rule has read nothing yet.
+    Awaited,
+    Level(Fixity, i32),
+}
+
+/// What one walk of a nonterminal carries besides its place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Baggage {
+    /// The lowest level of operator that it takes in.
+    pub floor: Option<i64>,
+    pub operator: Operator,
+    pub has_variables: bool,
+    /// Whether its output, and whether its span, is held for a left-recursive rule to capture.
+    pub holds: (bool, bool),
+    /// Whether it has called another and has nothing left to do.
+    pub spent: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub place: PlaceId,
+    pub root: PlaceId,
+    pub baggage: Baggage,
+}
+
+impl Node {
+    pub fn outside(place: PlaceId) -> Node {
+        Node { place, root: place, baggage: Baggage::default() }
+    }
+
+    pub fn is_outside(&self) -> bool {
+        self.place <= AFTER_BLOCK
+    }
+}
+
+pub(crate) struct Points {
+    places: Vec<Place>,
+    place_ids: HashMap<Place, PlaceId>,
+    points: Vec<Rc<[Node]>>,
+    point_ids: HashMap<Rc<[Node]>, PointId>,
+    /// Changes when the numbers do, which makes all compiled code useless.
+    pub epoch: u64,
+    kept: usize,
+}
+
+impl Default for Points {
+    fn default() -> Points {
+        let places = vec![Place::Outside(AFTER_SOURCE), Place::Outside(AFTER_BLOCK)];
+        let place_ids = places.iter().cloned().zip(0..).collect();
+        Points { places, place_ids, points: Vec::new(), point_ids: HashMap::default(), epoch: 0, kept: 0 }
+    }
+}
+
+impl Points {
+    pub fn place(&self, id: PlaceId) -> &Place {
+        &self.places[id as usize]
+    }
+
+    pub fn place_id(&mut self, place: Place) -> PlaceId {
+        *self.place_ids.entry(place).or_insert_with_key(|place| {
+            self.places.push(place.clone());
+            self.places.len() as PlaceId - 1
+        })
+    }
+
+    /// The outermost rule comes first.
+    pub fn nodes(&self, point: PointId) -> &[Node] {
+        &self.points[point as usize]
+    }
+
+    pub fn point_id(&mut self, nodes: &[Node]) -> PointId {
+        if let Some(&known) = self.point_ids.get(nodes) {
+            return known;
+        }
+        let (nodes, id) = (Rc::<[Node]>::from(nodes), self.points.len() as PointId);
+        self.points.push(nodes.clone());
+        self.point_ids.insert(nodes, id);
+        id
+    }
+
+    /// The name of the node's nonterminal.
+    pub fn name(&self, node: &Node) -> Option<&Name> {
+        if let Place::Root(name) = self.place(node.root) { Some(name) } else { None }
+    }
+
+    /// The places from a root down to this one.
+    pub fn path(&self, place: PlaceId) -> Vec<PlaceId> {
+        let parent = |&place: &PlaceId| match *self.place(place) {
+            Place::Loop(parent) | Place::After(parent, _) => Some(parent),
+            Place::Outside(_) | Place::Root(_) => None,
+        };
+        let mut path: Vec<PlaceId> = std::iter::successors(Some(place), parent).collect();
+        path.reverse();
+        path
+    }
+
+    /// Forgets the points of languages that are gone, once there are many. Renumbers those that are in use.
+    pub fn collect<'a>(&mut self, in_use: impl Iterator<Item = &'a mut PointId>, count: usize) {
+        const TOLERATED: usize = 4096;
+        if self.points.len() < TOLERATED + 2 * self.kept + count / 16 {
+            return;
+        }
+        let old = std::mem::replace(self, Points { epoch: self.epoch + 1, ..Points::default() });
+        let mut renumbered = vec![None; old.points.len()];
+        for point in in_use {
+            let copy = || {
+                let copy_node = |node: &Node| Node {
+                    place: self.copy_place(&old, node.place),
+                    root: self.copy_place(&old, node.root),
+                    baggage: node.baggage,
+                };
+                let nodes: Vec<Node> = old.nodes(*point).iter().map(copy_node).collect();
+                self.point_id(&nodes)
+            };
+            *point = *renumbered[*point as usize].get_or_insert_with(copy);
+        }
+        self.kept = self.points.len();
+    }
+
+    fn copy_place(&mut self, old: &Points, place: PlaceId) -> PlaceId {
+        old.path(place).into_iter().fold(AFTER_SOURCE, |parent, step| {
+            self.place_id(match old.place(step) {
+                Place::Loop(_) => Place::Loop(parent),
+                Place::After(_, label) => Place::After(parent, label.clone()),
+                first => first.clone(),
+            })
+        })
+    }
+}

@@ -1,0 +1,227 @@
+//! The parser's moves through a grammar. The compiler records them, and a trial makes them with no effects.
+
+use foldhash::HashMap;
+
+use super::point::{Baggage, Node, Operator, Place, PlaceId, Points};
+use crate::definition::{Fixity, Id, Name, terminal};
+use crate::diagnostic::Result;
+use crate::dialect::Dialect;
+use crate::grammar::{Branch, Decision, Edge, LOOP, PLAIN, Reads, StateId};
+use crate::limits::{Budget, Limits};
+
+/// One walk of one nonterminal, in one state of the language.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Walk {
+    pub nonterminal: Id,
+    pub state: StateId,
+    pub baggage: Baggage,
+}
+
+pub(crate) enum Move<'a> {
+    Over(&'a Edge),
+    /// The rule ends, and the walk goes to the root of the left-recursive tree.
+    EndRule,
+    Return,
+    /// It takes one more token to tell.
+    Look,
+    Fail(Failure),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Failure {
+    /// As [`Decision::Stuck`].
+    Unexpected(usize, Vec<Id>),
+    /// Two operators of one `none` level in a row.
+    Chained,
+    NoRules(Id),
+    /// The current language lacks the place that the parser is at, in this nonterminal.
+    Removed(Name),
+}
+
+/// The states of one grammar by their places, and back, as far as they have been asked for.
+#[derive(Default)]
+pub(crate) struct Atlas {
+    states: HashMap<PlaceId, (Id, StateId)>,
+    places: HashMap<(Id, StateId), PlaceId>,
+}
+
+pub(crate) struct Walker<'a> {
+    pub dialect: &'a Dialect,
+    pub points: &'a mut Points,
+    pub atlas: &'a mut Atlas,
+    pub limits: &'a Limits,
+}
+
+impl<'a> Walker<'a> {
+    pub fn start(&self, nonterminal: Id, floor: Option<i64>) -> Walk {
+        let is_recursive = !self.dialect.grammar.automaton(nonterminal).state(LOOP).edges.is_empty();
+        let awaits = is_recursive && !self.dialect.definition.prefix.is_empty();
+        let operator = if awaits { Operator::Awaited } else { Operator::None };
+        Walk { nonterminal, state: PLAIN, baggage: Baggage { floor, operator, ..Baggage::default() } }
+    }
+
+    /// What the walk does next, given the tokens that have been looked at.
+    pub fn next(&self, walk: &Walk, seen: &[Id]) -> Result<Move<'a>> {
+        let Dialect { grammar, definition, .. } = self.dialect;
+        let automaton = grammar.automaton(walk.nonterminal);
+        let branch = match (automaton.branch_count(walk.state), seen.first()) {
+            (0, _) => return Ok(Move::Fail(Failure::NoRules(walk.nonterminal))),
+            (1, _) if automaton.can_end(walk.state) => Branch::End,
+            (1, _) => Branch::Edge(0),
+            (_, None) => return Ok(Move::Look),
+            (_, Some(&first)) if walk.state == LOOP && self.binds_too_loosely(walk, first) => Branch::End,
+            _ => {
+                match grammar.decide(definition, (walk.nonterminal, walk.state), seen, &mut Budget::new(self.limits))? {
+                    Decision::Take(branch) => branch,
+                    Decision::LookFurther => return Ok(Move::Look),
+                    Decision::Stuck(index, expected) => return Ok(Move::Fail(Failure::Unexpected(index, expected))),
+                }
+            }
+        };
+        let Branch::Edge(index) = branch else {
+            return Ok(if walk.state == LOOP { Move::Return } else { Move::EndRule });
+        };
+        let edge = &automaton.state(walk.state).edges[index];
+        Ok(match (grammar.reads(edge), seen.first()) {
+            (Reads::Terminal(_), None) => Move::Look,
+            (Reads::Terminal(wanted), Some(&found)) if wanted != found => {
+                Move::Fail(Failure::Unexpected(0, Vec::new()))
+            }
+            (_, Some(&found)) if walk.state == LOOP && self.chains(walk, found) => Move::Fail(Failure::Chained),
+            _ => Move::Over(edge),
+        })
+    }
+
+    fn infix(&self, terminal: Id) -> Operator {
+        let level = self.dialect.definition.infix.get(&terminal);
+        level.map_or(Operator::None, |level| Operator::Level(level.fixity, level.level))
+    }
+
+    pub fn binds_too_loosely(&self, walk: &Walk, terminal: Id) -> bool {
+        matches!((walk.baggage.floor, self.infix(terminal)), (Some(floor), Operator::Level(_, level)) if i64::from(level) < floor)
+    }
+
+    pub fn chains(&self, walk: &Walk, terminal: Id) -> bool {
+        matches!(walk.baggage.operator, Operator::Level(Fixity::None, _))
+            && walk.baggage.operator == self.infix(terminal)
+    }
+
+    pub fn end_rule(&self, walk: &mut Walk) {
+        walk.state = LOOP;
+        // Only a `none` operator bears on the next round. Forgetting the others lets rounds share their code.
+        if !matches!(walk.baggage.operator, Operator::Level(Fixity::None, _)) {
+            walk.baggage.operator = Operator::None;
+        }
+    }
+
+    /// Moves the walk over the edge. If that is a call, returns the walk that it starts.
+    pub fn pass(&self, walk: &mut Walk, edge: &Edge, seen: &[Id]) -> Option<Walk> {
+        let Dialect { grammar, definition, .. } = self.dialect;
+        let (reads, operator) = (grammar.reads(edge), &mut walk.baggage.operator);
+        match (walk.state, *operator, reads) {
+            (LOOP, ..) => *operator = seen.first().map_or(Operator::None, |&first| self.infix(first)),
+            (_, Operator::Awaited, Reads::Terminal(first)) => {
+                let level = definition.prefix.get(&first);
+                *operator = level.map_or(Operator::None, |level| Operator::Level(Fixity::Prefix, level.level));
+            }
+            _ => {}
+        }
+        walk.state = edge.to;
+        let Reads::Nonterminal(called) = reads else { return None };
+        let is_last_operand = called == walk.nonterminal && grammar.is_nullable(called, edge.to);
+        let floor = match *operator {
+            Operator::Level(fixity, level) if is_last_operand => {
+                Some(i64::from(level) + i64::from(fixity != Fixity::Right))
+            }
+            _ => None,
+        };
+        Some(self.start(called, floor))
+    }
+
+    pub fn node(&mut self, walk: &Walk) -> Node {
+        let (place, root) = (self.place(walk.nonterminal, walk.state), self.place(walk.nonterminal, PLAIN));
+        Node { place, root, baggage: walk.baggage }
+    }
+
+    fn place(&mut self, nonterminal: Id, state: StateId) -> PlaceId {
+        let automaton = self.dialect.grammar.automaton(nonterminal);
+        let (mut unnamed, mut above) = (Vec::new(), Some(state));
+        let mut place = 0;
+        while let Some(state) = above {
+            if let Some(&known) = self.atlas.places.get(&(nonterminal, state)) {
+                place = known;
+                break;
+            }
+            unnamed.push(state);
+            above = if state == LOOP { Some(PLAIN) } else { automaton.state(state).parent.map(|(parent, _)| parent) };
+        }
+        for state in unnamed.into_iter().rev() {
+            place = self.points.place_id(match automaton.state(state).parent {
+                Some((parent, edge)) => Place::After(place, automaton.state(parent).edges[edge as usize].label.clone()),
+                None if state == LOOP => Place::Loop(place),
+                None => Place::Root(self.dialect.definition.nonterminals.name(nonterminal).clone()),
+            });
+            self.atlas.places.insert((nonterminal, state), place);
+            self.atlas.states.insert(place, (nonterminal, state));
+        }
+        place
+    }
+
+    /// The walk that goes on from a node, if the language has its place. The node may not be an outside one.
+    pub fn resume(&mut self, node: &Node) -> Result<Walk, Failure> {
+        let found = self.atlas.states.get(&node.place).copied().or_else(|| {
+            let found = self.find(node)?;
+            self.atlas.states.insert(node.place, found);
+            Some(found)
+        });
+        let removed = || Failure::Removed(self.points.name(node).cloned().unwrap_or_else(|| Name::new("")));
+        let (nonterminal, state) = found.ok_or_else(removed)?;
+        Ok(Walk { nonterminal, state, baggage: Baggage { spent: false, ..node.baggage } })
+    }
+
+    fn find(&self, node: &Node) -> Option<(Id, StateId)> {
+        let nonterminal = self.dialect.definition.nonterminals.find(self.points.name(node)?)?;
+        let automaton = self.dialect.grammar.automaton(nonterminal);
+        let step = |state: StateId, place: PlaceId| match self.points.place(place) {
+            Place::After(_, label) => automaton.follow(state, label),
+            Place::Loop(_) => Some(LOOP),
+            _ => Some(PLAIN),
+        };
+        Some((nonterminal, self.points.path(node.place).into_iter().try_fold(PLAIN, step)?))
+    }
+
+    /// How many of the tokens the parser would match from the stack `below`, whose top comes first, if no action
+    /// changed the language. The end of input counts as matched where the start symbol can end.
+    pub fn trial(&mut self, tokens: &[Id], mut below: impl FnMut(&Points) -> Option<Node>) -> Result<usize> {
+        const MOST_MOVES_WITHOUT_RETURN: usize = 1 << 16;
+        let (mut walks, mut matched, mut moves) = (Vec::<Walk>::new(), 0, 0);
+        while matched < tokens.len() && moves < MOST_MOVES_WITHOUT_RETURN {
+            let Some(walk) = walks.last_mut() else {
+                match below(self.points) {
+                    Some(node) if !node.is_outside() => match self.resume(&node) {
+                        Ok(walk) => walks.push(walk),
+                        Err(_) => return Ok(matched),
+                    },
+                    _ => return Ok(if tokens[matched] == terminal::END { tokens.len() } else { matched }),
+                }
+                moves = 0;
+                continue;
+            };
+            moves += 1;
+            match self.next(walk, &tokens[matched..])? {
+                Move::Over(edge) => {
+                    let called = self.pass(walk, edge, &tokens[matched..]);
+                    walks.extend(called);
+                    matched += usize::from(matches!(self.dialect.grammar.reads(edge), Reads::Terminal(_)));
+                }
+                Move::EndRule => self.end_rule(walk),
+                Move::Return => _ = walks.pop(),
+                // More than one branch fits all the tokens.
+                Move::Look => return Ok(tokens.len()),
+                Move::Fail(Failure::Unexpected(index, _)) => return Ok(matched + index),
+                Move::Fail(_) => return Ok(matched),
+            }
+        }
+        Ok(matched)
+    }
+}

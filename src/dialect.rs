@@ -1,0 +1,129 @@
+//! One state of a language: its definition, with all that is worked out from it before any input is read.
+
+use std::sync::Arc;
+
+use crate::definition::{Change, Definition, Instruction, Item, Opcode};
+use crate::diagnostic::Result;
+use crate::grammar::Grammar;
+use crate::lexer::Lexicon;
+use crate::limits::{Budget, Limits};
+
+#[derive(Clone)]
+pub(crate) struct Dialect {
+    pub definition: Definition,
+    pub grammar: Arc<Grammar>,
+    pub lexicon: Lexicon,
+    /// The definition's stream, in one piece.
+    pub stream: Arc<Vec<Instruction>>,
+}
+
+/// What a change of language has made out of date.
+#[derive(Clone, Copy)]
+pub(crate) struct Outdated {
+    pub code: bool,
+    pub lexer: bool,
+    /// The steps of analysis that it took.
+    pub work: usize,
+}
+
+impl Dialect {
+    /// The definition must have passed its own check. The grammar may still have faults.
+    pub fn new(mut definition: Definition, limits: &Limits) -> Result<Dialect> {
+        definition.journal = Vec::new();
+        Ok(Dialect {
+            grammar: Arc::new(Grammar::new(&definition, &mut Budget::new(limits))?),
+            lexicon: Lexicon::new(&definition, limits)?,
+            stream: Arc::new(definition.stream.iter().cloned().collect()),
+            definition,
+        })
+    }
+
+    /// Becomes the language of an edited and checked copy of its definition. What it does not share is changed in place.
+    pub fn update(&mut self, mut definition: Definition, limits: &Limits) -> Result<Outdated> {
+        let changes = std::mem::take(&mut definition.journal);
+        let mut budget = Budget::new(limits);
+        let mut code = changes.iter().any(|change| {
+            !matches!(change, Change::KeywordAdded(_) | Change::KeywordRemoved(_) | Change::Symbols | Change::Patterns)
+        });
+        if self.grammar.is_touched(&definition, &changes) {
+            Arc::make_mut(&mut self.grammar).update(&definition, &changes, &mut budget)?;
+            if let Some(fault) = self.grammar.diagnostics(&definition, limits).into_iter().next() {
+                return Err(fault);
+            }
+        }
+        let lexer = self.lexicon.update(&definition, &changes, limits)?;
+        if self.stream.len() < definition.stream.len() {
+            let added = (self.stream.len()..definition.stream.len()).map(|index| definition.stream[index].clone());
+            Arc::make_mut(&mut self.stream).extend(added);
+            code = true;
+        }
+        for change in &changes {
+            if let &Change::InstructionRemoved(index) = change {
+                Arc::make_mut(&mut self.stream)[index] = definition.stream[index].clone();
+            }
+        }
+        self.definition = definition;
+        Ok(Outdated { code, lexer, work: budget.spent() })
+    }
+
+    /// Roughly the bytes of the tables that it does not share with the other.
+    pub fn weight_beside(&self, other: &Dialect) -> usize {
+        let grammar = if Arc::ptr_eq(&self.grammar, &other.grammar) { 0 } else { self.grammar.weight() };
+        let stream = if Arc::ptr_eq(&self.stream, &other.stream) { 0 } else { size_of_val(&self.stream[..]) };
+        grammar + stream + self.lexicon.weight_beside(&other.lexicon)
+    }
+}
+
+/// What the instructions of a language and its embedded ones may ever do, changes included.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Abilities {
+    /// If not, no value needs to be queued.
+    pub fetches: bool,
+    /// If not, a rule that has nothing left to do needs no place on the stack.
+    pub changes_rules: bool,
+    /// If not, skipped text need not be kept.
+    pub rescans: bool,
+    /// If not, a named action needs no variables.
+    pub stream_uses_variables: bool,
+}
+
+impl Abilities {
+    pub fn of<'a>(definitions: impl Iterator<Item = &'a Definition>) -> Abilities {
+        let mut abilities = Abilities::default();
+        for definition in definitions {
+            abilities.stream_uses_variables |= definition.stream.iter().any(Instruction::uses_variables);
+            definition.stream.iter().for_each(|instruction| abilities.allow(instruction.opcode));
+            for rule in definition.rules.values().flatten() {
+                rule.body.items(&mut |item, _| {
+                    if let Item::Program(program) = item {
+                        program.iter().for_each(|instruction| abilities.allow(instruction.opcode));
+                    }
+                });
+            }
+        }
+        abilities
+    }
+
+    fn allow(&mut self, opcode: Opcode) {
+        match opcode {
+            Opcode::Fetch => self.fetches = true,
+            Opcode::DefIns | Opcode::DefProd => {
+                *self = Abilities { fetches: true, changes_rules: true, rescans: true, stream_uses_variables: true };
+            }
+            Opcode::UndefProd => self.changes_rules = true,
+            _ => self.rescans |= opcode.rescans(),
+        }
+    }
+}
+
+impl Opcode {
+    /// Whether the tokens that were looked at are scanned again after it.
+    pub fn rescans(self) -> bool {
+        self.switches() || matches!(self, Opcode::PushMode | Opcode::PopMode | Opcode::SetMode | Opcode::Unread)
+    }
+
+    /// Whether it makes another language current.
+    pub fn switches(self) -> bool {
+        matches!(self, Opcode::PermUse | Opcode::LocUse | Opcode::LocEnd)
+    }
+}

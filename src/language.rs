@@ -1,0 +1,164 @@
+//! A loaded language, and how to get one.
+
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::custom::{Call, Instructions};
+use crate::definition::Name;
+use crate::dialect::{Abilities, Dialect};
+use crate::langfile::Source;
+use crate::machine::{self, Blueprint};
+use crate::{Diagnostic, Error, Event, Inspection, Limits, Options, Summary};
+
+/// Loads languages.
+#[derive(Clone, Default)]
+pub struct Loader {
+    pub(crate) limits: Limits,
+    pub(crate) custom: Instructions,
+}
+
+impl Loader {
+    /// A loader with the default limits and only the built-in instructions.
+    pub fn new() -> Loader {
+        Loader::default()
+    }
+
+    /// Sets the limits of a load. Those of a translation are in its [`Options`].
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Loader {
+        Loader { limits, ..self }
+    }
+
+    /// Adds an instruction that langfiles can use. If the closure fails, the run ends with its message and E85.
+    ///
+    /// ```
+    /// use extra::{Loader, Value};
+    ///
+    /// let loader = Loader::new().instruction("reverse", |call| {
+    ///     let text = call.operands().first().and_then(Value::as_str).ok_or("it needs text")?;
+    ///     call.set_register(0, Value::Id(text.chars().rev().collect()))
+    /// });
+    /// let language = loader.load_text("mirror.lng", r#"
+    ///     [Language]
+    ///     StartingSymbol = WORDS
+    ///     IdName = word
+    ///     [Productions]
+    ///     WORDS ::= ((word) {: reverse $; put r0 :} <";">)*
+    /// "#)?;
+    /// let mut output = Vec::new();
+    /// language.translate("live star".as_bytes(), &mut output)?;
+    /// assert_eq!(output, b"evil;rats;");
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    #[must_use]
+    pub fn instruction(
+        mut self,
+        name: &str,
+        closure: impl Fn(&mut Call<'_>) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Loader {
+        self.custom.retain(|(known, _)| **known != *name);
+        self.custom.push((Name::new(name), Arc::new(closure)));
+        self
+    }
+
+    /// Loads the langfile at the path or, if there is none, the bundled one of that name.
+    pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Language, Error> {
+        self.inspect(path).language()
+    }
+
+    /// Loads a langfile from its text. `name` stands for it in messages.
+    pub fn load_text(&self, name: &str, text: &str) -> Result<Language, Error> {
+        Inspection::new(self, Source::Text { name, text }).language()
+    }
+
+    /// Loads like [`Loader::load_path`], and keeps what it has learnt even if the load fails.
+    pub fn inspect(&self, path: impl AsRef<Path>) -> Inspection {
+        Inspection::new(self, Source::Path(path.as_ref()))
+    }
+}
+
+/// A loaded language. A translation never changes it, so threads can share it, and a clone costs nothing.
+#[derive(Clone)]
+pub struct Language(Arc<Loaded>);
+
+struct Loaded {
+    units: Arc<[Dialect]>,
+    abilities: Abilities,
+    custom: Instructions,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Language {
+    pub(crate) fn new(units: Arc<[Dialect]>, custom: Instructions, diagnostics: Vec<Diagnostic>) -> Language {
+        let abilities = Abilities::of(units.iter().map(|unit| &unit.definition));
+        Language(Arc::new(Loaded { units, abilities, custom, diagnostics }))
+    }
+
+    /// The setting `Name`.
+    pub fn name(&self) -> &str {
+        &self.0.units[0].definition.settings.name
+    }
+
+    /// The setting `Description`.
+    pub fn description(&self) -> &str {
+        &self.0.units[0].definition.settings.description
+    }
+
+    /// The setting `OutExtension`.
+    pub fn output_extension(&self) -> Option<&str> {
+        self.0.units[0].definition.settings.out_extension.as_deref()
+    }
+
+    /// The warnings of the load, and the errors that `ErrorRecovery` passed over.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+
+    /// Translates with the default [`Options`], and drops all events.
+    ///
+    /// Input and output are buffered here. After an error, `output` may hold a part of the translation.
+    pub fn translate(&self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
+        self.translate_with(input, output, &Options::default(), |_| {})
+    }
+
+    /// Translates, and tells `on_event` of warnings, recovered errors and traces as they come.
+    ///
+    /// ```
+    /// use extra::{Code, Loader, Options};
+    ///
+    /// let language = Loader::new().load_text("nest.lng", r#"
+    ///     [Language]
+    ///     StartingSymbol = S
+    ///     [Productions]
+    ///     S ::= "(" [S]? ")"
+    /// "#)?;
+    /// let mut options = Options::default();
+    /// options.limits.depth = 5;
+    /// let result = language.translate_with("(".repeat(50).as_bytes(), Vec::new(), &options, |_| {});
+    /// assert_eq!(result.map_err(|error| error.code()), Err(Code::Limit));
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    pub fn translate_with(
+        &self,
+        mut input: impl Read,
+        mut output: impl Write,
+        options: &Options,
+        mut on_event: impl FnMut(Event<'_>),
+    ) -> Result<Summary, Error> {
+        let blueprint = Blueprint { units: &self.0.units, abilities: self.0.abilities, custom: &self.0.custom };
+        Ok(machine::translate(blueprint, &mut input, &mut output, options, &mut on_event)?)
+    }
+}
+
+impl std::fmt::Debug for Language {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Language").field("name", &self.name()).finish_non_exhaustive()
+    }
+}
+
+impl std::fmt::Debug for Loader {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Loader").field("limits", &self.limits).finish_non_exhaustive()
+    }
+}

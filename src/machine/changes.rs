@@ -1,0 +1,336 @@
+//! Changes of language while it runs.
+//!
+//! A permanent change is made in place. A local one makes a new [`Version`], which is kept after its end under the
+//! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
+
+use foldhash::HashMap;
+
+use super::Machine;
+use super::stores::Frames;
+use crate::compile::{self, NO_TABLE, PointId};
+use crate::definition::{Definition, Instruction, Opcode, Operand};
+use crate::diagnostic::{Code, Diagnostic, Excerpt, Result};
+use crate::dialect::Dialect;
+use crate::lexer::Lexer;
+use crate::limits::{Limit, Limits};
+use crate::value::{Text, Value};
+
+/// The most local languages, and the most edits, that are kept for use again.
+const MOST_KEPT_VERSIONS: usize = 48;
+const MOST_KEPT_EDITS: usize = 4096;
+/// Local languages this far out give up their code, and compile it again if the parser comes back.
+const WARM_DEPTH: usize = 32;
+/// Steps charged for an edit and for checking a copy, and the bytes counted for an edit.
+const EDIT_COST: usize = 400;
+const USE_COST: usize = 4000;
+const EDIT_WEIGHT: usize = 512;
+
+/// A state of a language, with what this run has built for it.
+pub(super) struct Version {
+    pub dialect: Dialect,
+    pub lexer: Lexer,
+    /// The driver holds it while it runs.
+    pub code: Option<Box<compile::Code>>,
+    pub action_starts: HashMap<Text, Option<usize>>,
+    /// The trie of local changes that were made to it. Its root is the first.
+    known: Vec<KnownEdit>,
+    /// The bytes that it takes beyond the version that it was made from.
+    weight: usize,
+}
+
+#[derive(Default)]
+struct KnownEdit {
+    edit: Option<Edit>,
+    parent: usize,
+    children: Vec<usize>,
+    /// The language after the edits from the root to here.
+    result: Option<Box<Version>>,
+}
+
+#[derive(Clone)]
+struct Edit {
+    opcode: Opcode,
+    operands: [Text; 2],
+    added_at: Vec<Excerpt>,
+}
+
+/// The changes in progress in one unit.
+#[derive(Default)]
+pub(super) struct Changes {
+    draft: Option<Draft>,
+    /// The languages that `locend` goes back to, each with the place in its trie of the one above it.
+    outer: Vec<(Box<Version>, Option<usize>)>,
+    kept_versions: usize,
+    kept_edits: usize,
+}
+
+struct Draft {
+    is_local: bool,
+    /// Its edits so far, as a place in the trie.
+    known: Option<usize>,
+    /// It is made only when an edit leaves the trie.
+    copy: Option<Box<Definition>>,
+    weight: isize,
+}
+
+impl Version {
+    pub fn new(dialect: Dialect, limits: &Limits) -> Box<Version> {
+        let lexer = Lexer::new(&dialect.lexicon, limits);
+        Box::new(Version {
+            dialect,
+            lexer,
+            code: None,
+            action_starts: HashMap::default(),
+            known: Vec::new(),
+            weight: 0,
+        })
+    }
+}
+
+impl Changes {
+    pub fn depth(&self) -> usize {
+        self.outer.len()
+    }
+}
+
+fn out_of_order(message: &str, help: &str) -> Diagnostic {
+    Diagnostic::error(Code::ChangeOrder, message).help(help)
+}
+
+impl Machine<'_> {
+    pub(super) fn open_draft(&mut self, is_local: bool) -> Result<()> {
+        let (allowed, setting) = match is_local {
+            true => (self.settings().loc_extensible, "LocExtensible"),
+            false => (self.settings().perm_extensible, "PermExtensible"),
+        };
+        if !allowed {
+            let kind = if is_local { "local" } else { "permanent" };
+            return Err(Diagnostic::error(Code::NotExtensible, format!("the language allows no {kind} changes"))
+                .help(format!("add `{setting} = Yes` to `[Language]`")));
+        } else if self.changes.draft.is_some() {
+            return Err(out_of_order(
+                "a change is begun while another is open",
+                "end that one with `permuse` or `locuse`",
+            ));
+        } else if !is_local && self.changes.depth() > 0 {
+            return Err(out_of_order(
+                "a permanent change inside a local language",
+                "end that with `locend`, or use `locdef`",
+            ));
+        }
+        self.forget_if_many();
+        if is_local && self.version.known.is_empty() {
+            self.version.known.push(KnownEdit::default());
+        }
+        let known = (is_local && self.options.optimise).then_some(0);
+        self.changes.draft = Some(Draft { is_local, known, copy: None, weight: 0 });
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn edit(&mut self, instruction: &Instruction) -> Result<()> {
+        let Some(draft) = &self.changes.draft else {
+            let message = format!("`{}` with no change open", instruction.opcode.name());
+            return Err(out_of_order(&message, "begin one with `permdef` or `locdef`"));
+        };
+        if let (Some(place), None) = (draft.known, &draft.copy) {
+            let is_same = |&&child: &&usize| {
+                self.version.known[child].edit.as_ref().is_some_and(|it| self.repeats(it, instruction))
+            };
+            if let Some(&child) = self.version.known[place].children.iter().find(is_same) {
+                self.changes.draft.iter_mut().for_each(|draft| draft.known = Some(child));
+                return Ok(());
+            }
+        }
+        self.edit_copy(instruction)
+    }
+
+    #[inline]
+    fn repeats(&self, edit: &Edit, instruction: &Instruction) -> bool {
+        let is_same = |index: usize| match &instruction.operands[index] {
+            Operand::Absent => true,
+            Operand::Literal(Value::Str(text)) => *text == edit.operands[index],
+            _ => self.edit_operand(instruction, index).is_ok_and(|text| text == edit.operands[index]),
+        };
+        edit.opcode == instruction.opcode && is_same(0) && is_same(1)
+    }
+
+    fn edit_operand(&self, instruction: &Instruction, index: usize) -> Result<Text> {
+        match (instruction.opcode, index, &instruction.operands[index]) {
+            (_, _, Operand::Absent) => Ok(Text::EMPTY),
+            (Opcode::UndefIns, _, operand) => self.int(operand).and_then(|_| self.written(operand)),
+            (Opcode::SetLang, 1, operand) => self.written(operand),
+            (_, _, operand) => self.text(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn edit_copy(&mut self, instruction: &Instruction) -> Result<()> {
+        let operands = [self.edit_operand(instruction, 0)?, self.edit_operand(instruction, 1)?];
+        let len = operands[0].len() + operands[1].len();
+        if len > self.limits.langfile {
+            return Err(self.limits.passed(Limit::Langfile));
+        }
+        self.spend(EDIT_COST + 8 * len)?;
+        let added_at = vec![
+            self.last_excerpt().labelled("added here"),
+            instruction.site.excerpt().labelled("by this instruction"),
+        ];
+        let edit = Edit { opcode: instruction.opcode, operands, added_at };
+        let Some(mut draft) = self.changes.draft.take() else { return Ok(()) };
+        let mut copy = self.copy_of(&mut draft)?;
+        draft.known =
+            draft.known.filter(|_| self.changes.kept_edits < 2 * MOST_KEPT_EDITS && len < 1 << 10).map(|parent| {
+                let (known, child) = (&mut self.version.known, self.changes.kept_edits);
+                self.changes.kept_edits = child + 1;
+                known.push(KnownEdit { edit: Some(edit.clone()), parent, ..KnownEdit::default() });
+                let child = known.len() - 1;
+                known[parent].children.push(child);
+                child
+            });
+        let weight = (EDIT_WEIGHT + 16 * len) as isize;
+        let weight = if instruction.opcode.name().starts_with("def") { weight } else { -weight };
+        self.changes_weight = self.changes_weight.saturating_add_signed(weight);
+        draft.weight += weight;
+        let mut warnings = Vec::new();
+        apply(&mut copy, edit, self.limits, &mut warnings)?;
+        warnings.iter().for_each(|warning| self.report(warning));
+        self.changes.draft = Some(Draft { copy: Some(copy), ..draft });
+        Ok(())
+    }
+
+    /// The working copy, made by repeating the edits so far if they have all been found in the trie.
+    fn copy_of(&mut self, draft: &mut Draft) -> Result<Box<Definition>> {
+        if let Some(copy) = draft.copy.take() {
+            return Ok(copy);
+        }
+        let known = &self.version.known;
+        let path = std::iter::successors(draft.known, |&place| (place != 0).then(|| known[place].parent));
+        let edits: Vec<&Edit> = path.filter_map(|place| known[place].edit.as_ref()).collect();
+        let mut copy = Box::new(self.version.dialect.definition.clone());
+        edits.into_iter().rev().try_for_each(|edit| apply(&mut copy, edit.clone(), self.limits, &mut Vec::new()))?;
+        Ok(copy)
+    }
+
+    /// Checks that `permuse`, `locuse` or `locend` may come now.
+    pub(super) fn check_switch(&mut self, opcode: Opcode) -> Result<()> {
+        match (opcode, self.changes.draft.as_ref().map(|draft| draft.is_local)) {
+            (Opcode::LocEnd, Some(_)) => {
+                Err(out_of_order("`locend` while a change is open", "end that with `locuse` first"))
+            }
+            (Opcode::LocEnd, None) if self.changes.depth() == 0 => {
+                Err(out_of_order("`locend` with no local language", "each `locend` undoes one `locuse`"))
+            }
+            (Opcode::LocEnd, None) | (Opcode::PermUse, Some(false)) => Ok(()),
+            (Opcode::LocUse, Some(true)) if self.changes.depth() >= self.limits.nesting => {
+                Err(self.limits.passed(Limit::Nesting))
+            }
+            (Opcode::LocUse, Some(true)) => Ok(()),
+            (_, None) => Err(out_of_order(
+                &format!("`{}` with no change open", opcode.name()),
+                "begin one with `permdef` or `locdef`",
+            )),
+            _ => Err(out_of_order(
+                &format!("`{}` ends a change of the other kind", opcode.name()),
+                "`permuse` goes with `permdef`, and `locuse` with `locdef`",
+            )),
+        }
+    }
+
+    /// Makes the switch that the waiting program has asked for. The parser's points may get new numbers.
+    pub(super) fn switch(&mut self, point: &mut PointId) -> Result<()> {
+        self.rewind();
+        self.asked.0 = NO_TABLE;
+        match self.changes.draft.take() {
+            None => self.end_locals_above(self.changes.depth() - 1),
+            Some(draft) => match draft.known.and_then(|place| self.version.known[place].result.take()) {
+                Some(version) => {
+                    self.changes.kept_versions = self.changes.kept_versions.saturating_sub(1);
+                    self.changes_weight += version.weight;
+                    self.begin_local(version, draft.known);
+                }
+                None => {
+                    self.adopt(draft).map_err(|error| self.in_waiting_instruction(error))?;
+                    let Frames { all, depth } = &mut self.frames;
+                    all.truncate(*depth);
+                    self.points.collect(all.iter_mut().map(|frame| &mut frame.point).chain([point]), *depth);
+                }
+            },
+        }
+        self.allow_quick();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn adopt(&mut self, mut draft: Draft) -> Result<()> {
+        let mut copy = self.copy_of(&mut draft)?;
+        for diagnostic in copy.check() {
+            if diagnostic.code().is_some() {
+                return Err(diagnostic);
+            }
+            self.report(&diagnostic);
+        }
+        let outdated = if draft.is_local {
+            let mut dialect = self.version.dialect.clone();
+            let outdated = dialect.update(*copy, self.limits)?;
+            let mut version = Version::new(dialect, self.limits);
+            let copied = version.dialect.weight_beside(&self.version.dialect) + size_of::<Version>() + 32 * EDIT_WEIGHT;
+            self.changes_weight += copied;
+            version.weight = copied.saturating_add_signed(draft.weight);
+            self.spend(copied / 16)?;
+            self.begin_local(version, draft.known);
+            outdated
+        } else {
+            let version = &mut *self.version;
+            version.known.clear();
+            // The code shares the stream, which could then not grow in place.
+            version.code.take_if(|code| code.stream.len() < copy.stream.len());
+            let outdated = version.dialect.update(*copy, self.limits)?;
+            version.code.take_if(|_| outdated.code);
+            version.action_starts.clear();
+            if outdated.lexer {
+                version.lexer = Lexer::new(&version.dialect.lexicon, self.limits);
+            }
+            outdated
+        };
+        self.spend(USE_COST + outdated.work)
+    }
+
+    fn begin_local(&mut self, version: Box<Version>, place: Option<usize>) {
+        self.changes.outer.push((std::mem::replace(&mut self.version, version), place));
+        if let Some((cold, _)) = self.changes.outer.iter_mut().nth_back(WARM_DEPTH) {
+            (cold.code, cold.lexer) = (None, Lexer::new(&cold.dialect.lexicon, self.limits));
+        }
+    }
+
+    pub(super) fn end_locals_above(&mut self, depth: usize) {
+        while self.changes.depth() > depth
+            && let Some((outer, place)) = self.changes.outer.pop()
+        {
+            self.changes.draft = None;
+            let ended = std::mem::replace(&mut self.version, outer);
+            self.changes_weight = self.changes_weight.saturating_sub(ended.weight);
+            if let Some(place) = place {
+                self.version.known[place].result = Some(ended);
+                self.changes.kept_versions += 1;
+                self.forget_if_many();
+            }
+        }
+    }
+
+    #[inline]
+    fn forget_if_many(&mut self) {
+        if self.changes.kept_versions > MOST_KEPT_VERSIONS || self.changes.kept_edits > MOST_KEPT_EDITS {
+            (self.changes.kept_versions, self.changes.kept_edits) = (0, 0);
+            self.version.known.clear();
+            for (version, place) in &mut self.changes.outer {
+                (version.known, *place) = (Vec::new(), None);
+            }
+        }
+    }
+}
+
+fn apply(copy: &mut Definition, edit: Edit, limits: &Limits, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+    let [first, second] = &edit.operands;
+    crate::langfile::edit(copy, edit.opcode, [&first.as_str(), &second.as_str()], edit.added_at, limits, warnings)
+}

@@ -1,0 +1,98 @@
+//! The outer loop: it compiles what the inner one lacks, and handles whatever replaces the running code.
+
+use super::Machine;
+use super::hot::Stop;
+use crate::compile::{AFTER_SOURCE, Code, Compiler, Exit, NO_TABLE, Node, PointId, Table, Walker};
+use crate::definition::Id;
+use crate::diagnostic::Result;
+
+/// Past this size all code is dropped, and what the input still needs is compiled again.
+const LARGEST_CODE: usize = 12 << 20;
+/// Steps charged for leaving the inner loop.
+const EXIT_COST: usize = 16;
+
+impl Machine<'_> {
+    pub(super) fn drive(&mut self) -> Result<()> {
+        let start = self.settings().start.as_ref().map_or(0, |start| start.id);
+        let mut stop = Stop::Resume(self.enter(Node::outside(AFTER_SOURCE), start)?);
+        let mut code = self.take_code();
+        loop {
+            self.spend(EXIT_COST)?;
+            let first = match stop {
+                Stop::Uncompiled(table) if code.weight() > LARGEST_CODE => {
+                    stop = Stop::Resume(code.table(table).0);
+                    continue;
+                }
+                Stop::Uncompiled(table) => {
+                    let terminal = self.scanner.token.terminal;
+                    self.compiler(&mut code).branch(table, terminal)?
+                }
+                Stop::Resume(point) => self.resume(&mut code, point)?,
+                Stop::Switch(mut point) => {
+                    loop {
+                        self.version.code = Some(code);
+                        self.switch(&mut point)?;
+                        code = self.take_code();
+                        if self.continue_program(&code)? {
+                            break;
+                        }
+                    }
+                    self.resume(&mut code, point)?
+                }
+                Stop::Exit(index) => match code.exits[index as usize].clone() {
+                    Exit::LookFurther(table) => self.look_further(&mut code, table)?,
+                    Exit::Continue(point) => self.resume(&mut code, point)?,
+                    Exit::Finish if self.blocks.is_empty() => return Ok(()),
+                    exit @ (Exit::Embed(_) | Exit::Finish) => {
+                        self.version.code = Some(code);
+                        let point =
+                            if let Exit::Embed(embed) = exit { self.open_block(embed)? } else { self.close_block()? };
+                        code = self.take_code();
+                        self.resume(&mut code, point)?
+                    }
+                    Exit::Fail(failure, point) => return Err(self.syntax_error(&mut code, &failure, point)),
+                },
+            };
+            stop = self.run(&code, first)?;
+        }
+    }
+
+    /// Starts the nonterminal, with `after` to return to.
+    pub(super) fn enter(&mut self, after: Node, nonterminal: Id) -> Result<PointId> {
+        let after = self.points.point_id(&[after]);
+        self.call(after)?;
+        let mut code = self.take_code();
+        let mut walker = self.walker(&mut code);
+        let node = walker.node(&walker.start(nonterminal, None));
+        self.version.code = Some(code);
+        Ok(self.points.point_id(&[node]))
+    }
+
+    /// The first op at the point, for the token in hand if there is one.
+    fn resume(&mut self, code: &mut Box<Code>, point: PointId) -> Result<u32> {
+        if code.weight() > LARGEST_CODE {
+            *code = Code::new(&self.version.dialect, self.points.epoch);
+            self.asked.0 = NO_TABLE;
+        }
+        if !self.scanner.seen {
+            return self.compiler(code).entry(point);
+        }
+        let (table, terminal) = (code.table_of(point), self.scanner.token.terminal);
+        self.compiler(code).branch(table, terminal)
+    }
+
+    fn look_further(&mut self, code: &mut Code, table: Table) -> Result<u32> {
+        let (point, known) = code.table(table);
+        let terminal = self.peek(known.len(), Some(*point))?.terminal;
+        self.compiler(code).branch(table, terminal)
+    }
+
+    fn compiler<'c>(&'c mut self, code: &'c mut Code) -> Compiler<'c> {
+        let (abilities, options) = (self.blueprint.abilities, self.options);
+        Compiler { code, dialect: &self.version.dialect, points: &mut self.points, abilities, options }
+    }
+
+    pub(super) fn walker<'c>(&'c mut self, code: &'c mut Code) -> Walker<'c> {
+        Walker { dialect: &self.version.dialect, points: &mut self.points, atlas: &mut code.atlas, limits: self.limits }
+    }
+}

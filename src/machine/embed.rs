@@ -1,0 +1,105 @@
+//! Enters and leaves the blocks of embedded languages.
+
+use super::Machine;
+use super::changes::{Changes, Version};
+use crate::compile::{AFTER_BLOCK, Atlas, NO_TABLE, Node, PointId, Walker};
+use crate::definition::{Embed, Id, terminal};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::lexer::{Context, Kind, Stall, Token};
+use crate::limits::Limit;
+use crate::text::Position;
+
+/// An embedded block that is open.
+pub(super) struct Block {
+    pub embed: Embed,
+    pub opened_at: Position,
+    outer_unit: usize,
+    outer_context: Context,
+    /// How many local languages of the inner unit were in force before it.
+    locals: usize,
+}
+
+impl Machine<'_> {
+    /// Lets the inner language take over after its opener.
+    pub(super) fn open_block(&mut self, embed: usize) -> Result<PointId> {
+        if self.blocks.len() >= self.limits.nesting {
+            return Err(self.limits.passed(Limit::Nesting));
+        }
+        let embed = self.version.dialect.definition.embeds[embed].clone();
+        self.rewind();
+        if embed.raw {
+            self.scanner.raise_fence(&embed.closer);
+        }
+        let outer_unit = self.change_unit(embed.unit);
+        let definition = &self.version.dialect.definition;
+        let start = match &embed.start {
+            Some(name) => definition.nonterminals.find(name).ok_or_else(|| {
+                Diagnostic::error(Code::UnknownNonterminal, format!("the embedded language no longer has `{name}`"))
+                    .at(&embed.site, "it is entered here")
+            })?,
+            None => definition.settings.start.as_ref().map_or(0, |start| start.id),
+        };
+        let opened_at = self.scanner.input.position(self.scanner.token.range().start);
+        let outer_context = std::mem::take(&mut self.scanner.context);
+        self.blocks.push(Block { embed, opened_at, outer_unit, outer_context, locals: self.changes.depth() });
+        self.allow_quick();
+        self.enter(Node::outside(AFTER_BLOCK), start)
+    }
+
+    /// Passes the closer, for which the end of input is in hand, and gives the outer language its place back.
+    pub(super) fn close_block(&mut self) -> Result<PointId> {
+        let at = self.scanner.token.range().start;
+        let is_closed = self.blocks.last().is_some_and(|block| match block.embed.raw {
+            true => self.scanner.is_at_fence(at),
+            false => self.scanner.window().starts_with(at, block.embed.closer.as_bytes()) == Ok(true),
+        });
+        let Some(block) = self.blocks.pop_if(|_| is_closed) else { return Err(self.block_not_closed()) };
+        self.rewind();
+        if block.embed.raw {
+            self.scanner.drop_fence();
+        }
+        self.scanner.at = at + block.embed.closer.len();
+        self.scanner.token = Token::new(block.embed.terminal.id, Kind::Plain, at..self.scanner.at);
+        let unknown = self.scanner.spans.iter_mut().rev().take_while(|start| start.is_none());
+        unknown.for_each(|start| *start = Some(at as u32));
+        self.scanner.context = block.outer_context;
+        // Only a permanent change lasts to the next block.
+        self.end_locals_above(block.locals);
+        self.change_unit(block.outer_unit);
+        self.allow_quick();
+        Ok(self.frames.pop())
+    }
+
+    /// Returns the unit that was running.
+    fn change_unit(&mut self, unit: usize) -> usize {
+        if unit != self.unit {
+            let fresh = || (Version::new(self.blueprint.units[unit].clone(), self.limits), Changes::default());
+            let (version, changes) = self.resting[unit].take().unwrap_or_else(fresh);
+            self.resting[self.unit] =
+                Some((std::mem::replace(&mut self.version, version), std::mem::replace(&mut self.changes, changes)));
+        }
+        self.asked.0 = NO_TABLE;
+        std::mem::replace(&mut self.unit, unit)
+    }
+
+    pub(super) fn is_at_closer(&self) -> Result<bool, Stall> {
+        match self.blocks.last() {
+            Some(block) if !block.embed.raw => {
+                self.scanner.window().starts_with(self.scanner.at, block.embed.closer.as_bytes())
+            }
+            _ => Ok(false),
+        }
+    }
+
+    /// Whether the inner language could end here, after the tokens in hand. If not, the closer's text is its own.
+    pub(super) fn block_can_end(&mut self, point: Option<PointId>) -> bool {
+        if self.version.dialect.lexicon.layout.is_some() && !self.settings().brackets.is_empty() {
+            return self.scanner.context.now.brackets == 0;
+        }
+        let Some(point) = point.filter(|_| self.version.dialect.lexicon.layout.is_none()) else { return true };
+        let tokens: Vec<Id> = self.scanner.unmatched().map(|token| token.terminal).chain([terminal::END]).collect();
+        let (dialect, atlas) = (&self.version.dialect, &mut Atlas::default());
+        let mut walker = Walker { dialect, points: &mut self.points, atlas, limits: self.limits };
+        walker.trial(&tokens, self.frames.unwind(point, self.frames.depth)).is_ok_and(|matched| matched == tokens.len())
+    }
+}

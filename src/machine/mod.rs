@@ -1,0 +1,214 @@
+//! Runs a language on a source: the parser's stack, values, output and changes of language.
+
+mod changes;
+mod driver;
+mod embed;
+mod errors;
+mod external;
+mod hot;
+mod instructions;
+mod operands;
+mod output;
+mod program;
+mod scan;
+mod stores;
+mod tasks;
+mod texts;
+
+use std::collections::VecDeque;
+use std::io::{Read, Write};
+
+use crate::compile::{Code, NO_TABLE, Points, Table};
+use crate::custom::Instructions;
+use crate::definition::{REGISTERS, Settings};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::dialect::{Abilities, Dialect};
+use crate::lexer::{Scanner, Token};
+use crate::limits::{Limit, Limits};
+use crate::text::{Decoder, Input};
+use crate::value::{Text, Value, held_text_bytes};
+use crate::{Event, Options, Summary};
+use changes::{Changes, Version};
+use embed::Block;
+use output::Output;
+use program::Caller;
+use stores::{Frames, Tables, Variables};
+
+/// Steps between two checks of the limits on memory and on steps.
+const STEPS_PER_CHECK: usize = 1 << 15;
+
+/// What a run needs of a loaded language.
+#[derive(Clone, Copy)]
+pub(crate) struct Blueprint<'a> {
+    /// The language of the source, then the embedded ones.
+    pub units: &'a [Dialect],
+    pub abilities: Abilities,
+    pub custom: &'a Instructions,
+}
+
+pub(crate) struct Machine<'a> {
+    blueprint: Blueprint<'a>,
+    options: &'a Options,
+    limits: &'a Limits,
+    on_event: &'a mut dyn FnMut(Event<'_>),
+    scanner: Scanner<'a>,
+    output: Output<'a>,
+
+    /// The current language.
+    version: Box<Version>,
+    changes: Changes,
+    /// Which of the units is running, and the others as they were left.
+    unit: usize,
+    resting: Vec<Option<(Box<Version>, Changes)>>,
+    blocks: Vec<Block>,
+
+    points: Points,
+    frames: Frames,
+    /// The table and the depth at which the parser first looked at the token in hand.
+    asked: (Table, usize),
+    /// Set when the tokens in hand are dropped, after which the running block no longer holds.
+    rescanned: bool,
+    /// Source offsets of tokens whose values were fetched, and that are to be scanned again.
+    fetched: Vec<u64>,
+    /// The source offset of the last text that recovery has skipped.
+    skipped_until: Option<u64>,
+    /// The text that a guard is judging.
+    guarded: Option<Token>,
+
+    registers: [Value; REGISTERS],
+    stack: Vec<Value>,
+    queue: VecDeque<Value>,
+    variables: Variables,
+    tables: Tables,
+    callers: Vec<Caller>,
+    regexes: texts::Regexes,
+    scratch: Vec<u8>,
+
+    /// Steps until the next check.
+    fuel: isize,
+    /// Steps since input was last read, and how much had been read then.
+    idle: (usize, u64),
+    text_held_before: isize,
+    /// Bytes taken by changes of language.
+    changes_weight: usize,
+    recovered: u64,
+}
+
+pub(crate) fn translate(
+    blueprint: Blueprint<'_>,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+    options: &Options,
+    on_event: &mut dyn FnMut(Event<'_>),
+) -> Result<Summary> {
+    let (dialect, limits) = (&blueprint.units[0], &options.limits);
+    let decoder = Decoder::new(input, options.encoding, dialect.definition.settings.locale.code_page);
+    let mut machine = Machine {
+        blueprint,
+        options,
+        limits,
+        on_event,
+        scanner: Scanner::new(Input::new(decoder)),
+        output: Output::new(output, limits),
+        version: Version::new(dialect.clone(), limits),
+        changes: Changes::default(),
+        unit: 0,
+        resting: blueprint.units.iter().map(|_| None).collect(),
+        blocks: Vec::new(),
+        points: Points::default(),
+        frames: Frames::default(),
+        asked: (NO_TABLE, 0),
+        rescanned: false,
+        fetched: Vec::new(),
+        skipped_until: None,
+        guarded: None,
+        registers: Default::default(),
+        stack: Vec::new(),
+        queue: VecDeque::new(),
+        variables: Variables::default(),
+        tables: Tables::default(),
+        callers: Vec::new(),
+        regexes: texts::Regexes::default(),
+        scratch: Vec::new(),
+        fuel: 0,
+        idle: (0, 0),
+        text_held_before: held_text_bytes(),
+        changes_weight: 0,
+        recovered: 0,
+    };
+    machine.fuel = machine.tank() as isize;
+    for (key, value) in &options.args {
+        machine.tables.store("args".into(), key.as_str().into(), Value::Id(Text::from(value.as_str())));
+    }
+    machine.drive().map_err(|error| machine.placed(error))?;
+    machine.output.flush()?;
+    let end = machine.scanner.input.position(machine.scanner.at);
+    Ok(Summary { lines: end.line - u64::from(end.column == 1), recovered: machine.recovered })
+}
+
+impl Machine<'_> {
+    fn settings(&self) -> &Settings {
+        &self.version.dialect.definition.settings
+    }
+
+    fn take_code(&mut self) -> Box<Code> {
+        let code = self.version.code.take().filter(|code| code.epoch == self.points.epoch);
+        code.unwrap_or_else(|| Code::new(&self.version.dialect, self.points.epoch))
+    }
+
+    fn report(&mut self, diagnostic: &Diagnostic) {
+        (self.on_event)(Event::Diagnostic(diagnostic));
+    }
+
+    fn tank(&self) -> usize {
+        STEPS_PER_CHECK.min(self.limits.steps / 4)
+    }
+
+    /// Counts steps. Whatever can repeat without reading input comes by here, at a price that follows its time.
+    #[inline]
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        self.fuel -= steps as isize;
+        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    /// Counts the work on a text, and checks its length.
+    #[inline]
+    fn spend_on_text(&mut self, len: usize) -> Result<()> {
+        const BYTES_PER_STEP: usize = 16;
+        self.check_length(len)?;
+        self.spend(len / BYTES_PER_STEP)
+    }
+
+    #[inline]
+    fn check_length(&self, len: usize) -> Result<()> {
+        if len > self.limits.text { Err(self.limits.passed(Limit::Text)) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn refuel(&mut self) -> Result<()> {
+        let (spent, read) = ((self.tank() as isize - self.fuel) as usize, self.scanner.input.offset(self.scanner.at));
+        self.fuel = self.tank() as isize;
+        self.idle = if read > self.idle.1 { (0, read) } else { (self.idle.0.saturating_add(spent), self.idle.1) };
+        if self.idle.0 > self.limits.steps {
+            return Err(self.limits.passed(Limit::Steps));
+        }
+        self.check_memory()
+    }
+
+    fn check_memory(&self) -> Result<()> {
+        let texts = usize::try_from(held_text_bytes() - self.text_held_before).unwrap_or(0);
+        let queue = self.queue.capacity() * size_of::<Value>();
+        let held = texts + queue + self.variables.weight() + self.tables.weight() + self.output.weight();
+        if held + self.changes_weight + self.scanner.weight() > self.limits.memory {
+            let error = self.limits.passed(Limit::Memory);
+            return Err(match queue > held / 2 {
+                true => error.note(format!("{} values are waiting for a `fetch` that does not come", self.queue.len())),
+                false => error,
+            });
+        }
+        if self.scanner.context.now.mode_depth > self.limits.depth {
+            return Err(self.limits.passed(Limit::Depth).note("lexer modes are pushed and not popped"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! Runs programs: jumps, calls, filters and guards. Calls nest on a stack of its own.
+
+use std::sync::Arc;
+
+use super::Machine;
+use super::operands::wrong_type;
+use crate::compile::{Body, Code};
+use crate::definition::{Id, Instruction, Name, Named, Opcode, Operand, REGISTERS};
+use crate::diagnostic::{self, Diagnostic, Result, did_you_mean};
+use crate::lexer::Token;
+use crate::limits::Limit;
+use crate::value::{Filter, Text, Value};
+
+/// A program that waits at an instruction: for a call to return, or for a change of language.
+pub(super) struct Caller {
+    /// None stands for the stream.
+    program: Option<Arc<[Instruction]>>,
+    pub index: usize,
+    /// The registers to restore, if the call is a filter.
+    saved: Option<Box<[Value; REGISTERS]>>,
+}
+
+impl Caller {
+    pub fn instruction<'a>(&'a self, stream: &'a [Instruction]) -> Option<&'a Instruction> {
+        self.program.as_deref().unwrap_or(stream).get(self.index)
+    }
+}
+
+/// What comes after an instruction.
+pub(super) enum Flow {
+    Next,
+    Jump(i64),
+    Return,
+    Call(usize),
+    /// A call with the operand's text in `r0`.
+    Filter(usize),
+    Switch,
+}
+
+impl Machine<'_> {
+    /// Runs an instruction after which the next always comes.
+    #[inline(never)]
+    pub(super) fn run_one(&mut self, instruction: &Instruction) -> Result<()> {
+        match self.execute(instruction).and_then(|_| self.spend(1)) {
+            Ok(()) => Ok(()),
+            Err(error) => Err(self.in_instruction(error, instruction)),
+        }
+    }
+
+    /// False if the program waits for a change of language.
+    pub(super) fn run_program(&mut self, code: &Code, body: &Body) -> Result<bool> {
+        match body {
+            Body::Stream(start) => self.interpret(&code.stream, None, *start, 0),
+            Body::InPlace(program) => self.interpret(&code.stream, Some(program), 0, 0),
+        }
+    }
+
+    /// Goes on with the program that waited for a change of language.
+    pub(super) fn continue_program(&mut self, code: &Code) -> Result<bool> {
+        let Some(Caller { program, index, .. }) = self.callers.pop() else { return Ok(true) };
+        self.interpret(&code.stream, program.as_ref(), index + 1, 0)
+    }
+
+    /// Runs until no more than `floor` callers are left.
+    fn interpret(
+        &mut self,
+        stream: &[Instruction],
+        first: Option<&Arc<[Instruction]>>,
+        mut index: usize,
+        floor: usize,
+    ) -> Result<bool> {
+        let mut returned_to;
+        let mut program = first;
+        loop {
+            let instructions = program.map_or(stream, |program| program);
+            let flow = self.run_straight(instructions, &mut index)?;
+            let wait = |saved| Caller { program: program.cloned(), index, saved };
+            match flow {
+                Flow::Call(start) | Flow::Filter(start) => {
+                    let instruction = &instructions[index];
+                    if self.callers.len() >= self.limits.calls {
+                        return Err(self.in_instruction(self.limits.passed(Limit::Calls), instruction));
+                    }
+                    let saved = matches!(flow, Flow::Filter(_)).then(|| Box::new(self.registers.clone()));
+                    if saved.is_some() {
+                        let text = self.written(&instruction.operands[0]);
+                        self.registers[0] = Value::Id(text.map_err(|error| self.in_instruction(error, instruction))?);
+                    }
+                    self.callers.push(wait(saved));
+                    (program, index) = (None, start);
+                }
+                Flow::Switch => {
+                    self.callers.push(wait(None));
+                    return Ok(false);
+                }
+                _ if self.callers.len() <= floor => return Ok(true),
+                _ => {
+                    let Some(mut caller) = self.callers.pop() else { return Ok(true) };
+                    if let (Some(saved), Some(instruction)) = (caller.saved.take(), caller.instruction(stream)) {
+                        let stored =
+                            self.end_filter(*saved).and_then(|text| self.set_text(&instruction.operands[0], text));
+                        stored.map_err(|error| self.in_instruction(error, instruction))?;
+                    }
+                    (returned_to, index) = (caller.program, caller.index + 1);
+                    program = returned_to.as_ref();
+                }
+            }
+        }
+    }
+
+    /// Runs instructions and their jumps until one leaves the program, and leaves `index` at that one.
+    #[inline]
+    fn run_straight(&mut self, instructions: &[Instruction], index: &mut usize) -> Result<Flow> {
+        while let Some(instruction) = instructions.get(*index) {
+            let flow =
+                self.spend(1).and_then(|()| self.check_guard(instruction)).and_then(|()| self.execute(instruction));
+            match flow.map_err(|error| self.in_instruction(error, instruction))? {
+                Flow::Next => *index += 1,
+                Flow::Jump(distance) => {
+                    match index.checked_add_signed(distance as isize).filter(|&to| to <= instructions.len()) {
+                        Some(target) => *index = target,
+                        None => {
+                            return Err(self.in_instruction(jump_out(*index, distance, instructions.len()), instruction));
+                        }
+                    }
+                }
+                flow => return Ok(flow),
+            }
+        }
+        Ok(Flow::Return)
+    }
+
+    /// Where the action of that name starts. One with no program has no start.
+    pub(super) fn action_start(&mut self, name: &Text) -> Result<Option<usize>> {
+        if let Some(&known) = self.version.action_starts.get(name) {
+            return Ok(known);
+        }
+        let (definition, text) = (&self.version.dialect.definition, name.as_str());
+        let Some(action) = definition.actions.find(&Name::new(&text)) else {
+            let error =
+                Diagnostic::error(diagnostic::Code::UnknownAction, format!("there is no action `{}`", name.abridged()));
+            let help = did_you_mean(&text, definition.actions.declared().map(|(_, entry)| &*entry.name));
+            return Err(error.help(help.unwrap_or("give it a program under `[Instructions]`".into())));
+        };
+        let start = definition.programs.get(&action).map(|program| program.start);
+        self.version.action_starts.insert(name.clone(), start);
+        Ok(start)
+    }
+
+    /// `filter acc, name`
+    pub(super) fn filter_instruction(&mut self, [target, name, _]: &[Operand; 3]) -> Result<Flow> {
+        let name = self.text(name)?;
+        let is_action = |name: &str| self.version.dialect.definition.actions.find(&Name::new(name)).is_some();
+        if let Some(filter) = Filter::named(&name.as_str()).filter(|_| !is_action(&name.as_str())) {
+            let text = self.filtered(filter, &self.written(target)?)?;
+            return self.set_text(target, text).map(|()| Flow::Next);
+        }
+        let start = self.action_start(&name).map_err(|_| {
+            let known = Filter::ALL.map(|(name, _)| name);
+            Diagnostic::error(diagnostic::Code::MalformedLine, format!("there is no filter `{}`", name.abridged()))
+                .help(format!("a filter is an action's name or one of {}", known.join(", ")))
+        })?;
+        Ok(start.map_or(Flow::Next, Flow::Filter))
+    }
+
+    fn end_filter(&mut self, saved: [Value; REGISTERS]) -> Result<Text> {
+        let text = self.written(&Operand::Register(0));
+        self.registers = saved;
+        text.map_err(|error| error.note("an action that is a filter leaves its result in `r0`"))
+    }
+
+    pub(super) fn filtered_by_action(&mut self, code: &Code, action: &Named, text: Text) -> Result<Text> {
+        let Some(program) = self.version.dialect.definition.programs.get(&action.id) else { return Ok(text) };
+        let (start, saved) = (program.start, self.registers.clone());
+        self.registers[0] = Value::Id(text);
+        if !self.interpret(&code.stream, None, start, 0)? {
+            let error = Diagnostic::error(
+                diagnostic::Code::ChangeOrder,
+                format!("the filter `{}` changes the language", action.name),
+            );
+            return Err(error.help("an action cannot do that in the middle of an output item; call it as `{…}`"));
+        }
+        self.end_filter(saved)
+    }
+
+    pub(super) fn guard_allows(&mut self, guard: Id, token: Token) -> Result<bool> {
+        let Some(program) = self.version.dialect.definition.programs.get(&guard) else { return Ok(false) };
+        let (start, saved, stream) = (program.start, self.registers.clone(), self.version.dialect.stream.clone());
+        self.guarded = Some(token);
+        self.variables.open();
+        self.interpret(&stream, None, start, self.callers.len())?;
+        self.variables.close();
+        let verdict = match &self.registers[0] {
+            Value::Int(number) => *number != 0,
+            other => {
+                return Err(
+                    wrong_type(&Operand::Register(0), other, "an integer").note("a guard leaves its verdict in `r0`")
+                );
+            }
+        };
+        (self.guarded, self.registers) = (None, saved);
+        Ok(verdict)
+    }
+
+    #[inline]
+    fn check_guard(&self, instruction: &Instruction) -> Result<()> {
+        if self.guarded.is_none() || changes_only_registers(instruction) {
+            return Ok(());
+        }
+        Err(Diagnostic::error(diagnostic::Code::BadOperand, "a pattern's guard may change only registers")
+            .help("it runs any number of times; do this in an action of the rule that matches the terminal"))
+    }
+}
+
+fn changes_only_registers(instruction: &Instruction) -> bool {
+    use Opcode::*;
+    let on_stack = |operand: usize| matches!(instruction.operands[operand], Operand::Slot(_));
+    match instruction.opcode {
+        Jump | IfEqual | IfUnequal | IfGreater | IfAtLeast | IfLess | IfAtMost | Call | Return | Nop | NoReturn
+        | Fail | DumpLanguage | DumpRegisters | DumpStack | Breakpoint => true,
+        Move => !on_stack(1),
+        Copy | Delete | Add | Subtract | Multiply | Divide | Remainder | Increment | Decrement | RealAdd
+        | RealSubtract | RealMultiply | RealDivide | And | Or | Xor | ShiftLeft | ShiftRight | Not | RealToInt
+        | IntToReal | IdToStr | StrToId | Concat | Length | Substring | Replace | Filter | ToInt | ToReal | Chr
+        | Ord | Load | Has | Line | Column | Custom(_) => !on_stack(0),
+        _ => false,
+    }
+}
+
+#[cold]
+fn jump_out(from: usize, distance: i64, count: usize) -> Diagnostic {
+    let target = i128::from(distance) + from as i128;
+    Diagnostic::error(
+        diagnostic::Code::JumpRange,
+        format!("a jump from instruction {from} to {target}, outside 0 to {count}"),
+    )
+    .help("a jump counts from its own instruction, so 1 is the next; a label saves the counting")
+}

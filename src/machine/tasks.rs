@@ -1,0 +1,162 @@
+//! Captures, and output with variables.
+
+use std::ops::Range;
+
+use super::Machine;
+use super::hot::Stop;
+use crate::compile::{Code, Task};
+use crate::definition::{Capture, Piece, Step, Takes};
+use crate::diagnostic::Result;
+use crate::grammar::{Effect, Onto};
+use crate::value::{Text, Value};
+
+impl Machine<'_> {
+    /// Returns why the running block cannot go on, if it cannot.
+    #[inline(never)]
+    pub(super) fn perform(&mut self, code: &Code, task: &Task) -> Result<Option<Stop>> {
+        match task {
+            Task::Run(body, point) => {
+                self.rescanned = false;
+                let finished = self.run_program(code, body)?;
+                return Ok(if finished {
+                    self.rescanned.then_some(Stop::Resume(*point))
+                } else {
+                    Some(Stop::Switch(*point))
+                });
+            }
+            Task::Write(pieces, point) => {
+                self.rescanned = false;
+                pieces.iter().try_for_each(|piece| self.write_piece(code, piece))?;
+                return Ok(point.filter(|_| self.rescanned).map(Stop::Resume));
+            }
+            Task::Effect(effect) => self.take_effect(effect)?,
+            Task::OpenOutput => self.output.open(),
+            Task::OpenSpan => {
+                self.output.open();
+                self.open_span();
+            }
+            Task::Close(capture) => {
+                let text = self.output.close();
+                self.capture(capture, text)?;
+                if capture.takes == Takes::Span {
+                    self.scanner.spans.pop();
+                }
+            }
+            Task::Hold { span } => {
+                self.output.open();
+                if *span {
+                    self.open_span();
+                }
+            }
+            Task::Left(capture) => {
+                let text = self.output.cut();
+                self.capture(capture, text)?;
+            }
+            Task::Release { span } => {
+                self.output.release()?;
+                if *span {
+                    self.scanner.spans.pop();
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn open_span(&mut self) {
+        let first = self.scanner.seen.then_some(self.scanner.token.start);
+        self.scanner.spans.push(first);
+        if first.is_none() {
+            self.scanner.careful_until = usize::MAX;
+        }
+    }
+
+    fn capture(&mut self, capture: &Capture, output: Text) -> Result<()> {
+        let text = match capture.takes {
+            Takes::Span => {
+                let end = self.scanner.last().end;
+                let start = self.scanner.spans.last().copied().flatten().map_or(end, |start| start.min(end));
+                self.spend_on_text((end - start) as usize)?;
+                self.text_of(start as usize..end as usize)
+            }
+            _ => output,
+        };
+        self.assign(capture.variable.key(), text, capture.append)
+    }
+
+    fn assign(&mut self, variable: u64, text: Text, append: bool) -> Result<()> {
+        let decimal_mark = self.settings().locale.decimal_mark;
+        let value = self.variables.get_mut(variable);
+        match value {
+            Value::Id(known) if append => known.push(&text),
+            _ if append => {
+                let mut known = value.to_text(decimal_mark).unwrap_or_default();
+                known.push(&text);
+                *value = Value::Id(known);
+            }
+            _ => *value = Value::Id(text),
+        }
+        let len = value.text().map_or(0, Text::len);
+        self.check_length(len)?;
+        self.spend(2)
+    }
+
+    fn take_effect(&mut self, effect: &Effect) -> Result<()> {
+        match effect {
+            Effect::Assign { variable, append } => self.assign(variable.key(), self.last_text(), *append),
+            Effect::Clear(variable) => self.assign(variable.key(), Text::EMPTY, false),
+            Effect::Commit(variable) => {
+                let staged = std::mem::take(self.variables.get_mut(!variable.key()));
+                *self.variables.get_mut(variable.key()) = staged;
+                Ok(())
+            }
+            Effect::Stage { variable, onto } => {
+                if *onto == Onto::Variable {
+                    *self.variables.get_mut(!variable.key()) = self.variables.get(variable.key()).clone();
+                }
+                self.assign(!variable.key(), self.last_text(), *onto != Onto::Nothing)
+            }
+        }
+    }
+
+    pub(super) fn text_of(&self, range: Range<usize>) -> Text {
+        let input = &self.scanner.input;
+        if self.settings().keep_line_ends { input.as_written(range) } else { Text::from_bytes(&input.bytes[range]) }
+    }
+
+    /// `$`
+    pub(super) fn last_text(&self) -> Text {
+        self.text_of(self.guarded.unwrap_or(self.scanner.last()).range())
+    }
+
+    fn write_piece(&mut self, code: &Code, piece: &Piece) -> Result<()> {
+        let (variable, mut steps) = match piece {
+            Piece::Text(text) => return self.output.write_lines(text.as_bytes(), 0..text.len()),
+            Piece::Variable(variable, steps) => (variable, &steps[..]),
+        };
+        let mut text = match variable {
+            Some(name) => {
+                self.variables.get(name.key()).to_text(self.settings().locale.decimal_mark).unwrap_or_default()
+            }
+            None => self.last_text(),
+        };
+        loop {
+            text = match steps {
+                [] => return self.write_text(&text),
+                [Step::Filter(filter)] if filter.unchanged().is_some() => {
+                    self.spend_on_text(text.len())?;
+                    return self.output.write_escaped(*filter, &text.bytes(), 0..text.len());
+                }
+                [Step::Filter(filter), ..] => self.filtered(*filter, &text)?,
+                [Step::Action(action), ..] => self.filtered_by_action(code, action, text)?,
+            };
+            steps = &steps[1..];
+        }
+    }
+
+    pub(super) fn write_text(&mut self, text: &Text) -> Result<()> {
+        let before = self.output.flushed;
+        self.output.write_text(text)?;
+        // A text that a capture shares costs nothing, so only what reaches the target is counted.
+        self.spend(1 + ((self.output.flushed - before) / 64) as usize)
+    }
+}
