@@ -1,2 +1,79 @@
-//! x
-fn main() {}
+//! The `extra` command: arguments, files and the report. All else is the library's work.
+
+mod args;
+mod batch;
+mod console;
+mod failure;
+mod identity;
+mod information;
+mod load;
+mod output;
+mod plan;
+mod progress;
+mod report;
+mod signals;
+mod translate;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Args;
+use crate::console::Console;
+use crate::failure::{Failure, Status};
+use crate::plan::{Plan, Work};
+use crate::report::{Layout, Report};
+use crate::watch::Watch;
+
+fn main() -> ExitCode {
+    // The shells of Windows leave `*.txt` to the program.
+    let args = Args::parse_from(wild::args_os());
+    signals::survive_file_size_limit();
+    let console = Console::new(args.color);
+    let status = run(&args, &console).unwrap_or_else(|failure| refuse(&console, &failure));
+    let unprinted = console.finish().err().map(|failure| refuse(&console, &failure));
+    status.then(unprinted.unwrap_or_default()).into()
+}
+
+fn refuse(console: &Console, failure: &Failure) -> Status {
+    Report::new(Layout::default(), console).failed(failure)
+}
+
+fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    if information::print(&args.information, console)? {
+        return Ok(Status::default());
+    }
+    let plan = Plan::new(args)?;
+    let mut report = Report::new(plan.layout, console);
+    report.header();
+    let mut watch = Watch::new(&plan);
+    loop {
+        let status = run_once(&plan, &mut report, &mut watch);
+        if !args.watch {
+            return Ok(status);
+        }
+        report.watching();
+        watch.wait_for_change();
+    }
+}
+
+fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Status {
+    report.files(plan);
+    let loaded = match load::load(plan, report, watch) {
+        Ok(loaded) => loaded,
+        Err(status) => return status,
+    };
+    let translated = match &plan.work {
+        Work::Load => Status::default(),
+        Work::One(job) => {
+            report.line("\nTransduce:");
+            let _progress = plan.shows_progress().then(|| report.console().progress.begin([&job.source]));
+            translate::translate(plan, &loaded, job, report)
+        }
+        Work::Many(batch) => {
+            batch::translate_all(plan, &loaded, batch, watch, report).unwrap_or_else(|failure| report.failed(&failure))
+        }
+    };
+    Status::recovered(loaded.recovered).then(translated)
+}
