@@ -1,4 +1,9 @@
 //! All integration tests, as one program so that they are linked once.
 
+mod batch;
+mod cli;
 mod samples;
 mod support;
+mod targets;
+mod variants;
+mod workspace;
