@@ -54,6 +54,8 @@ pub(crate) struct Definition {
     pub stream: imbl::Vector<Instruction>,
     /// By action.
     pub programs: imbl::HashMap<Id, Program>,
+    /// What the tables hold when a run begins, by table and key.
+    pub tables: Arc<foldhash::HashMap<(Name, Box<str>), TableRow>>,
     /// The names of the instructions that the library's user added.
     pub custom: Arc<[Name]>,
     /// For each langfile's name, the folder where `exe` looks first. The file that was asked for comes first.
@@ -75,6 +77,12 @@ pub(crate) struct Shape {
 #[derive(Clone, Debug)]
 pub(crate) struct OutShape {
     pub pieces: Arc<[Piece]>,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TableRow {
+    pub value: Arc<str>,
     pub site: Site,
 }
 

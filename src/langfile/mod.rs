@@ -15,6 +15,7 @@ mod pattern;
 mod precedence;
 mod rule;
 mod sections;
+mod table;
 #[cfg(test)]
 mod tests;
 mod unit;

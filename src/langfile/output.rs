@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::cursor::{Cursor, is_word_character};
+use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, ITEM_COST, split_pair};
 use crate::definition::{Name, OutShape, Piece, Space, Step, is_name_character};
 use crate::diagnostic::{Result, Site};
@@ -15,17 +15,26 @@ impl Editor<'_> {
     pub fn out_shape_line(&mut self, line: &Site) -> Result<()> {
         let (name, shape) = split_pair(line, "name = shape")?;
         let Some(plain_name) = name.text().strip_suffix(':') else { return self.plain_out_shape(&name, &shape) };
-        let mut cursor = self.cursor(&shape);
+        let shape = self.whole_shape(&mut self.cursor(&shape))?;
+        self.out_shape(&name.part(0..plain_name.len()).trimmed(), shape)
+    }
+
+    /// Reads all that follows a `:=`.
+    pub fn whole_shape(&mut self, cursor: &mut Cursor) -> Result<OutShape> {
+        let start = cursor.at;
+        if cursor.eat("<<") {
+            return block(cursor, start);
+        }
         if !cursor.sees("<") {
             return Err(cursor.expected("`<`").help(r#"write `name := <"text" $x>`, or `name = text` for plain text"#));
         }
-        let pieces = self.output_form(&mut cursor)?;
-        let site = cursor.since(0);
+        let pieces = self.output_form(cursor)?;
+        let site = cursor.since(start);
         cursor.skip_blank();
         if !cursor.is_done() {
             return Err(cursor.expected("the end of the line").help("put the whole shape between one `<` and `>`"));
         }
-        self.out_shape(&name.part(0..plain_name.len()).trimmed(), OutShape { pieces, site })
+        Ok(OutShape { pieces, site })
     }
 
     /// Reads from the `<` that is next through its `>`.
@@ -80,4 +89,18 @@ impl Editor<'_> {
             });
         }
     }
+}
+
+/// Reads the word after `<<`, and the lines between this one and the last, which repeats the word.
+fn block(cursor: &mut Cursor, start: usize) -> Result<OutShape> {
+    let closer = cursor.skip_while(is_word_character);
+    let site = cursor.since(start);
+    let Some((_, lines)) = cursor.rest().split_once('\n') else {
+        let closer = if closer.is_empty() { "END" } else { closer };
+        return Err(malformed("the block of text is not closed")
+            .at(&site, "opened here")
+            .help(format!("end this line with `<<{closer}`, and the text with a line that holds only `{closer}`")));
+    };
+    let text = &lines[..lines.rfind('\n').map_or(0, |last| last + 1)];
+    Ok(OutShape { pieces: (!text.is_empty()).then(|| Piece::Text(text.into())).into_iter().collect(), site })
 }

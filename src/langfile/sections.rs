@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cursor::ends_line;
+use super::cursor::{ends_line, is_word_character};
 use super::editor::MOST_DIAGNOSTICS;
 use crate::definition::{abridged, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
@@ -25,9 +25,10 @@ pub(super) enum Section {
     Precedence,
     Patterns,
     Embeds,
+    Tables,
 }
 
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("Language", Section::Language),
     ("Terminals", Section::Terminals),
     ("Nonterminals", Section::Nonterminals),
@@ -41,6 +42,7 @@ const SECTIONS: [(&str, Section); 13] = [
     ("Precedence", Section::Precedence),
     ("Patterns", Section::Patterns),
     ("Embeds", Section::Embeds),
+    ("Tables", Section::Tables),
 ];
 
 impl Section {
@@ -86,6 +88,13 @@ fn header_name(line: &str) -> Option<&str> {
     matches!(rest.trim_start().chars().next(), None | Some(';')).then(|| name.trim())
 }
 
+/// The word in a line `name := <<WORD`, which opens a block of text.
+fn block_closer(line: &str) -> Option<&str> {
+    let before_word = line.trim_end_matches(is_word_character);
+    let opens = before_word.strip_suffix("<<")?.trim_end().ends_with(":=");
+    opens.then(|| &line[before_word.len()..]).filter(|word| !word.is_empty())
+}
+
 impl Sections {
     /// The work to read a text. A line takes far more memory than its characters do.
     pub fn cost(text: &str) -> usize {
@@ -111,6 +120,10 @@ impl Sections {
                 };
                 let Some(next) = lines.next_if(continues) else { break };
                 (last, range.end) = (next.text, next.range.end);
+            }
+            let takes_blocks = matches!(current, Some(Section::OutShapes | Section::Tables));
+            if let Some(closer) = block_closer(line).filter(|_| takes_blocks) {
+                range.end = lines.find(|next| next.text == closer).map_or(range.end, |last| last.range.end);
             }
             let origin =
                 Origin { file: file.clone(), line: number, text: text[range.clone()].into(), added_at: Vec::new() };

@@ -80,6 +80,12 @@ impl Editor<'_> {
         self.apply(layers, Section::Productions, Editor::production);
         self.apply(layers, Section::Precedence, Editor::precedence);
         self.programs(layers);
+        for layer in layers {
+            let mut table = None;
+            self.apply(std::slice::from_ref(layer), Section::Tables, |editor, line| {
+                editor.table_line(line, &mut table)
+            });
+        }
         for (space, section) in DECLARATIONS {
             self.definition.names_mut(space).implicit =
                 layers.iter().any(|layer| layer.sections.header(section).is_none());

@@ -5,6 +5,7 @@ mod files;
 mod lines;
 mod mistakes;
 mod rules;
+mod tables;
 
 use super::{Loaded, Source, load};
 use crate::definition::{Definition, Expr, Item, Name, Piece, Repetition, Step};
