@@ -10,6 +10,7 @@ use serde::Deserialize;
 use crate::definition::REGISTERS;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits::{Limit, Limits};
+use crate::options::Event;
 use crate::value::{Text, Value};
 
 const VARIABLE: &str = "EXTRA_EXCHANGE";
@@ -42,12 +43,14 @@ pub(crate) fn run(
     registers: &mut [Value; REGISTERS],
     stack: &mut Vec<Value>,
     limits: &Limits,
+    on_event: &mut dyn FnMut(Event<'_>),
 ) -> Result<String> {
     let failed = |what: &str, error: &dyn std::fmt::Display| {
         Diagnostic::error(Code::ProgramFailed, format!("{what} `{}`: {error}", program.display()))
     };
     let unprepared = |error: io::Error| failed("cannot write a temporary file for", &error);
     let mut file = tempfile::Builder::new().prefix("extra-").suffix(".json").tempfile().map_err(unprepared)?;
+    on_event(Event::Temporary(file.path()));
     write_exchange(BufWriter::new(&mut file), registers, stack).map_err(unprepared)?;
     // Closed, so that on Windows too the program is free to replace it.
     let path = file.into_temp_path();
@@ -180,7 +183,7 @@ mod tests {
         let program = folder.path().join("program");
         std::fs::write(&program, format!("#!/bin/sh\n{script}\n")).unwrap();
         std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
-        run(&program, registers, stack, &Limits { text: 1000, ..Limits::default() })
+        run(&program, registers, stack, &Limits { text: 1000, ..Limits::default() }, &mut |_| {})
     }
 
     fn failure(script: &str) -> String {

@@ -73,6 +73,9 @@ pub enum Event<'a> {
     Print(&'a str),
     /// The label of a `pragma-breakpoint`. The run goes on when the handler returns.
     Breakpoint(&'a str),
+    /// `exe` has made this temporary file, and removes it when its program ends. A caller that may exit before
+    /// then, as on Ctrl-C, can remove it itself.
+    Temporary(&'a std::path::Path),
     /// One line of a trace, without its line end.
     Trace(&'a str),
 }

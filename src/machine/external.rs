@@ -78,7 +78,8 @@ impl Machine<'_> {
         }
         self.spend(PROCESS_COST + self.stack.len())?;
         let program = self.find_program(instruction, Path::new(path));
-        let mut printed = crate::exchange::run(&program, &mut self.registers, &mut self.stack, self.limits)?;
+        let mut printed =
+            crate::exchange::run(&program, &mut self.registers, &mut self.stack, self.limits, self.on_event)?;
         if !printed.is_empty() && !printed.ends_with('\n') {
             printed.push('\n');
         }

@@ -126,6 +126,18 @@ mod unix {
     }
 
     #[test]
+    fn a_signal_during_exe_leaves_no_exchange_file() {
+        let workspace = Workspace::new();
+        workspace.write("lang.lng", "[Language]\nStartingSymbol = S\n[Productions]\nS ::= {: exe \"slow\" :}\n");
+        let script = r#"
+            printf '#!/bin/sh\nls tmp > seen\nkill -INT $PPID\nwhile kill -0 $PPID; do sleep 0.1; done' > slow
+            chmod +x slow; mkdir tmp; TMPDIR=$PWD/tmp exec "$0" -s lang.lng in.txt out.txt"#;
+        assert_eq!(workspace.shell(script).get_output().status.signal(), Some(2));
+        assert_holds(&workspace.read("seen"), &[".json"]);
+        assert!(workspace.names("tmp").is_empty());
+    }
+
+    #[test]
     fn a_file_size_limit_is_e6() {
         let workspace = Workspace::new();
         workspace.write("in.txt", long_text()).write("out.txt", "old");

@@ -11,6 +11,7 @@ use crate::load::Loaded;
 use crate::output::Target;
 use crate::plan::{Job, Location, Plan, Work};
 use crate::report::{Report, printable};
+use crate::signals;
 
 /// Translates, and reports how it went.
 pub fn translate(plan: &Plan<'_>, loaded: &Loaded, job: &Job, report: &mut Report<'_>) -> Status {
@@ -47,6 +48,8 @@ fn translate_to_target(
         loaded.language.translate_with(source, output, &options, |event| listener.hear(&event))
     });
     listener.flush_trace();
+    // Ctrl-C reaches an external program too, and its failure is then no news.
+    signals::obey_any_waiting();
 
     let written = match (output.error, result) {
         (Some(error), _) => Err(error),
@@ -148,6 +151,7 @@ impl<'a, 'r> Listener<'a, 'r> {
         match event {
             Event::Diagnostic(diagnostic) => self.report.diagnostic(diagnostic),
             Event::Print(text) => self.print(text),
+            Event::Temporary(path) => signals::remove_if_interrupted(path),
             Event::Breakpoint(label) => {
                 self.print(label);
                 if self.may_pause && io::stdin().is_terminal() && io::stderr().is_terminal() {
