@@ -43,7 +43,10 @@ impl Dialect {
         let changes = std::mem::take(&mut definition.journal);
         let mut budget = Budget::new(limits);
         let mut code = changes.iter().any(|change| {
-            !matches!(change, Change::KeywordAdded(_) | Change::KeywordRemoved(_) | Change::Symbols | Change::Patterns)
+            !matches!(
+                change,
+                Change::KeywordAdded(_) | Change::KeywordRemoved(_) | Change::Symbol(..) | Change::Patterns
+            )
         });
         if self.grammar.is_touched(&definition, &changes) {
             Arc::make_mut(&mut self.grammar).update(&definition, &changes, &mut budget)?;

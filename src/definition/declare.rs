@@ -105,11 +105,7 @@ impl Definition {
         };
         if matches!(space, Space::Output | Space::Action) {
             self.pending.bare.push((space, named.id));
-            self.journal.push(if space == Space::Output {
-                Change::OutShapes
-            } else {
-                Change::Programs(Some(named.id))
-            });
+            self.journal.push(if space == Space::Output { Change::OutShapes } else { Change::Programs });
         }
         named
     }
@@ -138,7 +134,7 @@ impl Definition {
             Space::Output => self.out_shapes.remove(&id).map(|_| Change::OutShapes),
             Space::Action => {
                 self.programs.remove(&id);
-                Some(Change::Programs(Some(id)))
+                Some(Change::Programs)
             }
         };
         self.journal.extend(change);

@@ -124,8 +124,8 @@ impl Definition {
             return Err(defined_twice(&what, &shape.site, Some(&first.site)));
         }
         self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
+        self.journal.push(Change::Symbol(shape.text.clone(), Some(shape.terminal.id)));
         self.symbols.insert(shape.text.clone(), shape);
-        self.journal.push(Change::Symbols);
         Ok(())
     }
 
@@ -135,7 +135,7 @@ impl Definition {
                 .help("give the symbol's shape, not the name of its terminal"));
         };
         self.index.shapes.remove(&(shape.terminal.id, shape.text));
-        self.journal.push(Change::Symbols);
+        self.journal.push(Change::Symbol(text.into(), None));
         Ok(())
     }
 
@@ -233,7 +233,7 @@ impl Definition {
         self.pending.headers.push(Header { action, start });
         if let Some(action) = action {
             self.programs.insert(action, Program { start, site: site.clone() });
-            self.journal.push(Change::Programs(Some(action)));
+            self.journal.push(Change::Programs);
         }
     }
 
@@ -252,7 +252,7 @@ impl Definition {
         let (program, from) = (self.index.headers, self.stream.len());
         self.pending.jumps.extend(label.map(|label| Jump { program, from, label }));
         self.stream.push_back(instruction);
-        self.journal.push(Change::Programs(None));
+        self.journal.push(Change::Programs);
     }
 
     pub fn remove_instruction(&mut self, site: &Site) -> Result<()> {

@@ -101,12 +101,13 @@ pub(crate) enum Change {
     RuleRemoved(Id),
     KeywordAdded(Shape),
     KeywordRemoved(Box<str>),
-    Symbols,
+    /// This shape became a symbol of the terminal, or ceased to be one.
+    Symbol(Box<str>, Option<Id>),
     Patterns,
     Precedence,
     OutShapes,
-    /// Instructions were appended, or the entry of this action was added or dropped.
-    Programs(Option<Id>),
+    /// Instructions were appended, or the entry of an action was added or dropped.
+    Programs,
     /// The instruction with this number became `nop`.
     InstructionRemoved(usize),
 }

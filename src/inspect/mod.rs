@@ -46,7 +46,7 @@ impl Inspection {
         faults.extend(units.iter().flat_map(|unit: &Dialect| unit.grammar.diagnostics(&unit.definition, limits)));
         if faults.is_empty() {
             let embeds = units.iter().flat_map(|unit| unit.definition.embeds.iter());
-            faults.extend(embeds.filter_map(|embed| closer_conflict(embed, &units[embed.unit], limits)));
+            faults.extend(embeds.filter_map(|embed| closer_conflict(embed, &units[embed.unit])));
         }
         let usable = loaded.usable && faults.is_empty();
         // Errors that were passed over must not give their code to a load that fails for another reason.
@@ -96,10 +96,10 @@ pub(crate) fn text_dump(dialect: &Dialect, _limits: &Limits) -> String {
     dialect.definition.settings.listed().iter().map(|(name, value)| format!("{name} = {value}\n")).collect()
 }
 
-/// A closer that is a token of the inner language may not come where that language could also end.
-fn closer_conflict(embed: &Embed, inner: &Dialect, limits: &Limits) -> Option<Diagnostic> {
-    let token =
-        inner.lexicon.whole_token(&embed.closer, limits).filter(|&token| !embed.raw && token != terminal::END)?;
+/// A closer that is a keyword or symbol of the inner language may not come where that language could also end.
+/// Against a pattern it wins, as a symbol would.
+fn closer_conflict(embed: &Embed, inner: &Dialect) -> Option<Diagnostic> {
+    let token = inner.lexicon.whole_token(&embed.closer).filter(|&token| !embed.raw && token != terminal::END)?;
     let is_bracket = inner.definition.settings.brackets.iter().any(|(_, closing)| embed.closer.chars().eq([*closing]));
     let (nonterminal, edge) =
         inner.grammar.continues_at_end(token).filter(|_| !(is_bracket && inner.lexicon.layout.is_some()))?;

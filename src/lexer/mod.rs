@@ -89,24 +89,24 @@ impl Lexicon {
 
     /// Follows the changes. Returns whether a [`Lexer`] that was made before them is out of date.
     pub fn update(&mut self, definition: &Definition, changes: &[Change], limits: &Limits) -> Result<bool> {
-        let (mut outdated, mut symbols_changed, mut patterns_changed) = (false, false, false);
+        let (mut outdated, mut patterns_changed) = (false, false);
         for change in changes {
             match change {
                 Change::Settings => return Lexicon::new(definition, limits).map(|new| *self = new).map(|()| true),
                 Change::KeywordAdded(shape) => outdated |= Arc::make_mut(&mut self.keywords).insert(definition, shape),
                 Change::KeywordRemoved(text) => Arc::make_mut(&mut self.keywords).remove(text),
-                Change::Symbols => symbols_changed = true,
+                Change::Symbol(text, terminal) => {
+                    Arc::make_mut(&mut self.symbols).set(text, terminal.map(|id| definition.canonical(id)));
+                    outdated = true;
+                }
                 Change::Patterns => patterns_changed = true,
                 _ => {}
             }
         }
-        if symbols_changed {
-            self.symbols = Arc::new(Symbols::new(definition));
-        }
         if patterns_changed {
             self.take_patterns(definition, limits)?;
         }
-        Ok(outdated || symbols_changed || patterns_changed)
+        Ok(outdated || patterns_changed)
     }
 
     fn take_patterns(&mut self, definition: &Definition, limits: &Limits) -> Result<()> {
@@ -137,12 +137,12 @@ impl Lexicon {
         keywords + symbols + if Arc::ptr_eq(&self.patterns, &other.patterns) { 0 } else { self.patterns.len() << 10 }
     }
 
-    /// The terminal that the text is, if it is one token of mode `main`.
-    pub fn whole_token(&self, text: &str, limits: &Limits) -> Option<Id> {
+    /// The terminal that the text is, if it is a keyword or a symbol.
+    pub fn whole_token(&self, text: &str) -> Option<Id> {
         let bytes = [&[SENTINEL], text.as_bytes(), &[SENTINEL; PADDING]].concat();
         let window = Window { bytes: &bytes, end: 1 + text.len(), complete: true, edition: &Edition::default() };
-        let Found { token, skipped, .. } = Lexer::new(self, limits).attempt(self, &window, 1, &[]).ok()?;
-        (!skipped && token.range().end == window.end).then_some(token.terminal)
+        let token = self.classic(&window, 1).ok()??;
+        (token.kind == Kind::Plain && token.range().end == window.end).then_some(token.terminal)
     }
 
     fn mode_patterns(&self, mode: Mode) -> Arc<ModePatterns> {

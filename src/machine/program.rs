@@ -120,7 +120,9 @@ impl Machine<'_> {
                     match index.checked_add_signed(distance as isize).filter(|&to| to <= instructions.len()) {
                         Some(target) => *index = target,
                         None => {
-                            return Err(self.in_instruction(jump_out(*index, distance, instructions.len()), instruction));
+                            return Err(
+                                self.in_instruction(jump_out(*index, distance, instructions.len()), instruction)
+                            );
                         }
                     }
                 }

@@ -96,7 +96,7 @@ fn a_change_is_journalled_and_leaves_the_original_alone() {
         copy.journal[..],
         [
             Change::KeywordAdded(_),
-            Change::Symbols,
+            Change::Symbol(..),
             Change::RuleAdded(_),
             Change::RuleAdded(_),
             Change::RuleRemoved(0),
