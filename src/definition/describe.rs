@@ -12,6 +12,12 @@ impl Definition {
         from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape)
     }
 
+    /// A terminal as it is written in a rule.
+    pub fn terminal_item(&self, id: Id) -> String {
+        let name = self.terminals.name(id);
+        if self.is_literal(id) { abridged(name) } else { Space::Terminal.item(name) }
+    }
+
     /// A terminal as the author of a source knows it: by its shape or its kind, and else by its name.
     pub fn describe_terminal(&self, id: Id) -> String {
         match self.canonical(id) {

@@ -247,6 +247,11 @@ impl Definition {
         Ok(())
     }
 
+    /// The labels of the stream, each with the number of the instruction that it stands before.
+    pub fn labels(&self) -> impl Iterator<Item = (usize, &Name)> {
+        self.index.labels.iter().map(|((_, name), (number, _))| (*number, name))
+    }
+
     /// `label` is where the instruction names the label that it jumps to.
     pub fn add_instruction(&mut self, instruction: Instruction, label: Option<Site>) {
         let (program, from) = (self.index.headers, self.stream.len());

@@ -105,7 +105,31 @@ impl Site {
     }
 
     pub fn excerpt(&self) -> Excerpt {
-        Excerpt::new(self.place(), &self.origin.text, self.range.clone())
+        let (line, place) = (self.line(), self.place());
+        if line.len() > 2 * Excerpt::WINDOW {
+            return Excerpt::new(place, &self.origin.text, self.range.clone());
+        }
+        let marked = self.range.start - line.start..self.range.end.min(line.end) - line.start;
+        Excerpt { place, text: self.origin.text[line].into(), marked, label: String::new() }
+    }
+
+    /// The line in which it begins, as a range of the origin's text.
+    pub fn line(&self) -> Range<usize> {
+        let (before, after) = self.origin.text.split_at(self.range.start);
+        before.rfind('\n').map_or(0, |at| at + 1)..before.len() + after.find('\n').unwrap_or(after.len())
+    }
+
+    /// Its text with any continuation lines joined.
+    pub fn one_line(&self) -> String {
+        let mut lines: Vec<&str> = self.text().split('\n').map(str::trim_ascii).collect();
+        let last = lines.pop();
+        let continued = lines.into_iter().map(|line| line.strip_suffix('\\').unwrap_or(line).trim_ascii_end());
+        continued.chain(last).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether it is the very same stretch of text.
+    pub fn is(&self, other: &Site) -> bool {
+        Arc::ptr_eq(&self.origin, &other.origin) && self.range == other.range
     }
 }
 

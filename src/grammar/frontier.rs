@@ -23,7 +23,12 @@ pub(crate) enum Spot {
     After(Id),
     /// Nothing but the end of input is left.
     Ended,
+    /// Past the nonterminal that a search was confined to. It moves on [`RETURNED`] alone.
+    Returned,
 }
+
+/// Stands for the end of the nonterminal in a confined search. No rule reads this terminal.
+pub(super) const RETURNED: Id = terminal::BAD;
 
 /// Sorted, and without repeats.
 pub(crate) type Frontier = Vec<Spot>;
@@ -59,6 +64,25 @@ impl<'g> Explorer<'g> {
         self.close(search, false, budget)
     }
 
+    /// The first moves by way of any of the edges, those after the end of the rule included.
+    pub(super) fn moves_by(&mut self, id: Id, edges: &[Edge], budget: &mut Budget<'_>) -> Result<Moves> {
+        let mut search = Search { open: Vec::new(), only: None, moves: Moves::new() };
+        edges.iter().for_each(|edge| self.pass(&mut search, id, edge, None));
+        self.close(search, true, budget)
+    }
+
+    /// The frontier for a search from the state that stops where the nonterminal returns.
+    pub(super) fn confined(&mut self, id: Id, state: StateId) -> Frontier {
+        vec![Spot::At(id, state, Some(self.stack(Spot::Returned)))]
+    }
+
+    fn stack(&mut self, top: Spot) -> u32 {
+        *self.stack_ids.entry(top).or_insert_with(|| {
+            self.stacks.push(top);
+            self.stacks.len() as u32 - 1
+        })
+    }
+
     fn close(&mut self, mut search: Search, may_end: bool, budget: &mut Budget<'_>) -> Result<Moves> {
         let grammar = self.grammar;
         let mut seen = HashSet::default();
@@ -69,6 +93,7 @@ impl<'g> Explorer<'g> {
             }
             match spot {
                 Spot::Ended => search.reach(terminal::END, Spot::Ended),
+                Spot::Returned => search.reach(RETURNED, Spot::Returned),
                 Spot::After(id) => {
                     let nonterminal = grammar.of(id);
                     search
@@ -109,10 +134,7 @@ impl<'g> Explorer<'g> {
             }
             Reads::Nonterminal(called) => {
                 if search.only.is_none_or(|only| self.grammar.first(called).contains(only)) {
-                    let stack = *self.stack_ids.entry(next).or_insert_with(|| {
-                        self.stacks.push(next);
-                        self.stacks.len() as u32 - 1
-                    });
+                    let stack = self.stack(next);
                     search.open.push(Spot::At(called, PLAIN, Some(stack)));
                 } else if self.grammar.is_transparent(edge) {
                     search.open.push(next);

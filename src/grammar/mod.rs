@@ -6,6 +6,7 @@ mod check;
 mod decide;
 mod explain;
 mod frontier;
+mod lookaheads;
 mod nfa;
 mod recursion;
 mod sets;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub(crate) use automaton::{Automaton, Edge, Effect, LOOP, Label, Onto, PLAIN, Reads, StateId};
 pub(crate) use check::Fault;
 pub(crate) use decide::{Branch, Decision};
+pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
 
 use crate::definition::{Id, Item, terminal};

@@ -1,5 +1,11 @@
 //! Looks at a language without running it: dumps, the listing and further warnings.
 
+mod json;
+mod listing;
+mod text;
+mod tree;
+mod view;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -77,13 +83,18 @@ impl Inspection {
     }
 
     /// Each line of the langfiles with its number and its errors, and a summary.
-    pub fn listing(&self, _warnings: bool) -> String {
-        String::new()
+    pub fn listing(&self, warnings: bool) -> String {
+        let shown = self.diagnostics.iter().filter(|diagnostic| warnings || diagnostic.code().is_some());
+        listing::listing(&self.files, &shown.collect::<Vec<_>>(), self.usable)
     }
 
     /// The language in one of the formats. A grammar that is not kind has one too, but a file with other errors not.
-    pub fn dump(&self, _format: DumpFormat) -> Option<String> {
-        self.units.first().map(|unit| text_dump(unit, &self.loader.limits))
+    pub fn dump(&self, format: DumpFormat) -> Option<String> {
+        let (units, limits) = (&*self.units, &self.loader.limits);
+        (!units.is_empty()).then(|| match format {
+            DumpFormat::Json => json::dump(units, limits),
+            _ => text::dump(units, limits),
+        })
     }
 
     /// The paths of the langfiles that were read.
@@ -92,8 +103,9 @@ impl Inspection {
     }
 }
 
-pub(crate) fn text_dump(dialect: &Dialect, _limits: &Limits) -> String {
-    dialect.definition.settings.listed().iter().map(|(name, value)| format!("{name} = {value}\n")).collect()
+/// The text dump of one language, without those that it embeds.
+pub(crate) fn text_dump(dialect: &Dialect, limits: &Limits) -> String {
+    text::dump(std::slice::from_ref(dialect), limits)
 }
 
 /// A closer that is a keyword or symbol of the inner language may not come where that language could also end.

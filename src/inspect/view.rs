@@ -1,0 +1,156 @@
+//! What all the dumps show of one language, as text.
+
+use std::collections::BTreeMap;
+
+use crate::Limits;
+use crate::definition::{Definition, Fixity, Id, Opcode, Piece, Rule, quoted, terminal};
+use crate::dialect::Dialect;
+use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId};
+
+/// The lookaheads of a set that a person may want to read.
+pub(super) const READABLE: usize = 300;
+
+pub(super) struct View<'a> {
+    pub definition: &'a Definition,
+    pub grammar: &'a Grammar,
+    pub sets: Lookaheads<'a>,
+}
+
+/// A line of the stream: an instruction with the headers and labels before it.
+pub(super) struct Numbered {
+    pub programs: Vec<String>,
+    pub labels: Vec<String>,
+    /// The headers and labels at the very end have none.
+    pub instruction: Option<String>,
+}
+
+impl<'a> View<'a> {
+    /// A view of each language. They share the limit on work.
+    pub fn of_all(units: &'a [Dialect], most: usize, limits: &Limits) -> impl Iterator<Item = View<'a>> {
+        let work = limits.work / units.len().max(1);
+        units.iter().map(move |Dialect { definition, grammar, .. }| View {
+            definition,
+            grammar,
+            sets: Lookaheads::new(grammar, definition, most, work),
+        })
+    }
+
+    pub fn nonterminals(&self) -> Vec<(Id, &'a str)> {
+        self.definition.nonterminals.declared().map(|(id, entry)| (id, &*entry.name)).collect()
+    }
+
+    /// FIRST, FOLLOW, DLRF and NLRF.
+    pub fn named_sets(&mut self, id: Id) -> [(&'static str, LookaheadSet); 4] {
+        let sets = &mut self.sets;
+        [("FIRST", sets.first(id)), ("FOLLOW", sets.follow(id)), ("DLRF", sets.dlrf(id)), ("NLRF", sets.nlrf(id))]
+    }
+
+    pub fn terminal_name(&self, id: Id) -> &'a str {
+        match &self.definition.settings.eof {
+            Some(eof) if id == terminal::END => &eof.name,
+            _ => self.definition.terminals.name(id),
+        }
+    }
+
+    /// Each lookahead as text, and a last entry that tells of a cut.
+    pub fn entries(&self, set: &LookaheadSet) -> Vec<String> {
+        let text = |lookahead: &Vec<Id>| match lookahead.as_slice() {
+            [] => "$empty".into(),
+            terminals => terminals.iter().map(|&id| self.terminal_name(id)).collect::<Vec<_>>().join(" "),
+        };
+        let cut = set.cut_short.then(|| format!("… (cut short after {})", set.lookaheads.len()));
+        set.lookaheads.iter().map(text).chain(cut).collect()
+    }
+
+    /// Whether the branch is one of the two of a conflict.
+    pub fn conflicts(&self, id: Id, state: StateId, branch: Branch) -> bool {
+        self.grammar.faults.iter().any(|fault| {
+            matches!(fault, Fault::Conflict(it) if (it.nonterminal, it.state) == (id, state) && it.branches.contains(&branch))
+        })
+    }
+
+    /// Each terminal's name with its keywords and symbols.
+    pub fn terminals(&self) -> impl Iterator<Item = (Id, &'a str, Vec<&'a str>)> {
+        let definition = self.definition;
+        definition.terminals.declared().map(|(id, entry)| (id, &*entry.name, definition.shapes_of(id).collect()))
+    }
+
+    /// Each output terminal's name and shape: plain text in quotes, and any other as it was written.
+    pub fn outputs(&self) -> impl Iterator<Item = (&'a str, Option<String>)> {
+        let definition = self.definition;
+        definition.outputs.declared().map(|(id, entry)| {
+            let shape = definition.out_shapes.get(&id).map(|shape| match &*shape.pieces {
+                [] => quoted(""),
+                [Piece::Text(text)] => quoted(text),
+                _ => shape.site.one_line(),
+            });
+            (&*entry.name, shape)
+        })
+    }
+
+    /// Each action's name, and the number of its first instruction.
+    pub fn actions(&self) -> impl Iterator<Item = (&'a str, Option<usize>)> {
+        let definition = self.definition;
+        let start = |id| definition.programs.get(&id).map(|program| program.start);
+        definition.actions.declared().map(move |(id, entry)| (&*entry.name, start(id)))
+    }
+
+    /// The lines of `[Precedence]`, the loosest first.
+    pub fn precedence(&self) -> Vec<(&'static str, i32, Vec<Id>)> {
+        let mut lines = BTreeMap::<_, Vec<Id>>::new();
+        for (&terminal, level) in self.definition.infix.iter().chain(&self.definition.prefix) {
+            let fixity = match level.fixity {
+                Fixity::Left => "left",
+                Fixity::Right => "right",
+                Fixity::None => "none",
+                Fixity::Prefix => "prefix",
+            };
+            lines.entry((level.level, fixity)).or_default().push(terminal);
+        }
+        lines.values_mut().for_each(|terminals| terminals.sort_unstable());
+        lines.into_iter().map(|((level, fixity), terminals)| (fixity, level, terminals)).collect()
+    }
+
+    /// By the instructions' numbers.
+    pub fn stream(&self) -> Vec<Numbered> {
+        let texts = self.definition.stream.iter().map(|instruction| {
+            let text = instruction.site.one_line();
+            Some(match instruction.opcode {
+                Opcode::Nop if text != "nop" => format!("nop ; was {text}"),
+                // The one that ends a base file's instructions was never written.
+                Opcode::Return => "return".into(),
+                _ => text,
+            })
+        });
+        let numbered = |instruction| Numbered { programs: Vec::new(), labels: Vec::new(), instruction };
+        let mut stream: Vec<Numbered> = texts.chain([None]).map(numbered).collect();
+        for (name, start) in self.actions().filter_map(|(name, start)| Some((name, start?))) {
+            stream[start].programs.push(name.into());
+        }
+        self.definition.labels().for_each(|(number, name)| stream[number].labels.push(name.to_string()));
+        stream.iter_mut().for_each(|line| line.labels.sort());
+        stream
+    }
+}
+
+pub(super) fn rule_text(rule: &Rule) -> String {
+    format!("{} ::= {}", rule.left.name, rule.site.one_line()).trim_ascii_end().into()
+}
+
+/// An edge's item as it was written. The two ends of a capture are items of their own.
+pub(super) fn edge_text(edge: &Edge) -> String {
+    let text = edge.site.one_line();
+    match &edge.label {
+        Label::Open(_) => format!("{}=(", text.split('=').next().unwrap_or("")),
+        Label::Close(_) => ")".into(),
+        Label::Left(_) => text,
+        Label::Item(_) => {
+            let capture = edge.effects.iter().find_map(|effect| match effect {
+                Effect::Assign { variable, append } => Some(format!("{variable}{}=", if *append { "+" } else { "" })),
+                Effect::Stage { variable, .. } => Some(format!("{variable}=")),
+                _ => None,
+            });
+            capture.unwrap_or_default() + &text
+        }
+    }
+}
