@@ -137,6 +137,10 @@ pub(crate) fn translate(
         recovered: 0,
     };
     machine.fuel = machine.tank() as isize;
+    // The outer language has the last word on a row that an embedded one gives too.
+    for ((table, key), row) in blueprint.units.iter().rev().flat_map(|unit| unit.definition.tables.iter()) {
+        machine.tables.store(Text::from(&**table), Text::from(&**key), Value::Id(Text::from(&*row.value)));
+    }
     for (key, value) in &options.args {
         machine.tables.store("args".into(), key.as_str().into(), Value::Id(Text::from(value.as_str())));
     }
