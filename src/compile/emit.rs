@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::block::Block;
 use super::op::{Action, Body, Task};
 use super::walk::Walk;
-use crate::definition::{Id, Instruction, Item, Opcode, Piece, Step, Takes};
+use crate::definition::{Id, Instruction, Item, Opcode, Operand, Piece, Step, Takes};
 use crate::grammar::{Edge, Effect, Label};
+use crate::value::Value;
 
 /// Longer programs are run where they stand, and not copied into every block that uses them.
 const LONGEST_INLINED: usize = 8;
@@ -89,8 +90,7 @@ impl Block<'_> {
                 self.open_variables(walk);
             }
             for instruction in straight {
-                self.emit(Action::Instruction(self.code.instructions.len() as u32));
-                self.code.instructions.push(instruction.clone());
+                self.instruction(instruction);
             }
             return;
         }
@@ -106,6 +106,24 @@ impl Block<'_> {
         }
         let point = self.point(walk);
         self.task(Task::Run(body, point));
+    }
+
+    fn instruction(&mut self, instruction: &Instruction) {
+        const LONGEST_TEXT: usize = 64;
+        let text = match (instruction.opcode, &instruction.operands[0]) {
+            (Opcode::WriteLine, _) => Some("\n".into()),
+            (Opcode::Spaces, &Operand::Literal(Value::Int(count @ 1..=8))) => Some(" ".repeat(count as usize)),
+            // No line inside a value is indented, so only one without any is the same as text of the langfile.
+            (Opcode::Write, Operand::Literal(Value::Str(text))) => Some(text.as_str().into_owned())
+                .filter(|text| (1..=LONGEST_TEXT).contains(&text.len()) && !text.contains('\n')),
+            _ => None,
+        };
+        if let Some(text) = text.filter(|text| text.len() <= self.options.limits.text) {
+            let start = self.code.add_text(text.as_bytes()).start as u32;
+            return self.emit(Action::WriteText { len: text.len() as u16, start });
+        }
+        self.emit(Action::Instruction(self.code.instructions.len() as u32));
+        self.code.instructions.push(instruction.clone());
     }
 
     fn write(&mut self, walk: &mut Walk, pieces: &Arc<[Piece]>) {

@@ -10,7 +10,7 @@ pub(super) fn fuse(mut ops: &[Op], code: &Code) -> Vec<Op> {
     let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
     while let Some(&first) = ops.first() {
         let (action, count) =
-            token_traffic(ops, code).or_else(|| stack_arithmetic(ops, code)).unwrap_or((first.action, 1));
+            token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).unwrap_or((first.action, 1));
         let op = Op { action, seen: first.seen, then: ops[count - 1].then };
         ops = &ops[count..];
         // Texts are stored in the order of their ops, so two in a row are one.
@@ -47,12 +47,17 @@ fn token_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
     }
 }
 
-fn stack_arithmetic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
+fn stack_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
     let ((Opcode::Pop, register, fallback), Action::Instruction(index)) =
         (on_register(ops.first(), code)?, ops.get(1)?.action)
     else {
         return None;
     };
+    if ops[0].seen != ops[1].seen {
+        return None;
+    } else if let Some((opcode @ (Opcode::Put | Opcode::PutMove), put, _)) = on_register(ops.get(1), code) {
+        return (put == register).then_some((Action::PopAndPut { register, keep: opcode == Opcode::Put, fallback }, 2));
+    }
     let instruction = &code.instructions[index as usize];
     let operation = match instruction.opcode {
         Opcode::Add => Operation::Add,
@@ -61,5 +66,5 @@ fn stack_arithmetic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
         _ => return None,
     };
     let on_top = instruction.operands[..2] == [Operand::Slot(0), Operand::Register(register)];
-    (on_top && ops[0].seen == ops[1].seen).then_some((Action::Combine { operation, register, fallback }, 2))
+    on_top.then_some((Action::Combine { operation, register, fallback }, 2))
 }

@@ -57,6 +57,12 @@ pub(crate) enum Action {
         register: u8,
         fallback: u32,
     },
+    /// `pop r`, then `put r` or, if it is not kept, `putm r`.
+    PopAndPut {
+        register: u8,
+        keep: bool,
+        fallback: u32,
+    },
     /// `pop r`, then `add`, `sub` or `mul` on `s0, r`.
     Combine {
         operation: Operation,

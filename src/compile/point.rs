@@ -130,7 +130,7 @@ impl Points {
 
     /// Forgets the points of languages that are gone, once there are many. Renumbers those that are in use.
     pub fn collect<'a>(&mut self, in_use: impl Iterator<Item = &'a mut PointId>, count: usize) {
-        const TOLERATED: usize = 4096;
+        const TOLERATED: usize = 1024;
         if self.points.len() < TOLERATED + 2 * self.kept + count / 16 {
             return;
         }

@@ -90,7 +90,7 @@ impl Definition {
                 Item::Program(_) => {}
             });
         }
-        for shape in self.keywords.values().flatten().chain(self.symbols.values()) {
+        for shape in self.all_keywords().chain(self.symbols.values()) {
             visit(Space::Terminal, shape.terminal.id, plain(&shape.site));
         }
         for shape in self.out_shapes.values() {
@@ -147,7 +147,7 @@ impl Definition {
     /// The keywords that the present settings would not have let in.
     fn bad_keywords(&self) -> Vec<Diagnostic> {
         let settings = &self.settings;
-        let is_bad = |alike: &&Vec<super::Shape>| {
+        let is_bad = |alike: &&std::sync::Arc<[super::Shape]>| {
             (alike.len() > 1 && !settings.case_sensitive) || alike.iter().any(|shape| !settings.is_word(&shape.text))
         };
         let mut bad: Vec<_> = self.keywords.values().filter(is_bad).collect();

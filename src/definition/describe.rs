@@ -8,7 +8,7 @@ const MOST_SHAPES: usize = 3;
 impl Definition {
     /// The keywords and symbols of a terminal, sorted.
     pub fn shapes_of(&self, terminal: Id) -> impl Iterator<Item = &str> {
-        let from_terminal = self.index.shapes.range((terminal, Box::from(""))..);
+        let from_terminal = self.index.shapes.range((terminal, "".into())..);
         from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape)
     }
 

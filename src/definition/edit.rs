@@ -17,7 +17,7 @@ const MOST_SPELLINGS: usize = 256;
 pub(super) struct Index {
     pub rules: imbl::HashSet<Arc<Rule>>,
     /// The keywords and symbols of each terminal.
-    pub shapes: imbl::OrdSet<(Id, Box<str>)>,
+    pub shapes: imbl::OrdSet<(Id, Arc<str>)>,
     /// The terminals that a literal made.
     pub literals: imbl::HashSet<Id>,
     pub modes_in_use: imbl::HashSet<Mode>,
@@ -91,8 +91,7 @@ impl Definition {
             .help("no flag raises this limit: match them with a pattern, or set `CaseSensitive = No`"));
         }
         self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
-        alike.reserve_exact(1);
-        alike.push(shape.clone());
+        *alike = alike.iter().chain([&shape]).cloned().collect();
         self.journal.push(Change::KeywordAdded(shape));
         Ok(())
     }
@@ -103,8 +102,8 @@ impl Definition {
                 .help("give the keyword's shape, not the name of its terminal"));
         };
         let folded = Name::new(&fold_case(&text));
-        let mut alike = self.keywords.remove(&folded).unwrap_or_default();
-        alike.retain(|shape| shape.text != text);
+        let alike = self.keywords.remove(&folded).unwrap_or_default();
+        let alike: Arc<[Shape]> = alike.iter().filter(|shape| shape.text != text).cloned().collect();
         if !alike.is_empty() {
             self.keywords.insert(folded, alike);
         }

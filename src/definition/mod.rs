@@ -39,8 +39,8 @@ pub(crate) struct Definition {
     /// By nonterminal, in the order of the text.
     pub rules: imbl::HashMap<Id, imbl::Vector<Arc<Rule>>>,
     /// By their shape in folded case, so that `CaseSensitive` can change.
-    pub keywords: imbl::HashMap<Name, Vec<Shape>>,
-    pub symbols: imbl::OrdMap<Box<str>, Shape>,
+    pub keywords: imbl::HashMap<Name, Arc<[Shape]>>,
+    pub symbols: imbl::OrdMap<Arc<str>, Shape>,
     pub out_shapes: imbl::HashMap<Id, OutShape>,
     pub patterns: imbl::Vector<Arc<Pattern>>,
     /// `main`, then each mode as it was first named.
@@ -69,7 +69,7 @@ pub(crate) struct Definition {
 /// A keyword or a symbol.
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
-    pub text: Box<str>,
+    pub text: Arc<str>,
     pub terminal: Named,
     pub site: Site,
 }
@@ -100,9 +100,9 @@ pub(crate) enum Change {
     /// Of the nonterminal with this number.
     RuleRemoved(Id),
     KeywordAdded(Shape),
-    KeywordRemoved(Box<str>),
+    KeywordRemoved(Arc<str>),
     /// This shape became a symbol of the terminal, or ceased to be one.
-    Symbol(Box<str>, Option<Id>),
+    Symbol(Arc<str>, Option<Id>),
     Patterns,
     Precedence,
     OutShapes,
@@ -115,6 +115,10 @@ pub(crate) enum Change {
 impl Definition {
     pub fn rules_of(&self, nonterminal: Id) -> impl Iterator<Item = &Arc<Rule>> {
         self.rules.get(&nonterminal).into_iter().flatten()
+    }
+
+    pub fn all_keywords(&self) -> impl Iterator<Item = &Shape> {
+        self.keywords.values().flat_map(|alike| alike.iter())
     }
 
     /// The terminal as the parser sees it: the one that `EofName` names is the end of input.

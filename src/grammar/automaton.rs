@@ -73,6 +73,59 @@ pub(crate) struct State {
     pub parent: Option<(StateId, u32)>,
     /// Whether more than one edge leads here.
     pub shared: bool,
+    pub(super) index: Option<Box<EdgeIndex>>,
+}
+
+/// The edges of a state that has many, by kind, so that one more rule costs no more than the first did.
+#[derive(Clone, Debug, Default)]
+pub(super) struct EdgeIndex {
+    terminals: foldhash::HashMap<Id, usize>,
+    others: Vec<usize>,
+}
+
+impl State {
+    const INDEXED_FROM: usize = 16;
+
+    pub(super) fn add_edge(&mut self, edge: Edge) {
+        self.edges.push(edge);
+        if self.edges.len() >= State::INDEXED_FROM {
+            let index = self.index.get_or_insert_default();
+            for (place, edge) in self.edges.iter().enumerate().skip(index.terminals.len() + index.others.len()) {
+                match edge.terminal() {
+                    Some(terminal) => _ = index.terminals.insert(terminal, place),
+                    None => index.others.push(place),
+                }
+            }
+        }
+    }
+
+    /// The index of the edge that matches the terminal.
+    pub fn edge_for(&self, terminal: Id) -> Option<usize> {
+        match &self.index {
+            Some(index) => index.terminals.get(&terminal).copied(),
+            None => self.edges.iter().position(|edge| edge.terminal() == Some(terminal)),
+        }
+    }
+
+    /// The edges that are not terminals, with their indices.
+    pub fn other_edges(&self) -> impl Iterator<Item = (usize, &Edge)> {
+        let (unlisted, listed) = self.index.as_ref().map_or((self.edges.len(), &[][..]), |index| (0, &index.others));
+        let places = (0..unlisted).chain(listed.iter().copied());
+        places.map(|place| (place, &self.edges[place])).filter(|(_, edge)| edge.terminal().is_none())
+    }
+
+    fn edge_labelled(&self, label: &Label) -> Option<&Edge> {
+        match label {
+            Label::Item(Item::Terminal(named)) => self.edge_for(named.id).map(|place| &self.edges[place]),
+            _ => self.other_edges().map(|(_, edge)| edge).find(|edge| edge.label == *label),
+        }
+    }
+}
+
+impl Edge {
+    fn terminal(&self) -> Option<Id> {
+        if let Label::Item(Item::Terminal(named)) = &self.label { Some(named.id) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -108,8 +161,10 @@ impl Automaton {
         self.branch_count(PLAIN) > 0
     }
 
+    /// The label may come from another language, where its names have other numbers.
     pub fn follow(&self, state: StateId, label: &Label) -> Option<StateId> {
-        self.state(state).edges.iter().find(|edge| edge.label == *label).map(|edge| edge.to)
+        let (state, is_it) = (self.state(state), |edge: &&Edge| edge.label == *label);
+        state.edge_labelled(label).filter(is_it).or_else(|| state.edges.iter().find(is_it)).map(|edge| edge.to)
     }
 
     /// Adds the rules of `other` in place, at a cost that does not depend on the rules already here. It gives up,
@@ -126,7 +181,7 @@ impl Automaton {
                 graft.endings.push(here);
             }
             for mut edge in edges {
-                if let Some(known) = self.state(here).edges.iter().find(|known| known.label == edge.label) {
+                if let Some(known) = self.state(here).edge_labelled(&edge.label) {
                     if self.state(known.to).shared || other.state(edge.to).shared || known.effects != edge.effects {
                         return None;
                     }
@@ -134,7 +189,7 @@ impl Automaton {
                 } else {
                     let index = self.state(here).edges.len();
                     edge.to = self.adopt(&mut other, &mut copies, edge.to, (here, index));
-                    self.states[here as usize].edges.push(edge);
+                    self.states[here as usize].add_edge(edge);
                     graft.edges.push((here, index));
                 }
             }
@@ -167,8 +222,7 @@ impl Automaton {
     ) -> StateId {
         *copies[state as usize].get_or_insert_with(|| {
             let moved = &mut other.states[state as usize];
-            let (edges, ending) = (std::mem::take(&mut moved.edges), moved.ending.take());
-            self.states.push(State { edges, ending, parent: Some((parent, edge as u32)), shared: moved.shared });
+            self.states.push(State { parent: Some((parent, edge as u32)), ..std::mem::take(moved) });
             self.states.len() as StateId - 1
         })
     }

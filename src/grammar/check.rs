@@ -86,7 +86,7 @@ impl Fork<'_> {
     fn conflict(&self, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
         let contested = self.contested(budget)?;
         let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
-        let edges = self.grammar.automaton(self.nonterminal).state(self.state).edges.len();
+        let edges = 1 + self.other_edges().count();
         for terminal in Terminals(&contested).iter() {
             budget.spend(edges)?;
             let claims = self.claims(terminal);
@@ -139,18 +139,10 @@ impl Fork<'_> {
     fn contested(&self, budget: &mut Budget<'_>) -> Result<Vec<u64>> {
         let Fork { grammar, nonterminal, state, .. } = *self;
         let width = grammar.sets.width();
-        let (mut taken, mut contested) = (vec![0; width], vec![0; width]);
-        let mut claim = |index: usize, bits: u64| {
-            contested[index] |= taken[index] & bits;
-            taken[index] |= bits;
-        };
-        let edges = &grammar.automaton(nonterminal).state(state).edges;
         let mut sets = Vec::new();
-        for edge in edges {
-            match grammar.reads(edge) {
-                Reads::Terminal(terminal) => claim(terminal as usize / 64, 1 << (terminal % 64)),
-                Reads::Nonterminal(called) => sets.push(grammar.first(called)),
-                Reads::Nothing => {}
+        for (_, edge) in self.other_edges() {
+            if let Reads::Nonterminal(called) = grammar.reads(edge) {
+                sets.push(grammar.first(called));
             }
             if grammar.is_transparent(edge) {
                 sets.push(grammar.first_from(nonterminal, edge.to));
@@ -160,8 +152,18 @@ impl Fork<'_> {
         if enders > 1 || !self.definition.settings.extended {
             sets.extend(std::iter::repeat_n(grammar.after_end(nonterminal, state), enders));
         }
-        budget.spend(edges.len() + sets.len() * width)?;
-        sets.iter().for_each(|set| set.0.iter().enumerate().for_each(|(index, &bits)| claim(index, bits)));
+        budget.spend((1 + sets.len()) * width)?;
+        let (mut taken, mut contested) = (vec![0; width], vec![0; width]);
+        for set in sets {
+            for ((taken, contested), bits) in taken.iter_mut().zip(&mut contested).zip(set.0) {
+                *contested |= *taken & bits;
+                *taken |= bits;
+            }
+        }
+        for terminal in Terminals(&taken).iter() {
+            budget.spend(1)?;
+            contested[terminal as usize / 64] |= u64::from(self.edge_for(terminal).is_some()) << (terminal % 64);
+        }
         Ok(contested)
     }
 

@@ -2,7 +2,7 @@
 
 use super::frontier::{Explorer, Frontier};
 use super::{Grammar, LOOP, StateId};
-use crate::definition::{Definition, Id};
+use crate::definition::{Definition, Id, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
@@ -78,14 +78,19 @@ impl Grammar {
 }
 
 impl Fork<'_> {
-    fn edges(&self) -> impl Iterator<Item = (usize, &super::Edge)> {
-        self.grammar.automaton(self.nonterminal).state(self.state).edges.iter().enumerate()
+    pub fn other_edges(&self) -> impl Iterator<Item = (usize, &super::Edge)> {
+        self.grammar.automaton(self.nonterminal).state(self.state).other_edges()
+    }
+
+    pub fn edge_for(&self, terminal: Id) -> Option<usize> {
+        let named = if terminal == terminal::END { self.grammar.eof? } else { terminal };
+        self.grammar.automaton(self.nonterminal).state(self.state).edge_for(named)
     }
 
     /// The branches that can end the rule without reading, the bare end last.
     pub fn enders(&self) -> impl Iterator<Item = Branch> {
         let nullable = self.grammar.is_nullable(self.nonterminal, self.state);
-        let through = self.edges().take_while(move |_| nullable);
+        let through = self.other_edges().take_while(move |_| nullable);
         let through = through.filter(|(_, edge)| self.grammar.ends_through(self.nonterminal, edge));
         let bare = self.grammar.automaton(self.nonterminal).can_end(self.state).then_some(Branch::End);
         through.map(|(index, _)| Branch::Edge(index)).chain(bare)
@@ -99,8 +104,11 @@ impl Fork<'_> {
     pub fn claims(&self, terminal: Id) -> Vec<Claim> {
         let mut claims = Vec::new();
         if self.grammar.first_from(self.nonterminal, self.state).contains(terminal) {
-            let readers = self.edges().filter(|(_, edge)| self.grammar.begins_with(self.nonterminal, edge, terminal));
-            claims.extend(readers.map(|(index, _)| Claim { branch: Branch::Edge(index), reads: true }));
+            let readers =
+                self.other_edges().filter(|(_, edge)| self.grammar.begins_with(self.nonterminal, edge, terminal));
+            let mut readers: Vec<usize> = readers.map(|(index, _)| index).chain(self.edge_for(terminal)).collect();
+            readers.sort_unstable();
+            claims.extend(readers.into_iter().map(|index| Claim { branch: Branch::Edge(index), reads: true }));
         }
         if self.grammar.after_end(self.nonterminal, self.state).contains(terminal) {
             claims.extend(self.enders().map(|branch| Claim { branch, reads: false }));

@@ -52,7 +52,7 @@ impl Grammar {
                 match visits[called as usize] {
                     Visit::Never => {
                         visits[called as usize] = Visit::Open;
-                        let rounds = self.automaton(called).state(LOOP).edges.iter();
+                        let rounds = self.automaton(called).state(LOOP).other_edges().map(|(_, edge)| edge);
                         let empty = rounds.filter(|edge| self.ends_through(called, edge));
                         faults.extend(empty.map(|edge| Fault::EmptyRound(edge.rule.clone())));
                         faults.extend(self.automaton(called).state(LOOP).ending.clone().map(Fault::EmptyRound));
@@ -82,9 +82,8 @@ impl Grammar {
         let mut open = if self.is_nullable(id, PLAIN) { vec![LOOP, PLAIN] } else { vec![PLAIN] };
         let (mut calls, mut seen) = (Vec::new(), foldhash::HashSet::default());
         while let Some(state) = open.pop() {
-            let edges = &self.automaton(id).state(state).edges;
-            budget.spend(edges.len())?;
-            for edge in edges {
+            for (_, edge) in self.automaton(id).state(state).other_edges() {
+                budget.spend(1)?;
                 if let Reads::Nonterminal(called) = self.reads(edge) {
                     calls.push((called, edge));
                 }

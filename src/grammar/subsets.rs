@@ -124,7 +124,7 @@ impl<'a> Builder<'_, 'a, '_> {
             let Node::Step { rule, site, .. } = nfa.nodes[threads[0].node as usize] else { continue };
             let effects = self.take_edge(label, &mut threads).into();
             let to = self.state_of(threads, (state as StateId, index as u32))?;
-            self.states[state].edges.push(Edge {
+            self.states[state].add_edge(Edge {
                 label: label.clone(),
                 to,
                 effects,

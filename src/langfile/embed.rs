@@ -56,7 +56,7 @@ impl Editor<'_> {
         if self.spoiled {
             return Ok(None);
         }
-        self.definition.add_symbol(Shape { text: opener.clone(), terminal: terminal.clone(), site: opener_site })?;
+        self.definition.add_symbol(Shape { text: (*opener).into(), terminal: terminal.clone(), site: opener_site })?;
         let entry = start.as_ref().map(|(name, _)| name.clone());
         let embed = Embed { terminal, unit, opener, closer, start: entry, raw, site: line.clone() };
         Arc::make_mut(&mut self.definition.embeds).push(embed);

@@ -23,7 +23,7 @@ impl Keywords {
     pub fn new(definition: &Definition) -> Keywords {
         let fold = if definition.settings.case_sensitive { 0 } else { u128::from_le_bytes([0x20; 16]) };
         let mut keywords = Keywords { fold, ..Keywords::default() };
-        definition.keywords.values().flatten().for_each(|shape| _ = keywords.insert(definition, shape));
+        definition.all_keywords().for_each(|shape| _ = keywords.insert(definition, shape));
         keywords
     }
 

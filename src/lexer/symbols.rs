@@ -72,7 +72,7 @@ impl Symbols {
     }
 
     /// The terminal and the end of the longest symbol at `at`, which is inside the window.
-    #[inline]
+    #[inline(always)]
     pub(super) fn longest(&self, window: &Window<'_>, mut at: usize) -> Result<Option<(Id, usize)>, Stall> {
         let (mut node, mut best) = (self.roots[usize::from(window.bytes[at])], None);
         while node != 0 {

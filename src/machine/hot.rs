@@ -1,12 +1,14 @@
 //! The inner loop. It handles the common ops in place, and calls out for the rest.
 
+use std::hint::select_unpredictable;
+
 use super::Machine;
 use crate::compile::{Action, Code, NO_TABLE, Operation, PointId, Table, UNCOMPILED};
 use crate::definition::REGISTERS;
 use crate::diagnostic::Result;
 use crate::lexer::{Kind, integer};
 use crate::limits::Limit;
-use crate::value::{Text, Value};
+use crate::value::Value;
 
 /// Why the inner loop stopped.
 pub(super) enum Stop {
@@ -20,6 +22,7 @@ pub(super) enum Stop {
 }
 
 impl Machine<'_> {
+    #[inline(never)]
     pub(super) fn run(&mut self, code: &Code, first: u32) -> Result<Stop> {
         let (ops, cells, last_column) = (&code.ops[..], &code.cells[..], code.last_column);
         let (mut next, mut table) = (first, NO_TABLE);
@@ -51,23 +54,35 @@ impl Machine<'_> {
                     continue;
                 }
                 Action::Queue => self.queue_value(),
-                Action::MoveToken { register, fallback } => match self.next_value() {
-                    Some(value) => {
-                        self.push(value)?;
-                        *self.register(register) = Value::Empty;
+                Action::MoveToken { register, fallback } => match self.next_integer() {
+                    Some(number) => {
+                        self.push_integer(number)?;
+                        self.clear(register);
                     }
                     None => self.queue_and_run(code, fallback)?,
                 },
-                Action::CopyToken { register, fallback } => match self.next_value() {
-                    Some(value) => {
-                        self.push(value.clone())?;
-                        *self.register(register) = value;
+                Action::CopyToken { register, fallback } => match self.next_integer() {
+                    Some(number) => {
+                        self.push_integer(number)?;
+                        self.set_integer(register, number);
                     }
                     None => self.queue_and_run(code, fallback)?,
+                },
+                Action::PopAndPut { register, keep, fallback } => match self.stack.last() {
+                    Some(&Value::Int(number)) => {
+                        self.drop_integer();
+                        if keep {
+                            self.set_integer(register, number)
+                        } else {
+                            self.clear(register)
+                        }
+                        self.output.write_integer(number)?;
+                    }
+                    _ => self.run_pair(code, fallback)?,
                 },
                 Action::DropToken { register, fallback } => {
                     if self.queue.is_empty() && self.scanner.token.has_value() {
-                        *self.register(register) = Value::Empty;
+                        self.clear(register);
                     } else {
                         self.queue_and_run(code, fallback)?;
                     }
@@ -134,30 +149,69 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// The value of the terminal just matched, if `fetch` would take it and it is of a common kind.
+    // Integers are written field by field. A whole value that is built and then copied stalls the processor.
     #[inline(always)]
-    fn next_value(&self) -> Option<Value> {
-        let (token, bytes) = (self.scanner.token, &self.scanner.input.bytes);
-        match token.kind {
-            _ if !self.queue.is_empty() => None,
-            Kind::Int => Some(Value::Int(integer(bytes, token.start as usize, token.end as usize))),
-            Kind::Id => Some(Value::Id(Text::from_bytes(&bytes[token.range()]))),
-            _ => None,
+    pub(super) fn set_integer(&mut self, register: u8, number: i64) {
+        let place = self.register(register);
+        if matches!(place, Value::Str(_) | Value::Id(_)) {
+            drop_text(place);
         }
+        std::mem::forget(std::mem::replace(place, Value::Int(number)));
+    }
+
+    #[inline(always)]
+    fn clear(&mut self, register: u8) {
+        let place = self.register(register);
+        if matches!(place, Value::Str(_) | Value::Id(_)) {
+            drop_text(place);
+        }
+        std::mem::forget(std::mem::take(place));
+    }
+
+    #[inline(always)]
+    fn push_integer(&mut self, number: i64) -> Result<()> {
+        if self.stack.len() >= self.limits.stack || self.stack.len() == self.stack.capacity() {
+            return self.push_slowly(number);
+        }
+        self.stack.push(Value::Int(number));
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_slowly(&mut self, number: i64) -> Result<()> {
+        self.push(Value::Int(number))
+    }
+
+    /// Pops what is known to be an integer, and so needs no drop.
+    #[inline(always)]
+    fn drop_integer(&mut self) {
+        std::mem::forget(self.stack.pop());
+    }
+
+    /// The value of the terminal just matched, if it is an integer that `fetch` would take.
+    #[inline(always)]
+    fn next_integer(&self) -> Option<i64> {
+        let token = &self.scanner.token;
+        let is_next = token.kind == Kind::Int && self.queue.is_empty();
+        is_next.then(|| integer(&self.scanner.input.bytes, token.start as usize, token.end as usize))
     }
 
     #[inline(always)]
     fn combine(&mut self, operation: Operation, register: u8) -> Option<()> {
         let [.., Value::Int(left), Value::Int(right)] = &mut self.stack[..] else { return None };
         let right = *right;
-        *left = match operation {
-            Operation::Add => left.checked_add(right),
-            Operation::Subtract => left.checked_sub(right),
-            Operation::Multiply => left.checked_mul(right),
-        }?;
-        // It is an integer, which needs no drop.
-        std::mem::forget(self.stack.pop());
-        *self.register(register) = Value::Int(right);
+        // All three are worked out, since which one comes next cannot be predicted.
+        let (sum, difference) = (left.overflowing_add(right), left.overflowing_sub(right));
+        let additive = select_unpredictable(matches!(operation, Operation::Add), sum, difference);
+        let (result, overflowed) =
+            select_unpredictable(matches!(operation, Operation::Multiply), left.overflowing_mul(right), additive);
+        if overflowed {
+            return None;
+        }
+        *left = result;
+        self.drop_integer();
+        self.set_integer(register, right);
         Some(())
     }
 
@@ -178,4 +232,10 @@ impl Machine<'_> {
     fn run_pair(&mut self, code: &Code, first: u32) -> Result<()> {
         code.instructions[first as usize..][..2].iter().try_for_each(|instruction| self.run_one(instruction))
     }
+}
+
+#[cold]
+#[inline(never)]
+fn drop_text(place: &mut Value) {
+    *place = Value::Empty;
 }

@@ -149,7 +149,7 @@ impl Machine<'_> {
     fn put(&mut self, operand: &Operand) -> Result<()> {
         let settings = &self.version.dialect.definition.settings;
         let delimiter = match *self.read(operand)? {
-            Value::Int(number) => return self.output.write_all(itoa::Buffer::new().format(number).as_bytes()),
+            Value::Int(number) => return self.output.write_integer(number),
             Value::Str(_) => Text::from(settings.out_str_delim.as_str()),
             Value::Char(_) => Text::from(settings.out_char_delim.as_str()),
             _ => return self.write_text(&self.written(operand)?),

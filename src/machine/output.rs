@@ -97,6 +97,23 @@ impl<'a> Output<'a> {
         self.write(text, 0..text.len())
     }
 
+    #[inline]
+    pub fn write_integer(&mut self, number: i64) -> Result<()> {
+        let Ok(small @ 0..100_000_000) = u64::try_from(number) else {
+            return self.write_all(itoa::Buffer::new().format(number).as_bytes());
+        };
+        // The digits are split in halves, quarters and singles, all at once. Their count is then no branch.
+        let halves = (small / 10_000) | (small % 10_000) << 32;
+        let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
+        let quarters = hundreds | (halves - 100 * hundreds) << 16;
+        let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
+        let digits = tens | (quarters - 10 * tens) << 8;
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        let mut block = [0; BLOCK];
+        block[..8].copy_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+        self.write(&block, 0..8 - zeros as usize)
+    }
+
     #[inline(never)]
     fn write_slowly(&mut self, text: &[u8]) -> Result<()> {
         self.indent_before(text.first().copied())?;

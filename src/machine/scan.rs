@@ -1,6 +1,7 @@
 //! The scan in full: it reads more input, and minds modes, guards, indentation and closers.
 
 use super::Machine;
+use super::changes::Version;
 use crate::compile::{Code, PointId};
 use crate::definition::{Id, MAIN_MODE, terminal};
 use crate::diagnostic::{self, Diagnostic, Result};
@@ -17,6 +18,11 @@ impl Machine<'_> {
     #[inline(never)]
     pub(super) fn next_token(&mut self, code: &Code, at: usize) -> Result<Id> {
         (self.scanner.at, self.scanner.seen) = (at, false);
+        if self.scanner.careful_until != usize::MAX
+            && let Some(terminal) = self.scan_plainly()
+        {
+            return Ok(terminal);
+        }
         if self.scanner.ahead.is_empty() {
             let point = (!self.blocks.is_empty()).then(|| code.table(self.asked.0).0);
             let token = self.scan(point)?;
@@ -26,6 +32,37 @@ impl Machine<'_> {
         }
         self.allow_quick();
         Ok(self.scanner.token.terminal)
+    }
+
+    /// Takes a token that needs nothing but the lexer, where nothing else needs to know of it.
+    #[inline(always)]
+    fn scan_plainly(&mut self) -> Option<Id> {
+        let (scanner, Version { lexer, dialect, .. }) = (&mut self.scanner, &mut *self.version);
+        loop {
+            let Found { token, skipped, pattern } =
+                lexer.attempt(&dialect.lexicon, &scanner.window(), scanner.at, &[]).ok()?;
+            let pattern = pattern.map(|index| &*dialect.lexicon.patterns[index as usize]);
+            let then = pattern.and_then(|pattern| pattern.then);
+            let is_special =
+                if skipped { then.is_some() } else { matches!(token.terminal, terminal::END | terminal::BAD) };
+            if is_special || pattern.is_some_and(|pattern| pattern.guard.is_some()) {
+                return None;
+            }
+            scanner.at = token.range().end;
+            if let Some(change) = then {
+                scanner.record(scanner.context.now);
+                scanner.context.change_mode(change);
+                scanner.count_scan();
+                scanner.take(token);
+                lexer.select(&dialect.lexicon, scanner.context.now.mode);
+            } else if skipped {
+                continue;
+            } else {
+                (scanner.previous, scanner.token, scanner.seen) = (scanner.token, token, true);
+            }
+            scanner.careful_until = lexer.careful_until(scanner.input.edition.moves);
+            return Some(token.terminal);
+        }
     }
 
     /// The unmatched token with that index. `point` is where the parser waits for them, if that is known.
