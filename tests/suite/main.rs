@@ -2,6 +2,7 @@
 
 mod batch;
 mod cli;
+mod docs;
 mod samples;
 mod support;
 mod targets;
