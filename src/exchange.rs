@@ -17,7 +17,7 @@ const VARIABLE: &str = "EXTRA_EXCHANGE";
 const VERSION: u32 = 1;
 /// Programs written for classic EXTRA expect exactly these.
 const CLASSIC_REGISTERS: usize = 3;
-/// The bytes from the end of a failed program's standard error that are shown.
+/// The bytes from the end of a program's standard error that are shown.
 const STDERR_SHOWN: u64 = 1000;
 
 #[derive(Deserialize)]
@@ -89,6 +89,10 @@ pub(crate) fn run(
     if exchange.registers.iter().chain(&exchange.stack).flatten().any(is_too_long) {
         return Err(limits.passed(Limit::Text));
     }
+    if stderr.metadata().is_ok_and(|written| written.len() > 0) {
+        let warning = Diagnostic::warning(format!("`{}` wrote to its standard error", program.display()));
+        on_event(Event::Diagnostic(&with_stderr(warning, &mut stderr)));
+    }
     // Registers that the program left out keep their values.
     registers.iter_mut().zip(exchange.registers).for_each(|(register, typed)| *register = to_value(typed));
     stack.clear();
@@ -156,15 +160,15 @@ fn read_at_most(reader: impl Read, most: usize) -> io::Result<Option<Vec<u8>>> {
     Ok((bytes.len() <= most).then_some(bytes))
 }
 
-fn with_stderr(error: Diagnostic, stderr: &mut File) -> Diagnostic {
+fn with_stderr(diagnostic: Diagnostic, stderr: &mut File) -> Diagnostic {
     let mut tail = Vec::new();
     let read = stderr
         .seek(SeekFrom::End(0))
         .and_then(|length| stderr.seek(SeekFrom::Start(length.saturating_sub(STDERR_SHOWN))))
         .and_then(|_| stderr.take(STDERR_SHOWN).read_to_end(&mut tail));
     match String::from_utf8_lossy(&tail).replace("\r\n", "\n").trim() {
-        text if read.is_ok() && !text.is_empty() => error.note(format!("its standard error ends with:\n{text}")),
-        _ => error,
+        text if read.is_ok() && !text.is_empty() => diagnostic.note(format!("its standard error ends with:\n{text}")),
+        _ => diagnostic,
     }
 }
 

@@ -172,11 +172,13 @@ fn a_limit_names_the_flag_that_sets_it() {
 fn exe_runs_a_literal_path_unless_a_flag_says_otherwise() {
     let with_program = |instructions: &str| {
         let workspace = running(instructions);
-        workspace.shell(r"printf '#!/bin/sh\necho hello\n' > greet && chmod +x greet").success();
+        workspace.shell(r"printf '#!/bin/sh\necho hello\necho aside >&2\n' > greet && chmod +x greet").success();
         workspace
     };
     let literal = with_program("exe \"greet\"\nreturn");
-    assert_holds(&literal.translate(&[]).success().out(), &["Transduce:\nhello\n"]);
+    let run = literal.translate(&[]).success();
+    assert_holds(&run.out(), &["Transduce:\nhello\n"]);
+    assert_holds(&run.err(), &["warning", "aside"]);
     literal.translate(&["--no-exe"]).code(86);
     let computed = with_program("copy r0, \"greet\"\nexe r0\nreturn");
     assert_holds(&computed.translate(&[]).code(86).err(), &["--allow-exe"]);
