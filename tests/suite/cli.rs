@@ -212,10 +212,18 @@ fn every_bundled_language_is_listed_shown_and_loaded_by_name() {
     let workspace = Workspace::new();
     let list = workspace.run(&["--list"]).success().out();
     assert_eq!(list.lines().count(), extra::bundled().count());
-    for ((name, text), line) in extra::bundled().zip(list.lines()) {
-        assert!(line.strip_prefix(name).is_some_and(|description| !description.trim().is_empty()), "{line}");
+    let mut parts_have_begun = false;
+    for line in list.lines() {
+        let (name, description) = line.split_once(' ').unwrap();
+        assert_ne!(description.trim(), "", "{name} has no description");
+        let (_, text) = extra::bundled().find(|(bundled, _)| *bundled == name).unwrap();
         workspace.run(&["--show", name]).success().stdout(text);
-        workspace.run(&["-d", name]).success();
+        if description.trim().starts_with("Part of ") {
+            parts_have_begun = true;
+        } else {
+            assert!(!parts_have_begun, "{name} is listed among the parts");
+            workspace.run(&["--check", name]).success();
+        }
     }
     assert_holds(&workspace.run(&["--show", "nope"]).code(5).err(), &["ariexp1"]);
 }

@@ -34,9 +34,12 @@ pub fn print(asked: &Information, console: &Console) -> Result<bool, Failure> {
     Ok(true)
 }
 
+/// The files that are only for others to extend come last.
 fn list() -> String {
     let width = extra::bundled().map(|(name, _)| name.len()).max().unwrap_or(0);
-    extra::bundled().map(|(name, text)| format!("{name:width$}  {}\n", description(text))).collect()
+    let mut rows: Vec<_> = extra::bundled().map(|(name, text)| (name, description(text))).collect();
+    rows.sort_by_key(|&(name, description)| (description.starts_with("Part of "), name));
+    rows.iter().map(|(name, description)| format!("{name:width$}  {description}\n")).collect()
 }
 
 /// Read from the text, which is much quicker than loading every language.
