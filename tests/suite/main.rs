@@ -3,6 +3,7 @@
 mod batch;
 mod cli;
 mod docs;
+mod examples;
 mod samples;
 mod support;
 mod targets;
