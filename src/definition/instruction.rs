@@ -115,6 +115,7 @@ opcodes! {
     Concat "concat" (Acc, Src);
     Length "len" (Dst, Src);
     Substring "substr" (Acc, Src, Src);
+    Split "split" (Acc, Dst, Src);
     Replace "replace" (Acc, Src, Src);
     Filter "filter" (Acc, Src);
     ToInt "toint" (Dst, Src);

@@ -1,5 +1,7 @@
 //! Terminals that are defined by a regular expression or by another language.
 
+use std::sync::Arc;
+
 use regex_syntax::hir::Hir;
 
 use super::{Name, Named};
@@ -14,13 +16,13 @@ pub(crate) const MAIN_MODE: Mode = 0;
 #[derive(Debug)]
 pub(crate) struct Pattern {
     pub terminal: Named,
-    pub regex: Hir,
+    pub regex: Arc<Hir>,
     pub lazy: bool,
     pub skip: bool,
     /// The closing text, with `$1` for a group of the match.
     pub until: Option<Box<str>>,
-    pub before: Option<Hir>,
-    pub not_before: Option<Hir>,
+    pub before: Option<Arc<Hir>>,
+    pub not_before: Option<Arc<Hir>>,
     pub guard: Option<Named>,
     pub modes: Vec<Mode>,
     pub then: Option<ModeChange>,

@@ -1,5 +1,7 @@
 //! The lines of `[Patterns]`.
 
+use std::sync::Arc;
+
 use regex_syntax::ast::ErrorKind;
 use regex_syntax::hir::{Hir, HirKind};
 
@@ -18,8 +20,8 @@ struct Options {
     lazy: bool,
     skip: bool,
     until: Option<Box<str>>,
-    before: Option<Hir>,
-    not_before: Option<Hir>,
+    before: Option<Arc<Hir>>,
+    not_before: Option<Arc<Hir>>,
     guard: Option<Named>,
     modes: Vec<Mode>,
     then: Option<ModeChange>,
@@ -119,7 +121,7 @@ impl Editor<'_> {
     }
 
     /// Reads `/regex/`.
-    fn regex(&mut self, cursor: &mut Cursor) -> Result<Hir> {
+    fn regex(&mut self, cursor: &mut Cursor) -> Result<Arc<Hir>> {
         let opening = cursor.at;
         if !cursor.eat("/") {
             return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
@@ -133,7 +135,7 @@ impl Editor<'_> {
         let inside = cursor.since(opening + 1);
         cursor.bump();
         self.spend(cost(inside.text()), &inside)?;
-        parse(inside.text(), Code::MalformedLine, |range| inside.part(range))
+        parse(inside.text(), Code::MalformedLine, |range| inside.part(range)).map(Arc::new)
     }
 
     /// Checks a regular expression that an instruction holds as the literal at `site`.

@@ -69,14 +69,28 @@ pub(super) struct Dfa {
     ids: HashMap<Key, u32>,
     /// Cells for the first bytes of such letters, which have none in the table.
     letter_cells: HashMap<(u32, u8, Side), u32>,
+    /// How many closures have been taken, and for each NFA state the last that met it.
+    closures: u64,
+    last_closure: Vec<u64>,
     work_left: usize,
 }
 
 impl Dfa {
     pub fn new(regexes: Arc<Regexes>, work: usize) -> Dfa {
         let (ids, letter_cells) = Default::default();
-        let (cells, states) = Default::default();
-        Dfa { regexes, cells, states, starts: [UNKNOWN; 6], unicode_words: false, ids, letter_cells, work_left: work }
+        let (cells, states, closures, last_closure) = Default::default();
+        Dfa {
+            regexes,
+            cells,
+            states,
+            starts: [UNKNOWN; 6],
+            unicode_words: false,
+            ids,
+            letter_cells,
+            closures,
+            last_closure,
+            work_left: work,
+        }
     }
 
     /// Works out the first cell. Like all that builds, it gives `None` when the work allowed is spent.
@@ -185,11 +199,14 @@ impl Dfa {
     /// Follows the moves that read nothing. Assertions are kept for later unless both sides are given.
     fn closure(&mut self, nfa: &NFA, mut open: Vec<StateID>, sides: Option<(Side, Side)>) -> Option<Vec<StateID>> {
         const THREAD_COST: usize = 4;
-        let (mut closed, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        let (mut closed, mut seen) = (Vec::new(), 0);
+        self.closures += 1;
+        self.last_closure.resize(nfa.states().len(), 0);
         while let Some(id) = open.pop() {
-            if !seen.insert(id) {
+            if std::mem::replace(&mut self.last_closure[id.as_usize()], self.closures) == self.closures {
                 continue;
             }
+            seen += 1;
             match (nfa.state(id), sides) {
                 (NfaState::Union { alternates }, _) => open.extend(alternates),
                 (&NfaState::BinaryUnion { alt1, alt2 }, _) => open.extend([alt1, alt2]),
@@ -199,7 +216,7 @@ impl Dfa {
                 _ => closed.push(id),
             }
         }
-        self.spend(seen.len() * THREAD_COST)?;
+        self.spend(seen * THREAD_COST)?;
         closed.sort_unstable();
         Some(closed)
     }

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::dfa::{Dfa, ROW, RUN, STOP, Side, UNKNOWN};
 use super::regex::Regexes;
 use super::token::{Stall, Window};
-use crate::text::{boundary_before, first_char};
+use crate::text::{SENTINEL, boundary_before, first_char};
 
 /// The distance between checkpoints, and the most that scans may overlap without them.
 pub(super) const STRIDE: usize = 64;
@@ -41,7 +41,14 @@ impl Matcher {
 
     /// The longest match, if the scan stops at its end and meets only known cells. It relies on the sentinels.
     #[inline(always)]
-    pub fn quick(&self, bytes: &[u8], mut at: usize, asserts: bool) -> Option<Match> {
+    pub fn quick(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Match> {
+        let (stop, cell) = self.race(bytes, at, asserts)?;
+        (cell != UNKNOWN && cell != STOP).then(|| (stop, cell - STOP - 1))
+    }
+
+    /// The index of the byte that stops a scan, and its cell. The matches on the way are not seen.
+    #[inline(always)]
+    fn race(&self, bytes: &[u8], mut at: usize, asserts: bool) -> Option<(usize, u32)> {
         let Dfa { cells, states, starts, .. } = &self.dfa;
         let mut cell = match asserts {
             true if !bytes[at - 1].is_ascii() => return None,
@@ -54,7 +61,7 @@ impl Matcher {
                 at += 1;
             }
             if cell >= STOP {
-                return (cell != UNKNOWN && cell != STOP).then(|| (at - 1, cell - STOP - 1));
+                return Some((at - 1, cell));
             }
             cell -= RUN;
             at = states[cell as usize / ROW].run.as_ref()?.skip(bytes, at, bytes.len());
@@ -67,7 +74,19 @@ impl Matcher {
             (self.moves, self.reach) = (window.edition.moves, 0);
             self.outcomes = HashMap::default();
         }
-        if at + STRIDE < self.reach { self.scan::<true>(window, at) } else { self.scan::<false>(window, at) }
+        if at + STRIDE < self.reach {
+            return self.scan::<true>(window, at);
+        }
+        // Most scans stop at the end of their match, or too early for any. Behind a fence a race would read too far.
+        let raced = if window.bytes[window.end] == SENTINEL { self.race(window.bytes, at, true) } else { None };
+        match raced.filter(|&(_, cell)| cell != UNKNOWN) {
+            Some((stop, STOP)) if stop - at < self.dfa.regexes.least_len => Ok(None),
+            Some((stop, cell)) if cell != STOP => {
+                self.reach = self.reach.max(stop);
+                Ok(Some((stop, cell - STOP - 1)))
+            }
+            _ => self.scan::<false>(window, at),
+        }
     }
 
     fn scan<const NOTING: bool>(&mut self, window: &Window<'_>, mut at: usize) -> Result<Option<Match>, Stall> {

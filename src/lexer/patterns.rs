@@ -30,6 +30,8 @@ pub(super) struct ModePatterns {
 struct Conditional {
     index: u32,
     regex: Arc<Regexes>,
+    /// What its second byte must be, if that is known. It spares most candidates their automaton.
+    seconds: Option<ByteSet>,
     before: Option<Arc<Regexes>>,
     not_before: Option<Arc<Regexes>>,
 }
@@ -42,10 +44,11 @@ impl ModePatterns {
         };
         let in_mode = (0..).zip(patterns).filter(|(_, pattern)| pattern.modes.contains(&mode));
         let (plain, others): (Vec<(u32, _)>, Vec<_>) = in_mode.partition(|(_, pattern)| is_plain(pattern));
-        let alone = |hir: &Hir, shortest: bool| Arc::new(Regexes::new([hir], shortest));
+        let alone = |hir: &Arc<Hir>, shortest: bool| Arc::new(Regexes::new([hir], shortest));
         let conditional = others.iter().map(|&(index, pattern)| Conditional {
             index,
             regex: alone(&pattern.regex, pattern.lazy),
+            seconds: regex::seconds(&pattern.regex),
             before: pattern.before.as_ref().map(|hir| alone(hir, true)),
             not_before: pattern.not_before.as_ref().map(|hir| alone(hir, true)),
         });
@@ -55,7 +58,7 @@ impl ModePatterns {
             plain_indices: plain.iter().map(|(index, _)| *index).collect(),
             asserts: plain.iter().any(|(_, pattern)| !pattern.regex.properties().look_set().is_empty()),
             conditional: conditional.collect(),
-            special_initials: regex::initials(special.map(|(_, pattern)| &pattern.regex)),
+            special_initials: regex::initials(special.map(|(_, pattern)| &*pattern.regex)),
         }
     }
 }
@@ -125,7 +128,12 @@ impl Matchers {
         let begins_here = |&which: &u32| source.conditional[which as usize].regex.initials.contains(byte);
         let candidates =
             candidates.get_or_insert_with(|| (0..source.conditional.len() as u32).filter(begins_here).collect());
+        let second = window.bytes[..window.end].get(at + 1).copied();
         for &which in candidates.iter() {
+            let seconds = source.conditional[which as usize].seconds.as_ref();
+            if seconds.zip(second).is_some_and(|(seconds, second)| !seconds.contains(second)) {
+                continue;
+            }
             let matcher = &mut self.conditional[which as usize];
             if !refused.contains(&matcher.index)
                 && let Some(offer) = matcher.offer(&patterns[matcher.index as usize], window, at, best)?
@@ -178,7 +186,7 @@ impl ConditionalMatcher {
             return Some(until.into());
         }
         if self.groups.is_none() {
-            let whole = Hir::concat(vec![pattern.regex.clone(), Hir::look(Look::End)]);
+            let whole = Hir::concat(vec![Hir::clone(&pattern.regex), Hir::look(Look::End)]);
             let engine = PikeVM::new_from_nfa(regex::compile(&[whole], WhichCaptures::All)?).ok()?;
             let cache = engine.create_cache();
             self.groups = Some(Box::new((engine, cache)));

@@ -1,6 +1,6 @@
 //! Regular expressions as NFAs over bytes that are known to be UTF-8.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use regex_automata::nfa::thompson::{Compiler, Config, NFA, WhichCaptures};
 use regex_automata::util::captures::Captures;
@@ -12,23 +12,28 @@ const LARGEST_NFA: usize = 16 << 20;
 
 /// Expressions that run together. They are compiled when a scan first needs them.
 pub(super) struct Regexes {
-    expressions: Vec<Hir>,
+    expressions: Vec<Arc<Hir>>,
     /// The first bytes of their matches.
     pub initials: ByteSet,
+    /// The bytes of their shortest match.
+    pub least_len: usize,
     /// Whether the first match is taken, and not the longest.
     pub shortest: bool,
     nfa: OnceLock<Option<NFA>>,
 }
 
 impl Regexes {
-    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Hir>, shortest: bool) -> Regexes {
-        let expressions: Vec<Hir> = expressions.into_iter().map(for_valid_text).collect();
-        Regexes { initials: initials(&expressions), expressions, shortest, nfa: OnceLock::new() }
+    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Arc<Hir>>, shortest: bool) -> Regexes {
+        let expressions: Vec<Arc<Hir>> = expressions.into_iter().cloned().collect();
+        let lengths = expressions.iter().filter_map(|expression| expression.properties().minimum_len());
+        let (initials, least_len) = (initials(expressions.iter().map(Arc::as_ref)), lengths.min().unwrap_or(0));
+        Regexes { initials, least_len, expressions, shortest, nfa: OnceLock::new() }
     }
 
     /// `None` if it is too large.
     pub fn nfa(&self) -> Option<&NFA> {
-        self.nfa.get_or_init(|| compile(&self.expressions, WhichCaptures::None)).as_ref()
+        let expressions = self.expressions.iter().map(|expression| for_valid_text(expression));
+        self.nfa.get_or_init(|| compile(&expressions.collect::<Vec<_>>(), WhichCaptures::None)).as_ref()
     }
 }
 
@@ -69,6 +74,18 @@ pub(super) fn initials<'a>(expressions: impl IntoIterator<Item = &'a Hir>) -> By
     let mut initials = ByteSet::default();
     expressions.into_iter().for_each(|expression| _ = add_initials(expression, &mut initials));
     initials
+}
+
+/// The bytes that can come second in a match, if the expression begins with a literal and needs a second byte.
+pub(super) fn seconds(hir: &Hir) -> Option<ByteSet> {
+    let HirKind::Concat(parts) = hir.kind() else { return None };
+    let mut seconds = ByteSet::default();
+    match parts[0].kind() {
+        HirKind::Literal(literal) if literal.0.len() > 1 => seconds.insert(literal.0[1]),
+        HirKind::Literal(_) if !parts[1..].iter().all(|part| add_initials(part, &mut seconds)) => {}
+        _ => return None,
+    }
+    Some(seconds)
 }
 
 /// Writes the template with `$1`, `${12}` or `${name}` as that group of a match in `text`, and `$$` as a dollar.

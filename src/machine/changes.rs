@@ -13,7 +13,7 @@ use crate::diagnostic::{Code, Diagnostic, Excerpt, Result};
 use crate::dialect::Dialect;
 use crate::lexer::Lexer;
 use crate::limits::{Limit, Limits};
-use crate::value::{Text, Value};
+use crate::value::{Filter, Text, Value};
 
 /// The most local languages, and the most edits, that are kept for use again.
 const MOST_KEPT_VERSIONS: usize = 48;
@@ -32,6 +32,8 @@ pub(super) struct Version {
     /// The driver holds it while it runs.
     pub code: Option<Box<compile::Code>>,
     pub action_starts: HashMap<Text, Option<usize>>,
+    /// The built-in filter that each name given to `filter` stands for.
+    pub filters: HashMap<Text, Option<Filter>>,
     /// The trie of local changes that were made to it. Its root is the first.
     known: Vec<KnownEdit>,
     /// The bytes that it takes beyond the version that it was made from.
@@ -81,6 +83,7 @@ impl Version {
             lexer,
             code: None,
             action_starts: HashMap::default(),
+            filters: HashMap::default(),
             known: Vec::new(),
             weight: 0,
         })
@@ -288,6 +291,7 @@ impl Machine<'_> {
             let outdated = version.dialect.update(*copy, self.limits)?;
             version.code.take_if(|_| outdated.code);
             version.action_starts.clear();
+            version.filters.clear();
             if outdated.lexer {
                 version.lexer = Lexer::new(&version.dialect.lexicon, self.limits);
             }

@@ -14,16 +14,13 @@ impl Machine<'_> {
     pub(super) fn execute(&mut self, instruction: &Instruction) -> Result<Flow> {
         use Opcode::*;
         let operands @ [first, second, third] = &instruction.operands;
-        let mut jump_if = |holds: fn(Ordering) -> bool| {
-            Ok(if holds(self.compare(first, second)?) { Flow::Jump(self.int(third)?) } else { Flow::Next })
-        };
         match instruction.opcode {
-            IfEqual => return jump_if(Ordering::is_eq),
-            IfUnequal => return jump_if(Ordering::is_ne),
-            IfGreater => return jump_if(Ordering::is_gt),
-            IfAtLeast => return jump_if(Ordering::is_ge),
-            IfLess => return jump_if(Ordering::is_lt),
-            IfAtMost => return jump_if(Ordering::is_le),
+            IfEqual => return self.jump_if(operands, Ordering::is_eq),
+            IfUnequal => return self.jump_if(operands, Ordering::is_ne),
+            IfGreater => return self.jump_if(operands, Ordering::is_gt),
+            IfAtLeast => return self.jump_if(operands, Ordering::is_ge),
+            IfLess => return self.jump_if(operands, Ordering::is_lt),
+            IfAtMost => return self.jump_if(operands, Ordering::is_le),
             Jump => return self.int(first).map(Flow::Jump),
             Call => return Ok(self.action_start(&self.text(first)?)?.map_or(Flow::Next, Flow::Call)),
             Filter => return self.filter_instruction(operands),
@@ -72,6 +69,7 @@ impl Machine<'_> {
             },
 
             Concat => self.concat(first, second),
+            Split => self.split(operands),
             Length | Substring | Replace | ToInt | ToReal | Chr | Ord => {
                 self.text_instruction(instruction.opcode, operands)
             }
@@ -119,12 +117,18 @@ impl Machine<'_> {
         .map(|()| Flow::Next)
     }
 
+    #[inline(always)]
+    fn jump_if(&mut self, [left, right, target]: &[Operand; 3], holds: impl Fn(Ordering) -> bool) -> Result<Flow> {
+        Ok(if holds(self.compare(left, right)?) { Flow::Jump(self.int(target)?) } else { Flow::Next })
+    }
+
+    #[inline]
     fn key(&mut self, operand: &Operand) -> Result<Text> {
         let key = self.written(operand)?;
         self.spend_on_text(key.len()).map(|()| key)
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare(&mut self, left: &Operand, right: &Operand) -> Result<Ordering> {
         let (ordering, len) = match (&*self.read(left)?, &*self.read(right)?) {
             (Value::Int(left), Value::Int(right)) => return Ok(left.cmp(right)),

@@ -74,6 +74,8 @@ pub(crate) struct Machine<'a> {
     skipped_until: Option<u64>,
     /// The text that a guard is judging.
     guarded: Option<Token>,
+    /// The registers that the running guard has changed, as they were before.
+    guard_saved: Vec<(u8, Value)>,
 
     registers: [Value; REGISTERS],
     stack: Vec<Value>,
@@ -122,6 +124,7 @@ pub(crate) fn translate(
         fetched: Vec::new(),
         skipped_until: None,
         guarded: None,
+        guard_saved: Vec::new(),
         registers: Default::default(),
         stack: Vec::new(),
         queue: VecDeque::new(),

@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::value::{Text, Value};
 
 impl Machine<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn read<'v>(&'v self, operand: &'v Operand) -> Result<Cow<'v, Value>> {
         Ok(Cow::Borrowed(match operand {
             Operand::Register(register) => &self.registers[usize::from(*register) % REGISTERS],
@@ -37,7 +37,7 @@ impl Machine<'_> {
     }
 
     /// Where a value can be put. A literal, `$` and a generator have no such place.
-    #[inline]
+    #[inline(always)]
     pub(super) fn place(&mut self, operand: &Operand) -> Result<Option<&mut Value>> {
         Ok(match operand {
             Operand::Register(register) => Some(self.register(*register)),
@@ -47,7 +47,7 @@ impl Machine<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, operand: &Operand, value: Value) -> Result<()> {
         if let Some(place) = self.place(operand)? {
             *place = value;
@@ -64,7 +64,7 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn int(&self, operand: &Operand) -> Result<i64> {
         match *self.read(operand)? {
             Value::Int(number) => Ok(number),
@@ -90,10 +90,11 @@ impl Machine<'_> {
     }
 
     /// Any value but the empty one, as `write` writes it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn written(&self, operand: &Operand) -> Result<Text> {
         match self.read(operand)? {
             Cow::Owned(Value::Id(text)) => Ok(text),
+            Cow::Borrowed(Value::Id(text) | Value::Str(text)) => Ok(text.clone()),
             value => {
                 value.to_text(self.settings().locale.decimal_mark).ok_or_else(|| wrong_type(operand, &value, "a value"))
             }

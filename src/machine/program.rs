@@ -152,8 +152,7 @@ impl Machine<'_> {
     /// `filter acc, name`
     pub(super) fn filter_instruction(&mut self, [target, name, _]: &[Operand; 3]) -> Result<Flow> {
         let name = self.text(name)?;
-        let is_action = |name: &str| self.version.dialect.definition.actions.find(&Name::new(name)).is_some();
-        if let Some(filter) = Filter::named(&name.as_str()).filter(|_| !is_action(&name.as_str())) {
+        if let Some(filter) = self.built_in_filter(&name) {
             let text = self.filtered(filter, &self.written(target)?)?;
             return self.set_text(target, text).map(|()| Flow::Next);
         }
@@ -163,6 +162,14 @@ impl Machine<'_> {
                 .help(format!("a filter is an action's name or one of {}", known.join(", ")))
         })?;
         Ok(start.map_or(Flow::Next, Flow::Filter))
+    }
+
+    /// The filter of that name, unless an action has the name too.
+    fn built_in_filter(&mut self, name: &Text) -> Option<Filter> {
+        let version = &mut *self.version;
+        let is_action = |name: &str| version.dialect.definition.actions.find(&Name::new(name)).is_some();
+        let look_up = || Filter::named(&name.as_str()).filter(|_| !is_action(&name.as_str()));
+        *version.filters.entry(name.clone()).or_insert_with(look_up)
     }
 
     fn end_filter(&mut self, saved: [Value; REGISTERS]) -> Result<Text> {
@@ -187,7 +194,7 @@ impl Machine<'_> {
 
     pub(super) fn guard_allows(&mut self, guard: Id, token: Token) -> Result<bool> {
         let Some(program) = self.version.dialect.definition.programs.get(&guard) else { return Ok(false) };
-        let (start, saved, stream) = (program.start, self.registers.clone(), self.version.dialect.stream.clone());
+        let (start, stream) = (program.start, self.version.dialect.stream.clone());
         self.guarded = Some(token);
         self.variables.open();
         self.interpret(&stream, None, start, self.callers.len())?;
@@ -200,13 +207,35 @@ impl Machine<'_> {
                 );
             }
         };
-        (self.guarded, self.registers) = (None, saved);
+        self.guarded = None;
+        while let Some((register, value)) = self.guard_saved.pop() {
+            *self.register(register) = value;
+        }
         Ok(verdict)
     }
 
     #[inline]
-    fn check_guard(&self, instruction: &Instruction) -> Result<()> {
-        if self.guarded.is_none() || changes_only_registers(instruction) {
+    fn check_guard(&mut self, instruction: &Instruction) -> Result<()> {
+        if self.guarded.is_none() { Ok(()) } else { self.save_for_guard(instruction) }
+    }
+
+    /// Saves the registers that an instruction of a guard may change, each before its first change.
+    fn save_for_guard(&mut self, instruction: &Instruction) -> Result<()> {
+        let mut save = |register: u8| {
+            if !self.guard_saved.iter().any(|(saved, _)| *saved == register) {
+                let value = self.register(register).clone();
+                self.guard_saved.push((register, value));
+            }
+        };
+        if let Some(changed) = changed_operands(instruction) {
+            if matches!(instruction.opcode, Opcode::Custom(_)) {
+                (0..REGISTERS as u8).for_each(&mut save);
+            }
+            for operand in &instruction.operands[..changed] {
+                if let Operand::Register(register) = operand {
+                    save(*register);
+                }
+            }
             return Ok(());
         }
         Err(Diagnostic::error(diagnostic::Code::BadOperand, "a pattern's guard may change only registers")
@@ -214,18 +243,20 @@ impl Machine<'_> {
     }
 }
 
-fn changes_only_registers(instruction: &Instruction) -> bool {
+/// How many of its first operands the instruction may change, or `None` if it changes more than registers.
+fn changed_operands(instruction: &Instruction) -> Option<usize> {
     use Opcode::*;
     let on_stack = |operand: usize| matches!(instruction.operands[operand], Operand::Slot(_));
     match instruction.opcode {
         Jump | IfEqual | IfUnequal | IfGreater | IfAtLeast | IfLess | IfAtMost | Call | Return | Nop | NoReturn
-        | Fail | DumpLanguage | DumpRegisters | DumpStack | Breakpoint => true,
-        Move => !on_stack(1),
+        | Fail | DumpLanguage | DumpRegisters | DumpStack | Breakpoint => Some(0),
+        Move => (!on_stack(1)).then_some(2),
+        Split => (!on_stack(0)).then_some(2),
         Copy | Delete | Add | Subtract | Multiply | Divide | Remainder | Increment | Decrement | RealAdd
         | RealSubtract | RealMultiply | RealDivide | And | Or | Xor | ShiftLeft | ShiftRight | Not | RealToInt
         | IntToReal | IdToStr | StrToId | Concat | Length | Substring | Replace | Filter | ToInt | ToReal | Chr
-        | Ord | Load | Has | Line | Column | Custom(_) => !on_stack(0),
-        _ => false,
+        | Ord | Load | Has | Line | Column | Custom(_) => (!on_stack(0)).then_some(1),
+        _ => None,
     }
 }
 

@@ -126,9 +126,11 @@ impl Tables {
     }
 
     pub fn forget(&mut self, table: &Text, key: &Text) {
+        /// Up to so many tables, one that is emptied keeps its room for the next entries.
+        const KEPT_TABLES: usize = 64;
         if let Some(entries) = self.tables.get_mut(table) {
             self.entries -= usize::from(entries.remove(key).is_some());
-            if entries.is_empty() {
+            if entries.is_empty() && self.tables.len() > KEPT_TABLES {
                 self.tables.remove(table);
             }
         }

@@ -44,6 +44,26 @@ impl Machine<'_> {
         self.spend(1 + more.len().min(Text::SHARED_FROM) / 16)
     }
 
+    /// `split acc, rest, separator`
+    pub(super) fn split(&mut self, [target, rest, separator]: &[Operand; 3]) -> Result<()> {
+        let (text, separator) = (self.written(target)?, self.written(separator)?);
+        self.spend_on_text(text.len())?;
+        let (bytes, separator) = (text.bytes(), separator.bytes());
+        // Most texts are too short to pay for setting up a search for several bytes.
+        let found = match *separator {
+            [first, ..] if bytes.len() < Text::SHARED_FROM => {
+                memchr::memchr_iter(first, &bytes).find(|&at| bytes[at..].starts_with(&separator))
+            }
+            _ => memchr::memmem::find(&bytes, &separator),
+        };
+        let Some(at) = found else {
+            self.set_text(target, text.clone())?;
+            return self.set(rest, Value::Id(Text::EMPTY));
+        };
+        self.set_text(target, Text::from_bytes(&bytes[..at]))?;
+        self.set(rest, Value::Id(Text::from_bytes(&bytes[at + separator.len()..])))
+    }
+
     #[inline(never)]
     pub(super) fn text_instruction(&mut self, opcode: Opcode, [first, second, third]: &[Operand; 3]) -> Result<()> {
         if opcode == Opcode::Chr {
@@ -86,6 +106,9 @@ impl Machine<'_> {
         const PART: usize = 1 << 20;
         self.spend_on_text(text.len())?;
         let (bytes, mut from) = (text.bytes(), 0);
+        if filter.surely_keeps(&bytes) {
+            return Ok(text.clone());
+        }
         self.scratch.clear();
         // Escapes are many times longer than what they stand for, so the limit is checked on the way.
         while from < bytes.len() || from == 0 {
@@ -176,7 +199,11 @@ impl Machine<'_> {
 /// Counts in characters, and keeps to the text.
 fn substring(text: &Text, start: i64, count: i64) -> Text {
     let bytes = text.bytes();
+    let is_ascii = bytes.is_ascii();
     let skip = |from: usize, count: i64| {
+        if is_ascii {
+            return bytes.len().min(from.saturating_add(usize::try_from(count.max(0)).unwrap_or(usize::MAX)));
+        }
         let mut starts = (from..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
         starts.nth(usize::try_from(count.max(0)).unwrap_or(usize::MAX)).unwrap_or(bytes.len())
     };

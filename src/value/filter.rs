@@ -65,6 +65,16 @@ impl Filter {
         }
     }
 
+    /// A quick test that the filter would change nothing. It may fail to see that.
+    #[inline]
+    pub fn surely_keeps(self, text: &[u8]) -> bool {
+        match self {
+            Filter::Trim => text.first().into_iter().chain(text.last()).all(u8::is_ascii_graphic),
+            Filter::Lower => text.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()),
+            _ => self.unchanged().is_some_and(|unchanged| unchanged.skip(text, 0, text.len()) == text.len()),
+        }
+    }
+
     pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {
         if let Some(unchanged) = self.unchanged() {
             let mut from = 0;

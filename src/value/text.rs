@@ -237,8 +237,13 @@ impl PartialEq for Text {
 impl Eq for Text {}
 
 impl std::hash::Hash for Text {
+    #[inline]
     fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        hasher.write(&self.bytes());
+        // Text that fits is always `Short`, with zeros after it.
+        match self {
+            Text::Short(_, bytes) => hasher.write(bytes),
+            Text::Long(_) => hasher.write(&self.bytes()),
+        }
     }
 }
 
