@@ -91,13 +91,14 @@ fn text2xml_keeps_as_text_whatever_is_not_a_tag() {
         (" \n\n", ""),
         ("a\n \t\n\n b  c\u{c}\nd", "<p>a</p>\n<p>b c</p>\n<p>d</p>\n"),
         ("a <x>b <A60>c<> d <x>e", "<p>a</p>\n<x>b</x>\n<A60>c</A60>\n<p>d</p>\n<x>e</x>\n"),
-        ("<1> <µ> <a b> </a> <> ]]> <", "<p>&lt;1&gt; &lt;µ&gt; &lt;a b&gt; &lt;/a&gt; &lt;&gt; ]]&gt; &lt;</p>\n"),
+        ("<1> <a-b> <a b> </a> <> ]]> <", "<p>&lt;1&gt; &lt;a-b&gt; &lt;a b&gt; &lt;/a&gt; &lt;&gt; ]]&gt; &lt;</p>\n"),
+        ("<část_1>a", "<část_1>a</část_1>\n"),
         ("00099999999999999999999 &lt;", "<p>00099999999999999999999 &amp;lt;</p>\n"),
     ] {
         let document = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<text>\n{elements}</text>\n");
         assert_eq!(run(&language, input).unwrap(), document);
     }
-    refuses("text2xml", &[("a‸\u{1}", Code::UnknownCharacter)]);
+    refuses("text2xml", &[("a‸\u{1}", Code::UnknownCharacter), ("<a‸µ>b", Code::UnknownCharacter)]);
 }
 
 #[test]
