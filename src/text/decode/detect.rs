@@ -94,6 +94,16 @@ pub(super) fn first_fault_in_window(raw: &mut Raw<'_>) -> Result<Option<u8>> {
     }
 }
 
+/// Whether the window is UTF-8 but for a few bytes. Text in a code page is valid UTF-8 only here and there.
+pub(super) fn is_nearly_utf8(raw: &mut Raw<'_>) -> Result<bool> {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in raw.peek(WINDOW)?.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
+        invalid += chunk.invalid().len();
+    }
+    Ok(valid > 2 * invalid)
+}
+
 /// The likeliest code page of the window. `before` is the ASCII in front of it.
 pub(super) fn by_statistics(raw: &mut Raw<'_>, before: &[u8]) -> Result<Encoding> {
     let window = raw.peek(WINDOW)?;

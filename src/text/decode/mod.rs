@@ -168,16 +168,30 @@ impl<'a> Decoder<'a> {
             [.., last_but_one, last] => self.state = State::Ascii([last_but_one, last]),
             [last] => self.state = State::Ascii([before[1], last]),
             [] if count == 0 => self.state = State::Ended,
-            [] => match (detect::first_fault_in_window(&mut self.raw)?, self.code_page) {
-                (None, _) => self.choose(Encoding::UTF_8, Reason::Beginning),
-                (Some(_), Some(page)) => self.choose(Encoding::from_standard(page), Reason::Locale),
-                (Some(byte), None) => {
-                    let likeliest = detect::by_statistics(&mut self.raw, &before)?;
-                    self.guess(likeliest, &format!("has the byte 0x{byte:02X}, which is not UTF-8 there"));
-                }
+            [] => match detect::first_fault_in_window(&mut self.raw)? {
+                None => self.choose(Encoding::UTF_8, Reason::Beginning),
+                Some(byte) => self.choose_code_page(byte, &before)?,
             },
         }
         Ok(ascii)
+    }
+
+    /// `byte` is the first that is not UTF-8, and `before` is the ASCII in front of the window.
+    fn choose_code_page(&mut self, byte: u8, before: &[u8]) -> Result<()> {
+        match self.code_page {
+            Some(page) => self.choose(Encoding::from_standard(page), Reason::Locale),
+            None => {
+                let likeliest = detect::by_statistics(&mut self.raw, before)?;
+                self.guess(likeliest, &format!("has the byte 0x{byte:02X}, which is not UTF-8 there"));
+            }
+        }
+        if detect::is_nearly_utf8(&mut self.raw)? {
+            let page = self.encoding;
+            let message = format!("the text is mostly UTF-8, but a stray byte 0x{byte:02X} has it read as {page}");
+            let help = "its accented letters come out wrong; for a source, `--encoding utf-8` shows where the byte is";
+            self.warning = Some(Diagnostic::warning(message).help(help));
+        }
+        Ok(())
     }
 
     fn pass_utf8(&mut self, out: &mut [u8]) -> Result<usize> {

@@ -114,6 +114,14 @@ fn the_locale_comes_before_a_guess() {
 }
 
 #[test]
+fn a_stray_byte_in_utf8_is_not_misread_in_silence() {
+    let bytes = [b"caf\xe9 ", "příliš úzké".as_bytes()].concat();
+    for page in [None, Some(encoding_rs::WINDOWS_1250)] {
+        assert!(decode(&bytes, None, page).warning.unwrap().contains("mostly UTF-8, but a stray byte 0xE9"));
+    }
+}
+
+#[test]
 fn the_window_starts_at_the_first_byte_that_is_not_ascii() {
     let with_gap = |gap: usize| [&b"a".repeat(70_000), "é".as_bytes(), &b"b".repeat(gap), b"\xe8 "].concat();
     let inside = decode(&with_gap(WINDOW - 4), None, Some(encoding_rs::WINDOWS_1250));
