@@ -50,7 +50,7 @@ impl Dialect {
         });
         if self.grammar.is_touched(&definition, &changes) {
             Arc::make_mut(&mut self.grammar).update(&definition, &changes, &mut budget)?;
-            if let Some(fault) = self.grammar.diagnostics(&definition, limits).into_iter().next() {
+            if let Some(fault) = self.grammar.diagnostics(&definition, limits).next() {
                 return Err(fault);
             }
         }

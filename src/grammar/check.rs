@@ -53,7 +53,7 @@ impl Grammar {
             }
             let fork = Fork { grammar: self, definition, nonterminal: id, state };
             let fault = match fork.hole() {
-                None => fork.conflict(budget)?.map(Fault::Conflict),
+                None => fork.conflict(None, budget)?.map(Fault::Conflict),
                 hole => hole,
             };
             self.faults.extend(fault);
@@ -83,13 +83,15 @@ impl Fork<'_> {
         Some(Fault::Hole(nonterminal, edge.clone()))
     }
 
-    fn conflict(&self, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
+    /// The first conflict between any two branches, or between the two that are given.
+    pub(super) fn conflict(&self, among: Option<[Branch; 2]>, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
         let contested = self.contested(budget)?;
         let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
         let edges = 1 + self.other_edges().count();
         for terminal in Terminals(&contested).iter() {
             budget.spend(edges)?;
-            let claims = self.claims(terminal);
+            let mut claims = self.claims(terminal);
+            claims.retain(|claim| among.is_none_or(|among| among.contains(&claim.branch)));
             if self.is_harmless(&claims, terminal) {
                 continue;
             }

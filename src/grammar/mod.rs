@@ -10,6 +10,7 @@ mod lookaheads;
 mod nfa;
 mod recursion;
 mod sets;
+mod shortest;
 mod subsets;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub(crate) use check::Fault;
 pub(crate) use decide::{Branch, Decision};
 pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
+pub(crate) use shortest::Shortest;
 
 use crate::definition::{Id, Item, terminal};
 use sets::{SetId, Sets};
