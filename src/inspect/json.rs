@@ -38,6 +38,8 @@ fn language(mut view: View<'_>) -> Value {
             "raw": embed.raw,
         })
     });
+    let rows =
+        view.table_rows().into_iter().map(|(table, key, value)| json!({"table": table, "key": key, "value": value}));
     let mut language = json!({
         "name": definition.settings.name,
         "lookahead": definition.settings.lookahead,
@@ -46,6 +48,7 @@ fn language(mut view: View<'_>) -> Value {
         "terminals": view.terminals().map(|(_, name, shapes)| json!({"name": name, "shapes": shapes})).collect::<Value>(),
         "outputs": view.outputs().map(|(name, shape)| json!({"name": name, "shape": shape})).collect::<Value>(),
         "actions": view.actions().map(|(name, start)| json!({"name": name, "start": start})).collect::<Value>(),
+        "tables": rows.collect::<Value>(),
         "patterns": patterns.collect::<Value>(),
         "precedence": precedence.collect::<Value>(),
         "embeds": embeds.collect::<Value>(),

@@ -1,7 +1,13 @@
 //! Looks at a language without running it: dumps, the listing and further warnings.
 
+mod diagram;
+mod dot;
+mod html;
 mod json;
+mod lints;
 mod listing;
+mod prospects;
+mod shadows;
 mod text;
 mod tree;
 mod view;
@@ -79,7 +85,7 @@ impl Inspection {
 
     /// Warnings about parts of the language that can never be used.
     pub fn lints(&self) -> Vec<Diagnostic> {
-        Vec::new()
+        self.files.first().map_or_else(Vec::new, |asked_for| lints::lints(&self.units, &asked_for.name))
     }
 
     /// Each line of the langfiles with its number and its errors, and a summary.
@@ -93,7 +99,9 @@ impl Inspection {
         let (units, limits) = (&*self.units, &self.loader.limits);
         (!units.is_empty()).then(|| match format {
             DumpFormat::Json => json::dump(units, limits),
-            _ => text::dump(units, limits),
+            DumpFormat::Text => text::dump(units, limits),
+            DumpFormat::Dot => dot::dump(units, limits),
+            DumpFormat::Html => html::dump(units, &self.diagnostics, limits),
         })
     }
 

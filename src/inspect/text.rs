@@ -1,7 +1,9 @@
 //! The dump to read.
 
+use foldhash::HashSet;
+
 use super::tree::{Row, trees};
-use super::view::{READABLE, View, rule_text};
+use super::view::{READABLE, View, rule_text, title};
 use crate::Limits;
 use crate::definition::{Id, quoted};
 use crate::diagnostic::printable;
@@ -16,7 +18,7 @@ const DEEPEST_INDENT: usize = 24;
 pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
     let mut page = Page(String::new());
     for (number, mut view) in View::of_all(units, READABLE, limits).enumerate() {
-        let name = &view.definition.settings.name;
+        let name = title(units, number);
         page.heading(&match number {
             0 => format!("Language {name}"),
             _ => format!("Embedded language {number}: {name}"),
@@ -76,18 +78,20 @@ impl Page {
         let definition = view.definition;
         let settings = definition.settings.listed();
         self.table("Settings", settings.iter().map(|(name, value)| (name, format!("= {value}"))));
+        let with_pattern: HashSet<Id> = definition.patterns.iter().map(|pattern| pattern.terminal.id).collect();
         let terminals = view.terminals().map(|(id, name, shapes)| {
             let named_by =
                 settings.iter().filter(|(key, value)| *key != "Name" && key.ends_with("Name") && value == name);
             let shapes = shapes.into_iter().map(quoted).filter(|shape| shape != name);
-            let has_pattern = definition.patterns.iter().any(|pattern| pattern.terminal.id == id);
             let sources = named_by.map(|(key, _)| key.to_string()).chain(shapes);
-            (name, sources.chain(has_pattern.then(|| "a pattern".into())).collect::<Vec<_>>().join(", "))
+            (name, sources.chain(with_pattern.contains(&id).then(|| "a pattern".into())).collect::<Vec<_>>().join(", "))
         });
         self.table("Terminals", terminals);
         let outputs = view.outputs().map(|(name, shape)| (name, shape.unwrap_or_else(|| "no shape".into())));
         self.table("Output terminals", outputs);
         let program = |start: Option<usize>| start.map_or("no program".into(), |start| format!("instruction {start}"));
+        let rows = view.table_rows().into_iter();
+        self.table("Tables", rows.map(|(table, key, value)| (format!("{table} {}", quoted(key)), quoted(value))));
         self.table("Actions", view.actions().map(|(name, start)| (name, program(start))));
     }
 

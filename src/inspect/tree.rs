@@ -48,7 +48,7 @@ impl Layout<'_, '_> {
         };
         open.extend(leaving(root, 0));
         while let Some((state, branch, depth, from_last)) = open.pop() {
-            let is_shown = self.shows_lookaheads(state);
+            let is_shown = self.view.shows_lookaheads(self.id, state);
             let lookaheads = is_shown.then(|| self.view.sets.branch(self.id, state, branch));
             let (items, next) = self.stretch(state, branch);
             let conflicts = self.view.conflicts(self.id, state, branch);
@@ -56,10 +56,6 @@ impl Layout<'_, '_> {
             open.extend(next.into_iter().flat_map(|next| leaving(next, depth + 1)));
         }
         rows
-    }
-
-    fn shows_lookaheads(&self, state: StateId) -> bool {
-        self.view.definition.settings.all_aheads || self.automaton.branch_count(state) > 1
     }
 
     /// The items from a branch on, and the state whose branches come under them.
@@ -77,7 +73,7 @@ impl Layout<'_, '_> {
                 self.numbers.insert(state, self.numbers.len() + 1);
                 items.push(format!("@{}", self.numbers.len()));
             }
-            if self.shows_lookaheads(state) {
+            if self.view.shows_lookaheads(self.id, state) {
                 return (items, Some(state));
             }
             branch = branches(self.automaton, state).next().unwrap_or(Branch::End);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::Limits;
-use crate::definition::{Definition, Fixity, Id, Opcode, Piece, Rule, quoted, terminal};
+use crate::definition::{Definition, Fixity, Id, Opcode, Piece, Rule, Settings, quoted, terminal};
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId};
 
@@ -60,6 +60,18 @@ impl<'a> View<'a> {
         };
         let cut = set.cut_short.then(|| format!("… (cut short after {})", set.lookaheads.len()));
         set.lookaheads.iter().map(text).chain(cut).collect()
+    }
+
+    pub fn shows_lookaheads(&self, id: Id, state: StateId) -> bool {
+        self.definition.settings.all_aheads || self.grammar.automaton(id).branch_count(state) > 1
+    }
+
+    /// The rows of `[Tables]`: the table, the key and the value.
+    pub fn table_rows(&self) -> Vec<(&'a str, &'a str, &'a str)> {
+        let rows = self.definition.tables.iter().map(|((table, key), row)| (&**table, &**key, &*row.value));
+        let mut rows: Vec<_> = rows.collect();
+        rows.sort_unstable();
+        rows
     }
 
     /// Whether the branch is one of the two of a conflict.
@@ -130,6 +142,17 @@ impl<'a> View<'a> {
         self.definition.labels().for_each(|(number, name)| stream[number].labels.push(name.to_string()));
         stream.iter_mut().for_each(|line| line.labels.sort());
         stream
+    }
+}
+
+/// A language's `Name`. One that has none goes by its file, or by the first embed that leads to it.
+pub(super) fn title(units: &[Dialect], unit: usize) -> String {
+    let definition = &units[unit].definition;
+    let embed = units.iter().flat_map(|outer| outer.definition.embeds.iter()).find(|embed| embed.unit == unit);
+    match (definition.folders.first(), embed) {
+        _ if definition.settings.name != Settings::default().name => definition.settings.name.clone(),
+        (_, Some(embed)) if unit > 0 => embed.terminal.name.to_string(),
+        (file, _) => file.map_or_else(String::new, |(file, _)| file.to_string()),
     }
 }
 

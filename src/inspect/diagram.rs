@@ -1,0 +1,194 @@
+//! The railroad diagram of a nonterminal, as SVG.
+
+use std::sync::Arc;
+
+use railroad::{
+    Choice, Comment, Diagram, Empty, LabeledBox, Link, Node, NonTerminal, Optional, Repeat, Sequence, SimpleEnd,
+    SimpleStart, Stack, Terminal,
+};
+
+use super::view::View;
+use crate::definition::{Expr, Id, Item, Repetition, Rule, Takes};
+use crate::diagnostic::{Site, printable};
+use crate::grammar::{Branch, Edge, Fault, LOOP};
+
+/// A sequence that is wider, in pixels, goes on in a new row.
+const WIDEST_ROW: i64 = 820;
+/// In characters. The rules under the diagram show the whole text.
+const LONGEST_LABEL: usize = 32;
+
+type Part = Box<dyn Node>;
+
+/// The name of a nonterminal's place on the page.
+pub(super) fn anchor(unit: usize, id: Id) -> String {
+    format!("n{unit}-{id}")
+}
+
+/// The parts of one language's rules at which its grammar is at fault.
+#[derive(Default)]
+pub(super) struct Marks<'a> {
+    items: Vec<&'a Site>,
+    /// The rules whose end is one side of a conflict.
+    endings: Vec<&'a Site>,
+    /// The nonterminals for which leaving the left recursion is.
+    leavings: Vec<Id>,
+    /// All that have a mark.
+    pub nonterminals: Vec<Id>,
+}
+
+impl<'a> Marks<'a> {
+    pub fn of(view: &View<'a>) -> Marks<'a> {
+        let mut marks = Marks::default();
+        for fault in &view.grammar.faults {
+            match fault {
+                Fault::Conflict(conflict) => {
+                    marks.nonterminals.push(conflict.nonterminal);
+                    let state = view.grammar.automaton(conflict.nonterminal).state(conflict.state);
+                    for branch in conflict.branches {
+                        match branch {
+                            Branch::Edge(index) => marks.items.push(&state.edges[index].site),
+                            Branch::End if conflict.state == LOOP => marks.leavings.push(conflict.nonterminal),
+                            Branch::End => marks.endings.extend(state.ending.as_ref().map(|rule| &rule.site)),
+                        }
+                    }
+                }
+                Fault::LeftCycle(calls) => calls.iter().for_each(|call| marks.add_edge(call)),
+                Fault::Hole(_, edge) => marks.add_edge(edge),
+                Fault::EmptyRound(rule) => {
+                    marks.endings.push(&rule.site);
+                    marks.nonterminals.push(rule.left.id);
+                }
+                Fault::EmptyRepetition(site) => {
+                    let mut rules = view.definition.rules.values().flatten();
+                    marks.items.push(site);
+                    marks
+                        .nonterminals
+                        .extend(rules.find(|it| Arc::ptr_eq(&it.site.origin, &site.origin)).map(|it| it.left.id));
+                }
+            }
+        }
+        marks
+    }
+
+    fn add_edge(&mut self, edge: &'a Edge) {
+        self.items.push(&edge.site);
+        self.nonterminals.push(edge.rule.left.id);
+    }
+}
+
+pub(super) struct Drawing<'a> {
+    pub view: &'a View<'a>,
+    pub marks: &'a Marks<'a>,
+    pub unit: usize,
+    /// The anchor that each embed leads to.
+    pub embeds: &'a [String],
+}
+
+impl Drawing<'_> {
+    pub fn diagram(&self, id: Id) -> String {
+        let rules: Vec<Part> = self.view.definition.rules_of(id).map(|rule| self.rule(rule)).collect();
+        let mut parts: Vec<Part> = vec![Box::new(SimpleStart)];
+        parts.push(if rules.is_empty() { comment("no rules") } else { choice(rules) });
+        parts.extend(self.marks.leavings.contains(&id).then(|| faulty(comment("leave"))));
+        parts.push(Box::new(SimpleEnd));
+        let mut diagram = Diagram::new(Sequence::new(parts));
+        // Without a width it would be stretched to that of the page.
+        let width = diagram.width().to_string();
+        diagram.attr("width".into()).insert_entry(width);
+        diagram.to_string()
+    }
+
+    fn rule(&self, rule: &Rule) -> Part {
+        let body = self.part(&rule.body);
+        match self.marks.endings.iter().any(|site| site.is(&rule.site)) {
+            true => Box::new(Sequence::new(vec![body, faulty(comment("end"))])),
+            false => body,
+        }
+    }
+
+    fn part(&self, expr: &Expr) -> Part {
+        let (part, site): (Part, _) = match expr {
+            Expr::Sequence(parts) => return sequence(parts.iter().map(|part| self.part(part))),
+            Expr::Choice(options) => return choice(options.iter().map(|option| self.part(option)).collect()),
+            Expr::Item(item, site) => (self.item(item, site), site),
+            Expr::Repeat(inner, Repetition::Optional, site) => (Box::new(Optional::new(self.part(inner))), site),
+            Expr::Repeat(inner, Repetition::AtLeastOne, site) => (Box::new(Repeat::new(self.part(inner), Empty)), site),
+            Expr::Repeat(inner, Repetition::Any, site) => {
+                (Box::new(Optional::new(Repeat::new(self.part(inner), Empty))), site)
+            }
+            Expr::Capture(capture, inner, site) => {
+                let sign = if capture.takes == Takes::Span {
+                    ":="
+                } else if capture.append {
+                    "+="
+                } else {
+                    "="
+                };
+                (Box::new(LabeledBox::new(self.part(inner), comment(&format!("{}{sign}", capture.variable)))), site)
+            }
+        };
+        if self.marks.items.iter().any(|marked| marked.is(site)) { faulty(part) } else { part }
+    }
+
+    fn item(&self, item: &Item, site: &Site) -> Part {
+        let definition = self.view.definition;
+        match item {
+            Item::Nonterminal(named) => {
+                Box::new(Link::new(NonTerminal::new(label(&named.name)), format!("#{}", anchor(self.unit, named.id))))
+            }
+            Item::Terminal(named) => {
+                let shapes: Vec<&str> = definition.shapes_of(named.id).take(2).collect();
+                let terminal = Terminal::new(label(&match shapes[..] {
+                    [shape] if !shape.contains(char::is_whitespace) => shape.into(),
+                    _ => definition.terminal_item(named.id),
+                }));
+                match definition.embed(named.id) {
+                    Some(embed) => Box::new(Link::new(terminal, format!("#{}", self.embeds[embed]))),
+                    None => Box::new(terminal),
+                }
+            }
+            _ => comment(&site.one_line()),
+        }
+    }
+}
+
+fn label(text: &str) -> String {
+    printable(
+        &text.char_indices().nth(LONGEST_LABEL).map_or_else(|| text.into(), |(at, _)| format!("{}…", &text[..at])),
+    )
+}
+
+fn comment(text: &str) -> Part {
+    Box::new(Comment::new(label(text)))
+}
+
+fn faulty(part: Part) -> Part {
+    let mut frame = LabeledBox::without_label(part);
+    frame.attr("data-fault".into()).or_default();
+    Box::new(frame)
+}
+
+fn choice(mut options: Vec<Part>) -> Part {
+    if options.len() == 1 { options.remove(0) } else { Box::new(Choice::new(options)) }
+}
+
+fn sequence(parts: impl Iterator<Item = Part>) -> Part {
+    let (mut rows, mut row_width) = (Vec::<Vec<Part>>::new(), 0);
+    for part in parts {
+        let width = part.width();
+        match rows.last_mut() {
+            Some(row) if row_width + width <= WIDEST_ROW => row.push(part),
+            _ => {
+                rows.push(vec![part]);
+                row_width = 0;
+            }
+        }
+        row_width += width;
+    }
+    let mut rows: Vec<_> = rows.into_iter().map(Sequence::new).collect();
+    match rows.len() {
+        0 => Box::new(Empty),
+        1 => Box::new(rows.remove(0)),
+        _ => Box::new(Stack::new(rows)),
+    }
+}
