@@ -69,9 +69,12 @@ codes! {
 }
 
 impl Code {
-    /// The page of the manual for this code, in Markdown.
+    /// The section of the manual for this code, in Markdown, without its heading.
     pub fn explanation(self) -> &'static str {
-        self.title()
+        const PAGE: &str = include_str!("../../docs/errors.md");
+        let heading = format!("{self}:");
+        let section = PAGE.split("\n## ").find(|section| section.starts_with(&heading));
+        section.and_then(|section| section.split_once('\n')).map_or(self.title(), |(_, text)| text.trim())
     }
 
     /// The number after the `E`.

@@ -54,14 +54,16 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 #[derive(Default)]
-struct Outcome {
+pub struct Outcome {
+    /// The status and the output of the last command that failed.
+    pub failure: Option<(i32, String)>,
     commands: usize,
     /// Each begins with its line number.
     faults: Vec<String>,
 }
 
-fn run_page(page: &str) -> Outcome {
-    let mut terminal = Terminal { workspace: Workspace::new(), status: 0 };
+pub fn run_page(page: &str) -> Outcome {
+    let mut terminal = Terminal { workspace: Workspace::new(), status: 0, failure: None };
     for file in [files_under(&project("langfiles")), files_under(&project("samples"))].concat() {
         terminal.workspace.write(file.strip_prefix(project("")).unwrap().to_str().unwrap(), fs::read(&file).unwrap());
     }
@@ -79,7 +81,7 @@ fn run_page(page: &str) -> Outcome {
             }
         }
     }
-    outcome
+    Outcome { failure: terminal.failure, ..outcome }
 }
 
 struct Block<'a> {
@@ -103,11 +105,15 @@ fn blocks(page: &str) -> Vec<Block<'_>> {
 struct Terminal {
     workspace: Workspace,
     status: i32,
+    failure: Option<(i32, String)>,
 }
 
 impl Terminal {
     fn check(&mut self, line: &str, shown: &str) -> Result<(), String> {
         let printed = self.run(line.strip_prefix("$ ").ok_or("a console block must begin with a command")?)?;
+        if self.status != 0 {
+            self.failure = Some((self.status, printed.clone()));
+        }
         let lines = |text: &'_ str| text.trim_end().lines().map(|line| line.trim_end().to_string()).collect::<Vec<_>>();
         if fits(&lines(shown), &lines(&printed)) {
             Ok(())

@@ -4,6 +4,8 @@ mod batch;
 mod cli;
 mod docs;
 mod examples;
+mod inspect;
+mod messages;
 mod samples;
 mod support;
 mod targets;

@@ -1,0 +1,91 @@
+//! The wording of errors: one for each code, from its example in the manual, and the faults of a grammar.
+
+use extra::{Code, Loader};
+
+use crate::docs::run_page;
+use crate::support::run;
+
+#[test]
+fn the_example_of_each_code_gives_that_code() {
+    for &code in Code::ALL {
+        let outcome = run_page(code.explanation());
+        let (status, printed) = outcome.failure.unwrap_or_else(|| panic!("{code} has no example that fails"));
+        assert_eq!(status, i32::from(code.number()), "{printed}");
+        // The wording of the system's own errors differs from one to the next.
+        if cfg!(unix) {
+            insta::assert_snapshot!(code.to_string(), printed);
+        }
+    }
+}
+
+#[test]
+fn the_manual_has_each_code_under_its_title() {
+    let headings = include_str!("../../docs/errors.md").lines().filter_map(|line| line.strip_prefix("## "));
+    let titles = Code::ALL.iter().map(|code| format!("{code}: {}", code.title().trim_end_matches('.')));
+    assert_eq!(headings.collect::<Vec<_>>(), titles.collect::<Vec<_>>());
+}
+
+fn langfile(settings: &str, rules: &str) -> String {
+    format!("[Language]\nStartingSymbol = S\nIdName = id\n{settings}\n[Productions]\n{rules}\n")
+}
+
+fn faults(settings: &str, rules: &str) -> String {
+    let error = Loader::new().load_text("g.lng", &langfile(settings, rules)).unwrap_err();
+    let shown = error.diagnostics().iter().map(|it| format!("{}\n{}\n", it.render(false), it.details().join("\n")));
+    shown.collect()
+}
+
+#[test]
+fn faults_of_a_grammar_teach() {
+    for (name, settings, rules) in [
+        ("dangling_else", "", r#"S ::= "if" (id) "then" [S] ("else" [S])? | "stop""#),
+        ("operators", "", r#"S ::= [S] "+" [S] | [S] "*" [S] | (id)"#),
+        (
+            "early_output",
+            "",
+            "S ::= \"let\" <\"a\"> (id) \"=\"\nS ::= \"let\" <\"a\"> (id) \":\"\nS ::= \"let\" (id) \";\"",
+        ),
+        ("capture", "", "S ::= x=[A] \"=\" | [A] \";\"\nA ::= (id)+"),
+        ("long_common_beginning", "", "S ::= [A] | [B]\nA ::= (id)* \"=\"\nB ::= (id)* \";\""),
+        ("merged_contexts", "Lookahead = 2", "S ::= \"a\" [A] \"a\" \"a\" | \"b\" [A] \"b\" \"a\"\nA ::= \"b\" |"),
+        ("ambiguous", "Lookahead = 3", "S ::= [A] | [B]\nA ::= \"a\" <\"1\">\nB ::= \"a\" <\"2\">"),
+        (
+            "one_cause",
+            "",
+            "S ::= [A] \",\"\nA ::= [B] (\",\" \"a\")?\nB ::= [C] (\",\" \"b\")?\nC ::= (id) (\",\" \"c\")?",
+        ),
+        ("hidden_recursion", "", r#"S ::= <"("> [S] "x" | "y""#),
+        ("empty_loops", "", "S ::= [A]* [B]\nA ::= \"a\"?\nB ::= [B] [A] | \"b\""),
+        ("hole_behind_a_call", "[Nonterminals]\nS\nA\nH", "S ::= [A] | \"x\"\nA ::= [H] \"y\""),
+    ] {
+        insta::assert_snapshot!(name, faults(settings, rules));
+    }
+}
+
+#[test]
+fn a_conflict_from_a_change_shows_where_it_was_added() {
+    let rules = "S ::= {grow} [A]\nA ::= \"a\" \"b\"\nB ::= \"a\" \"c\"\n\
+                 [Instructions]\n#grow\npermdef\ndefprod \"A ::= [B]\"\npermuse\nreturn";
+    let language = Loader::new().load_text("g.lng", &langfile("Extensible = Yes", rules)).unwrap();
+    let error = run(&language, "a c").unwrap_err();
+    insta::assert_snapshot!(format!("{}\n{}", error.first().render(false), error.first().details().join("\n")));
+}
+
+#[test]
+fn many_conflicts_are_not_all_shown() {
+    let rule = |number| {
+        format!(
+            "S ::= \"s{number}\" [A{number}]\nA{number} ::= \"a{number}\"? \"a{number}\" <\"x\"> | <\"y\"> \"a{number}\"\n"
+        )
+    };
+    let shown = faults("", &(0..30).map(rule).collect::<String>());
+    assert_eq!(shown.matches("error[E50]").count(), 10);
+    assert!(shown.contains("at least 20 more faults"));
+}
+
+#[test]
+fn an_example_of_exponential_length_is_left_out() {
+    let doubling: String = (0..80).map(|level| format!("A{level} ::= [A{0}] [A{0}]\n", level + 1)).collect();
+    let shown = faults("", &format!("S ::= [A0] [B] \"b\"\nB ::= \"b\"?\n{doubling}A80 ::= \"a\""));
+    assert!(shown.contains("error[E50]") && !shown.contains('•'), "{shown}");
+}
