@@ -126,6 +126,7 @@ opcodes! {
     Load "load" (Dst, Src, Src);
     Has "has" (Dst, Src, Src);
     Forget "forget" (Src, Src);
+    Clear "clear" (Src);
     Line "line" (Dst);
     Column "column" (Dst);
     Indent "indent" ();

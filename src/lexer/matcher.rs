@@ -68,7 +68,7 @@ impl Matcher {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&mut self, window: &Window<'_>, at: usize) -> Result<Option<Match>, Stall> {
         if self.moves != window.edition.moves {
             (self.moves, self.reach) = (window.edition.moves, 0);
@@ -89,6 +89,7 @@ impl Matcher {
         }
     }
 
+    #[inline(never)]
     fn scan<const NOTING: bool>(&mut self, window: &Window<'_>, mut at: usize) -> Result<Option<Match>, Stall> {
         let too_large = Stall::TooLarge(self.pattern);
         let (mut cell, mut best, mut passed) = (self.start(window, at).ok_or(too_large)?, None, Vec::new());

@@ -77,8 +77,8 @@ pub(super) struct Matchers {
     pub source: Arc<ModePatterns>,
     pub plain: Matcher,
     conditional: Vec<ConditionalMatcher>,
-    /// For each first byte, the conditional patterns that can begin with it, once that has been asked.
-    by_initial: Vec<Option<Box<[u32]>>>,
+    /// For the first two bytes of a token, the conditional patterns that can begin so, once that has been asked.
+    by_start: foldhash::HashMap<(u8, Option<u8>), Box<[u32]>>,
 }
 
 struct ConditionalMatcher {
@@ -105,7 +105,7 @@ impl Matchers {
         Matchers {
             plain: Matcher::new(source.plain.clone(), source.plain_indices.first().copied().unwrap_or(0), work),
             conditional: source.conditional.iter().map(prepare).collect(),
-            by_initial: vec![None; if source.conditional.is_empty() { 0 } else { 256 }],
+            by_start: Default::default(),
             source,
         }
     }
@@ -124,16 +124,17 @@ impl Matchers {
             let found = self.plain.find(window, at)?;
             best = found.map(|(end, which)| Offer { pattern: source.plain_indices[which as usize], end, open: false });
         }
-        let Some(candidates) = self.by_initial.get_mut(usize::from(byte)) else { return Ok(best) };
-        let begins_here = |&which: &u32| source.conditional[which as usize].regex.initials.contains(byte);
-        let candidates =
-            candidates.get_or_insert_with(|| (0..source.conditional.len() as u32).filter(begins_here).collect());
+        if !source.special_initials.contains(byte) {
+            return Ok(best);
+        }
         let second = window.bytes[..window.end].get(at + 1).copied();
-        for &which in candidates.iter() {
-            let seconds = source.conditional[which as usize].seconds.as_ref();
-            if seconds.zip(second).is_some_and(|(seconds, second)| !seconds.contains(second)) {
-                continue;
-            }
+        let begins_here = |&which: &u32| {
+            let Conditional { regex, seconds, .. } = &source.conditional[which as usize];
+            regex.initials.contains(byte)
+                && seconds.zip(second).is_none_or(|(seconds, second)| seconds.contains(second))
+        };
+        let find = || (0..source.conditional.len() as u32).filter(begins_here).collect();
+        for &which in self.by_start.entry((byte, second)).or_insert_with(find).iter() {
             let matcher = &mut self.conditional[which as usize];
             if !refused.contains(&matcher.index)
                 && let Some(offer) = matcher.offer(&patterns[matcher.index as usize], window, at, best)?
@@ -153,6 +154,7 @@ impl Offer {
 }
 
 impl ConditionalMatcher {
+    #[inline]
     fn offer(
         &mut self,
         pattern: &Pattern,

@@ -91,6 +91,10 @@ impl Machine<'_> {
                 self.tables.forget(&table, &key);
                 Ok(())
             }
+            Clear => {
+                let removed = self.tables.clear(&self.written(first)?);
+                self.spend(removed)
+            }
             Line | Column => {
                 let start = self.guarded.unwrap_or(self.scanner.last()).range().start;
                 let position = self.scanner.input.position(start);

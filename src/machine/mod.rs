@@ -11,6 +11,7 @@ mod operands;
 mod output;
 mod program;
 mod scan;
+mod shortcut;
 mod stores;
 mod tasks;
 mod texts;

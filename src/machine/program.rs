@@ -112,8 +112,14 @@ impl Machine<'_> {
     #[inline]
     fn run_straight(&mut self, instructions: &[Instruction], index: &mut usize) -> Result<Flow> {
         while let Some(instruction) = instructions.get(*index) {
-            let flow =
-                self.spend(1).and_then(|()| self.check_guard(instruction)).and_then(|()| self.execute(instruction));
+            let flow = match self.spend(1).and_then(|()| self.check_guard(instruction)) {
+                Ok(()) if instruction.opcode == Opcode::Return => return Ok(Flow::Return),
+                Ok(()) => match if self.options.optimise { self.shortcut(instruction) } else { None } {
+                    Some(distance) => Ok(Flow::Jump(distance)),
+                    None => self.execute(instruction),
+                },
+                Err(error) => Err(error),
+            };
             match flow.map_err(|error| self.in_instruction(error, instruction))? {
                 Flow::Next => *index += 1,
                 Flow::Jump(distance) => {
@@ -153,6 +159,13 @@ impl Machine<'_> {
     pub(super) fn filter_instruction(&mut self, [target, name, _]: &[Operand; 3]) -> Result<Flow> {
         let name = self.text(name)?;
         if let Some(filter) = self.built_in_filter(&name) {
+            if self
+                .read(target)?
+                .text()
+                .is_some_and(|text| text.len() < Text::SHARED_FROM && filter.surely_keeps(&text.bytes()))
+            {
+                return Ok(Flow::Next);
+            }
             let text = self.filtered(filter, &self.written(target)?)?;
             return self.set_text(target, text).map(|()| Flow::Next);
         }
@@ -169,7 +182,7 @@ impl Machine<'_> {
         let version = &mut *self.version;
         let is_action = |name: &str| version.dialect.definition.actions.find(&Name::new(name)).is_some();
         let look_up = || Filter::named(&name.as_str()).filter(|_| !is_action(&name.as_str()));
-        *version.filters.entry(name.clone()).or_insert_with(look_up)
+        version.filters.get(name).copied().unwrap_or_else(|| *version.filters.entry(name.clone()).or_insert(look_up()))
     }
 
     fn end_filter(&mut self, saved: [Value; REGISTERS]) -> Result<Text> {

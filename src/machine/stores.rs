@@ -116,7 +116,12 @@ pub(super) struct Tables {
     entries: usize,
 }
 
+/// Up to so many tables, one that is emptied keeps some room for its next entries.
+const KEPT_TABLES: usize = 64;
+const KEPT_ROOM: usize = 32;
+
 impl Tables {
+    #[inline]
     pub fn get(&self, table: &Text, key: &Text) -> Option<&Value> {
         self.tables.get(table)?.get(key)
     }
@@ -126,14 +131,26 @@ impl Tables {
     }
 
     pub fn forget(&mut self, table: &Text, key: &Text) {
-        /// Up to so many tables, one that is emptied keeps its room for the next entries.
-        const KEPT_TABLES: usize = 64;
         if let Some(entries) = self.tables.get_mut(table) {
             self.entries -= usize::from(entries.remove(key).is_some());
             if entries.is_empty() && self.tables.len() > KEPT_TABLES {
                 self.tables.remove(table);
             }
         }
+    }
+
+    /// Returns how many entries it had.
+    pub fn clear(&mut self, table: &Text) -> usize {
+        let is_kept = self.tables.len() <= KEPT_TABLES;
+        let Some(entries) = self.tables.get_mut(table) else { return 0 };
+        let removed = entries.len();
+        entries.clear();
+        entries.shrink_to(KEPT_ROOM);
+        if !is_kept {
+            self.tables.remove(table);
+        }
+        self.entries -= removed;
+        removed
     }
 
     /// Allows for the room that a hash table keeps free, and for its copy while it grows.

@@ -22,6 +22,7 @@ const LARGEST_REGEX: usize = 2 << 20;
 
 impl Machine<'_> {
     /// Puts text in an accumulator, which stays a string if it was one.
+    #[inline]
     pub(super) fn set_text(&mut self, target: &Operand, text: Text) -> Result<()> {
         self.check_length(text.len())?;
         if let Some(place) = self.place(target)? {
@@ -51,6 +52,7 @@ impl Machine<'_> {
         let (bytes, separator) = (text.bytes(), separator.bytes());
         // Most texts are too short to pay for setting up a search for several bytes.
         let found = match *separator {
+            [only] => memchr::memchr(only, &bytes),
             [first, ..] if bytes.len() < Text::SHARED_FROM => {
                 memchr::memchr_iter(first, &bytes).find(|&at| bytes[at..].starts_with(&separator))
             }
@@ -61,6 +63,9 @@ impl Machine<'_> {
             return self.set(rest, Value::Id(Text::EMPTY));
         };
         self.set_text(target, Text::from_bytes(&bytes[..at]))?;
+        if *rest == Operand::Generator {
+            return Ok(());
+        }
         self.set(rest, Value::Id(Text::from_bytes(&bytes[at + separator.len()..])))
     }
 
@@ -82,6 +87,7 @@ impl Machine<'_> {
         self.spend_on_text(text.len())?;
         let is_not = |wanted: &str| wrong_type(source, &Value::Id(text.clone()), wanted);
         let value = match opcode {
+            Opcode::Length if text.bytes().is_ascii() => Value::Int(text.len() as i64),
             Opcode::Length => Value::Int(text.bytes().iter().filter(|&&byte| !is_continuation(byte)).count() as i64),
             Opcode::Substring => return self.set_text(first, substring(&text, self.int(second)?, self.int(third)?)),
             Opcode::Replace => {

@@ -31,6 +31,7 @@ impl Value {
     }
 
     /// The text of a string or an identifier.
+    #[inline]
     pub fn text(&self) -> Option<&Text> {
         match self {
             Value::Str(text) | Value::Id(text) => Some(text),

@@ -129,6 +129,7 @@ impl Text {
         }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -241,7 +242,10 @@ impl std::hash::Hash for Text {
     fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
         // Text that fits is always `Short`, with zeros after it.
         match self {
-            Text::Short(_, bytes) => hasher.write(bytes),
+            Text::Short(len, bytes) => {
+                hasher.write_u128(bytes.first_chunk().map_or(0, |first| u128::from_le_bytes(*first)));
+                hasher.write_u64(bytes.last_chunk().map_or(0, |last| u64::from_le_bytes(*last)) ^ u64::from(*len));
+            }
             Text::Long(_) => hasher.write(&self.bytes()),
         }
     }

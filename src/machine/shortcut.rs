@@ -1,0 +1,75 @@
+//! The common cases of the instructions that programs run most, in a function small enough to be inlined.
+//!
+//! A case that could fail, or that costs more than a step, is left to [`Machine::execute`].
+
+use std::cmp::Ordering;
+
+use super::Machine;
+use crate::definition::{Instruction, Opcode, Operand, REGISTERS};
+use crate::value::{Text, Value};
+
+impl Machine<'_> {
+    /// Runs the instruction and gives the distance to the next, or does nothing.
+    #[inline(always)]
+    pub(super) fn shortcut(&mut self, instruction: &Instruction) -> Option<i64> {
+        let operands @ [first, second, third] = &instruction.operands;
+        let value = match instruction.opcode {
+            Opcode::IfEqual => return self.branch(operands, Ordering::is_eq),
+            Opcode::IfUnequal => return self.branch(operands, Ordering::is_ne),
+            Opcode::IfGreater => return self.branch(operands, Ordering::is_gt),
+            Opcode::IfAtLeast => return self.branch(operands, Ordering::is_ge),
+            Opcode::IfLess => return self.branch(operands, Ordering::is_lt),
+            Opcode::IfAtMost => return self.branch(operands, Ordering::is_le),
+            Opcode::Jump => return self.held_int(first),
+            Opcode::Copy => self.held(second)?.clone(),
+            Opcode::Increment => Value::Int(self.held_int(first)?.checked_add(1)?),
+            Opcode::Decrement => Value::Int(self.held_int(first)?.checked_sub(1)?),
+            Opcode::Add => Value::Int(self.held_int(first)?.checked_add(self.held_int(second)?)?),
+            Opcode::Subtract => Value::Int(self.held_int(first)?.checked_sub(self.held_int(second)?)?),
+            Opcode::Load => {
+                let found = self.tables.get(self.short_text(second)?, self.short_text(third)?);
+                found.cloned().unwrap_or(Value::Id(Text::EMPTY))
+            }
+            _ => return None,
+        };
+        match first {
+            Operand::Register(register) => *self.register(*register) = value,
+            Operand::Variable(name) => *self.variables.get_mut(name.key()) = value,
+            _ => return None,
+        }
+        Some(1)
+    }
+
+    #[inline(always)]
+    fn branch(&self, [left, right, target]: &[Operand; 3], holds: impl Fn(Ordering) -> bool) -> Option<i64> {
+        let ordering = match (self.held(left)?, self.held(right)?) {
+            (Value::Int(left), Value::Int(right)) => left.cmp(right),
+            (left, right) => match (left.text()?, right.text()?) {
+                (left, right) if left.is_empty() || right.is_empty() => left.len().cmp(&right.len()),
+                (Text::Short(len, bytes), Text::Short(other_len, other)) => (bytes, len).cmp(&(other, other_len)),
+                _ => return None,
+            },
+        };
+        if holds(ordering) { self.held_int(target) } else { Some(1) }
+    }
+
+    #[inline(always)]
+    fn held<'v>(&'v self, operand: &'v Operand) -> Option<&'v Value> {
+        match operand {
+            Operand::Register(register) => Some(&self.registers[usize::from(*register) % REGISTERS]),
+            Operand::Literal(value) => Some(value),
+            Operand::Variable(name) => Some(self.variables.get(name.key())),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn held_int(&self, operand: &Operand) -> Option<i64> {
+        if let Value::Int(number) = self.held(operand)? { Some(*number) } else { None }
+    }
+
+    #[inline(always)]
+    fn short_text<'v>(&'v self, operand: &'v Operand) -> Option<&'v Text> {
+        self.held(operand)?.text().filter(|text| matches!(text, Text::Short(..)))
+    }
+}
