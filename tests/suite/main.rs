@@ -1,12 +1,20 @@
 //! All integration tests, as one program so that they are linked once.
 
 mod batch;
+mod changes;
 mod cli;
+mod derivations;
 mod docs;
 mod examples;
 mod inspect;
+mod instructions;
+mod lexer;
+mod limits;
 mod messages;
+mod parser;
+mod random_grammar;
 mod samples;
+mod streaming;
 mod support;
 mod targets;
 mod variants;
