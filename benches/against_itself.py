@@ -1,0 +1,105 @@
+"""How time and memory grow, what a change of language costs, and how soon a run starts."""
+
+import random
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import inputs
+from measure import LANGFILES, ROOT, Command, peak_megabytes, ratio, saved
+
+# What is measured, its figure, and the most that is acceptable.
+Row = tuple[str, float, float]
+CALC, CHANGES = LANGFILES / "calc.lng", LANGFILES / "changes.lng"
+LINEAR = 15
+CONSTANT_MEMORY = 32
+
+
+def langfile(name: str, rules: str, settings: str = "IdName = id") -> Path:
+    return saved(f"{name}.lng", f"[Language]\nStartingSymbol = S\n{settings}\n[Productions]\n{rules}\n")
+
+
+def growth(binary: Path, runs: int) -> Iterator[Row]:
+    line = inputs.text(inputs.PIECES["calc"], 1)
+    nested = langfile("nested", 'S ::= "(" x=[S] ")" <"[" $x "]"> | (id) <$>')
+    failing = langfile("failing", "S ::= ((x) | (xy))*\n[Patterns]\nx = /x/\nxy = /x+y/", "")
+    cases: list[tuple[str, Path, int, Callable[[int], str]]] = [
+        ("input", CALC, 3, lambda n: line * n),
+        ("nesting depth", CALC, 500_000, lambda n: "(" * n + "1" + ")" * n + ";"),
+        ("nested captures", nested, 100_000, lambda n: "(" * n + "a" + ")" * n),
+        ("one token", langfile("token", "S ::= (id) <$>"), 10_000_000, lambda n: "a" * n),
+        ("a long match that keeps failing", failing, 300_000, lambda n: "x" * n),
+        ("text appended by `+=`", langfile("append", "S ::= (x+=(id))* <$x>"), 500_000, lambda n: "abc " * n),
+        ("text appended by `concat`", langfile("concat", "S ::= ((id) {: concat $x, $ :})* <$x>"), 500_000, lambda n: "abc " * n),
+        ("a chain that captures its left operand", langfile("chain", 'S ::= (id) <$> | l=[S] "-" <"(" $l ")">'), 200_000, lambda n: "a" + "-" * n),
+        ("keywords added one by one", CHANGES, 10_000, lambda n: "".join(f"word k{i} k{i};\n" for i in range(n))),
+        ("rules added one by one", CHANGES, 500, lambda n: "".join(f"rule k{i} k{i} 1;\n" for i in range(n))),
+    ]  # fmt: skip
+    for name, language, size, make in cases:
+        large, small = saved("large", make(10 * size)), saved("small", make(size))
+        words: list[str | Path] = [binary, language, "-", "-"]
+        yield f"time for ten times the size: {name}", ratio(Command(words, large), Command(words, small), runs), LINEAR
+
+
+def local_changes(binary: Path, runs: int) -> Iterator[Row]:
+    lines = inputs.text(lambda: inputs.expression(signs="+*") + ";\n", 10).splitlines()
+    changed = saved("large", "".join(f"begin {line} end\n" for line in lines))
+    words: list[str | Path] = [binary, CHANGES, "-", "-"]
+    times = ratio(Command(words, changed), Command(words, saved("small", "\n".join(lines))), runs)
+    yield "time with a local change around every expression, over none", times, 4
+
+
+def memory(binary: Path, _runs: int) -> Iterator[Row]:
+    lines = inputs.text(inputs.PIECES["calc"], 2)
+    cases = [
+        ("1 GB through a pipe", CALC, [lines] * 500),
+        ("one line of 200 MB", CALC, [lines.replace("\n", " ")] * 100),
+        ("a right-recursive list of 30 million items", langfile("list", "S ::= | (id) <$> [S]"), ["a " * 10**6] * 30),
+        ("a million local changes, the same", CHANGES, ["begin 2 - 1; end\n" * 10**6]),
+        ("a million local changes, all different", CHANGES, [f"scope k{i} k{i}; end\n" for i in range(10**6)]),
+    ]
+    for name, language, pieces in cases:
+        yield f"peak MB: {name}", peak_megabytes([binary, language, "-", "-"], pieces), CONSTANT_MEMORY
+
+
+def start_up(binary: Path, runs: int) -> Iterator[Row]:
+    python = Command([sys.executable, "-c", "pass"], saved("small", "print('hello')\n"))
+    lua = Command([binary, ROOT / "langfiles/lua.lng", "-", "-"], python.source)
+    yield "start-up of `lua.lng` over `python3 -c pass`", ratio(lua, python, 5 * runs), 0.5
+    if shutil.which("pandoc"):
+        page = saved("small", "== Title ==\nSome '''bold''' text and a [[link]].\n")
+        pandoc = Command(["pandoc", "-s", "-f", "mediawiki", "-t", "latex"], page)
+        wiki = Command([binary, ROOT / "langfiles/wiki2tex.lng", "-", "-"], page)
+        yield "start-up of `wiki2tex.lng` over pandoc's", ratio(wiki, pandoc, 3 * runs), 0.1
+
+
+def large_grammar(lookahead: int) -> Path:
+    """2,000 rules over 500 terminals. At a lookahead of 3, two rules of each nonterminal differ in the third token."""
+    rng, rules = random.Random(1), ["S ::= [N0]*"]
+    for left in range(400):
+        heads = [f'"t{head}"' for head in rng.sample(range(500), 5)]
+        if lookahead > 1:
+            heads[:2] = [f'<"{index}"> {heads[0]} "t{left}" {head}' for index, head in enumerate(heads[:2])]
+        for index, head in enumerate(heads):
+            calls = [f"[N{(left + 1) % 400}]", f"[N{rng.randrange(400)}]"][: index % 3]
+            rules.append(f'N{left} ::= {head} {" ".join(calls)} "t{rng.randrange(500)}"')
+    return langfile("large", "\n".join(rules), f"Lookahead = {lookahead}")
+
+
+def loading(binary: Path, runs: int) -> Iterator[Row]:
+    python = Command([sys.executable, "-c", "pass"], saved("small", ""))
+    for lookahead in (1, 3):
+        load = Command([binary, large_grammar(lookahead), "-", "-"], python.source)
+        yield f"loading 2,000 rules at `Lookahead = {lookahead}`, over `python3 -c pass`", ratio(load, python, runs), 10
+
+
+def report(binary: Path, runs: int) -> bool:
+    """Returns whether every figure is within its bound."""
+    print("| what | measured | at most |\n| --- | --- | --- |")
+    within = True
+    for measure in (local_changes, growth, memory, start_up, loading):
+        for what, figure, most in measure(binary, runs):
+            print(f"| {what} | {figure:.2g} | {most} |", flush=True)
+            within &= figure <= most
+    return within

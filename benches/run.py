@@ -1,0 +1,31 @@
+#!/usr/bin/env python3
+"""Prints the tables of docs/performance.md. A peer that is not installed leaves its cells empty."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+import against_itself
+import against_peers
+from measure import ROOT, WORK
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["peers", "itself"], help="print one of the two tables")
+    parser.add_argument("--runs", type=int, default=5, help="pairs of runs for each ratio")
+    parser.add_argument("--binary", type=Path, help="measure this build, and not a fresh one")
+    arguments = parser.parse_args()
+    if arguments.binary is None:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    binary = (arguments.binary or ROOT / "target/release/extra").resolve()
+    WORK.mkdir(parents=True, exist_ok=True)
+    if arguments.only != "itself":
+        against_peers.report(binary, arguments.runs)
+        print()
+    return int(arguments.only != "peers" and not against_itself.report(binary, arguments.runs))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
