@@ -90,7 +90,8 @@ impl Block<'_> {
                         walk = before;
                         self.outer.truncate(depth);
                     }
-                    let point = self.suspend(&walk);
+                    // No frame is written over while a token is in hand, so an error can still tell what was expected.
+                    let point = if self.seen.is_empty() { self.suspend(&walk) } else { self.point(&walk) };
                     self.look(point);
                     return Ok(false);
                 }

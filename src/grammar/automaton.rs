@@ -176,7 +176,7 @@ impl Automaton {
         while let Some((here, there)) = to_merge.pop() {
             let was_fork = self.branch_count(here) > 1;
             let State { edges, ending, .. } = std::mem::take(&mut other.states[there as usize]);
-            if ending.is_some() && !self.can_end(here) {
+            if ending.is_some() && self.state(here).ending.is_none() {
                 self.states[here as usize].ending = ending;
                 graft.endings.push(here);
             }
