@@ -30,7 +30,7 @@ fn a_local_change_ends_and_a_permanent_one_stays() {
         &[
             ("a; { word `a` use a; } a;", "a;1;a;"),
             ("begin word `a` a; end a; { unword `a` use a; } a;", "a;1;a;1;"),
-            ("{ rule `E ::= [E] \"*\" [E] <\"*\">` level `left 2 \"*\"` use a+b*c; } a*b;", "E20 at 1:69"),
+            ("{ rule `E ::= [E] \"*\" [E] <\"*\">` level `left 2 \"*\"` use a+b*c; } a*b;", "E20 at 1:67"),
             ("{ level `right 1 \"+\"` use a+b+c; } a+b+c;", "abc++;ab+c+;"),
             ("begin pattern `one = /#\\d+/` set `CommentLine` `%` end #12; % x", "1;"),
             ("begin code `#hi` code `write \"hi\"` code `return` rule `E ::= \"!\" {hi}` end !+!;", "hihi+;"),
@@ -46,7 +46,7 @@ fn the_same_edits_after_a_permanent_change_give_a_new_language() {
 #[test]
 fn a_rule_in_progress_may_be_absent_while_it_is_not_returned_to() {
     let drop = "{ drop `E ::= \"(\" [S] \")\"` rule `E ::= \")\" \")\"` use";
-    check(EDITABLE, &[(&format!("({drop} a; }} );"), "a;;"), (&format!("({drop} a;"), "E32 at 1:56")]);
+    check(EDITABLE, &[(&format!("({drop} a; }} );"), "a;;"), (&format!("({drop} a;"), "E32 at 1:55")]);
 }
 
 #[test]

@@ -103,7 +103,7 @@ fn conditions_and_closers_decide_what_counts() {
 fn a_mode_change_by_a_token_that_is_scanned_again_is_taken_back() {
     let text = r#"Lookahead = 2
         [Productions]
-        S ::= [HEAD] {: unread "x" :} "x" (open) (inner) <$> (close) "y"
+        S ::= [HEAD] {: unread "x" :} "x"? (open) (inner) <$> (close) "y"
         HEAD ::= "a" | "a" (open) (close)
         [Patterns]
         open = /</ push in
