@@ -66,6 +66,7 @@ impl Dialect {
             }
         }
         self.definition = definition;
+        self.definition.file_keywords();
         Ok(Outdated { code, lexer, work: budget.spent() })
     }
 
@@ -123,6 +124,11 @@ impl Opcode {
     /// Whether the tokens that were looked at are scanned again after it.
     pub fn rescans(self) -> bool {
         self.switches() || matches!(self, Opcode::PushMode | Opcode::PopMode | Opcode::SetMode | Opcode::Unread)
+    }
+
+    /// Whether it edits the working copy.
+    pub fn edits(self) -> bool {
+        self == Opcode::SetLang || self.name().starts_with("def") || self.name().starts_with("undef")
     }
 
     /// Whether it makes another language current.

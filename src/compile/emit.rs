@@ -165,5 +165,5 @@ fn is_plain(opcode: Opcode) -> bool {
     use Opcode::*;
     let jumps =
         matches!(opcode, Jump | IfEqual | IfUnequal | IfGreater | IfAtLeast | IfLess | IfAtMost | Call | Filter);
-    !jumps && !opcode.rescans()
+    !jumps && !opcode.rescans() && !opcode.edits()
 }

@@ -217,7 +217,9 @@ impl Code {
     }
 
     pub(super) fn entry(&mut self, point: PointId) -> &mut Entry {
-        self.entries.resize(self.entries.len().max(point as usize + 1), Entry::default());
+        if self.entries.len() <= point as usize {
+            self.entries.resize(point as usize + 1, Entry::default());
+        }
         &mut self.entries[point as usize]
     }
 

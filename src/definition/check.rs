@@ -51,6 +51,9 @@ struct Use<'a> {
 impl Definition {
     /// Errors first, then warnings. A setting or jump that is in error is dropped, so that a load can recover.
     pub fn check(&mut self) -> Vec<Diagnostic> {
+        if self.journal.iter().any(|change| !matches!(change, super::Change::KeywordAdded(_))) {
+            self.file_keywords();
+        }
         let pending = std::mem::take(&mut self.pending);
         let mut found = Vec::new();
         if pending.settings {

@@ -11,6 +11,7 @@ use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
 /// Keywords that differ only in case are searched one by one.
 const MOST_SPELLINGS: usize = 256;
+const MOST_UNFILED: usize = 4;
 
 /// What the edits must find quickly.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +28,9 @@ pub(super) struct Index {
     pub labels: imbl::HashMap<(usize, Name), (usize, Site)>,
     /// The last line of each setting.
     pub settings: imbl::HashMap<&'static str, Site>,
+    /// The last few keywords, with their folded shapes. They wait until the language that this one was copied from
+    /// is dropped, since filing them earlier would copy the parts of the tables that the two share.
+    pub unfiled: Vec<(Name, Shape)>,
 }
 
 impl Definition {
@@ -70,8 +74,23 @@ impl Definition {
     }
 
     fn keyword(&self, text: &str) -> Option<&Shape> {
-        let alike = self.keywords.get(&Name::new(&fold_case(text)))?;
-        alike.iter().find(|shape| *shape.text == *text).or(alike.first().filter(|_| !self.settings.case_sensitive))
+        let folded = Name::new(&fold_case(text));
+        let first = self.spellings(&folded).next().filter(|_| !self.settings.case_sensitive);
+        self.spellings(&folded).find(|shape| *shape.text == *text).or(first)
+    }
+
+    fn spellings(&self, folded: &Name) -> impl Iterator<Item = &Shape> + use<'_> {
+        let (filed, folded) = (self.keywords.get(folded), folded.clone());
+        let unfiled = self.index.unfiled.iter().filter(move |(name, _)| *name == folded).map(|(_, shape)| shape);
+        filed.into_iter().flat_map(|alike| alike.iter()).chain(unfiled)
+    }
+
+    pub fn file_keywords(&mut self) {
+        for (folded, shape) in std::mem::take(&mut self.index.unfiled) {
+            self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
+            let alike = self.keywords.entry(folded).or_default();
+            *alike = alike.iter().cloned().chain([shape]).collect();
+        }
     }
 
     pub fn add_keyword(&mut self, shape: Shape) -> Result<()> {
@@ -81,8 +100,8 @@ impl Definition {
         if let Some(first) = self.keyword(&shape.text) {
             return Err(keyword_twice(&shape, first));
         }
-        let alike = self.keywords.entry(Name::new(&fold_case(&shape.text))).or_default();
-        if alike.len() == MOST_SPELLINGS {
+        let folded = Name::new(&fold_case(&shape.text));
+        if self.spellings(&folded).count() == MOST_SPELLINGS {
             return Err(Diagnostic::error(
                 Code::Limit,
                 format!("more than {MOST_SPELLINGS} keywords differ only in case"),
@@ -90,13 +109,16 @@ impl Definition {
             .at(&shape.site, "one too many")
             .help("no flag raises this limit: match them with a pattern, or set `CaseSensitive = No`"));
         }
-        self.index.shapes.insert((shape.terminal.id, shape.text.clone()));
-        *alike = alike.iter().chain([&shape]).cloned().collect();
+        if self.index.unfiled.len() == MOST_UNFILED {
+            self.file_keywords();
+        }
+        self.index.unfiled.push((folded, shape.clone()));
         self.journal.push(Change::KeywordAdded(shape));
         Ok(())
     }
 
     pub fn remove_keyword(&mut self, site: &Site) -> Result<()> {
+        self.file_keywords();
         let Some(Shape { text, terminal, .. }) = self.keyword(site.text()).cloned() else {
             return Err(nothing_to_remove(&format!("keyword {}", quoted(&abridged(site.text()))), site)
                 .help("give the keyword's shape, not the name of its terminal"));

@@ -118,7 +118,7 @@ impl Definition {
     }
 
     pub fn all_keywords(&self) -> impl Iterator<Item = &Shape> {
-        self.keywords.values().flat_map(|alike| alike.iter())
+        self.keywords.values().flat_map(|alike| alike.iter()).chain(self.index.unfiled.iter().map(|(_, shape)| shape))
     }
 
     /// The terminal as the parser sees it: the one that `EofName` names is the end of input.

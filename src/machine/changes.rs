@@ -9,7 +9,7 @@ use super::Machine;
 use super::stores::Frames;
 use crate::compile::{self, NO_TABLE, PointId};
 use crate::definition::{Definition, Instruction, Opcode, Operand};
-use crate::diagnostic::{Code, Diagnostic, Excerpt, Result};
+use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
 use crate::dialect::Dialect;
 use crate::lexer::Lexer;
 use crate::limits::{Limit, Limits};
@@ -45,6 +45,8 @@ struct KnownEdit {
     edit: Option<Edit>,
     parent: usize,
     children: Vec<usize>,
+    /// A run of literal edits that has been followed from here: its first instruction, its length and its end.
+    leap: Option<(Site, usize, usize)>,
     /// The language after the edits from the root to here.
     result: Option<Box<Version>>,
 }
@@ -130,22 +132,43 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// Makes the edit that comes first, and those after it as far as they are known. Returns how many it made.
     #[inline]
-    pub(super) fn edit(&mut self, instruction: &Instruction) -> Result<()> {
+    pub(super) fn edit(&mut self, instructions: &[Instruction]) -> Result<usize> {
+        let first = &instructions[0];
         let Some(draft) = &self.changes.draft else {
-            let message = format!("`{}` with no change open", instruction.opcode.name());
+            let message = format!("`{}` with no change open", first.opcode.name());
             return Err(out_of_order(&message, "begin one with `permdef` or `locdef`"));
         };
-        if let (Some(place), None) = (draft.known, &draft.copy) {
-            let is_same = |&&child: &&usize| {
-                self.version.known[child].edit.as_ref().is_some_and(|it| self.repeats(it, instruction))
-            };
-            if let Some(&child) = self.version.known[place].children.iter().find(is_same) {
-                self.changes.draft.iter_mut().for_each(|draft| draft.known = Some(child));
-                return Ok(());
-            }
-        }
-        self.edit_copy(instruction)
+        let (Some(from), None) = (draft.known, &draft.copy) else { return self.edit_copy(first).map(|()| 1) };
+        let (count, to) = match &self.version.known[from].leap {
+            Some((site, count, to)) if site.is(&first.site) && *count <= instructions.len() => (*count, *to),
+            _ => match self.known_edits(from, instructions) {
+                Some(found) => found,
+                None => return self.edit_copy(first).map(|()| 1),
+            },
+        };
+        self.changes.draft.iter_mut().for_each(|draft| draft.known = Some(to));
+        Ok(count)
+    }
+
+    /// Follows the trie along the first instruction, or along all those with literal operands that it has.
+    fn known_edits(&mut self, from: usize, instructions: &[Instruction]) -> Option<(usize, usize)> {
+        let known = &self.version.known;
+        let child = |place: usize, instruction: &Instruction| {
+            let is_same =
+                |child: &usize| known[*child].edit.as_ref().is_some_and(|edit| self.repeats(edit, instruction));
+            known[place].children.iter().copied().find(is_same)
+        };
+        let is_literal =
+            |it: &&Instruction| it.operands.iter().all(|it| matches!(it, Operand::Literal(_) | Operand::Absent));
+        let places = instructions.iter().take_while(is_literal).scan(from, |place, instruction| {
+            *place = child(*place, instruction)?;
+            Some(*place)
+        });
+        let Some((count, to)) = (1..).zip(places).last() else { return Some((1, child(from, &instructions[0])?)) };
+        self.version.known[from].leap = Some((instructions[0].site.clone(), count, to));
+        Some((count, to))
     }
 
     #[inline]

@@ -112,7 +112,7 @@ impl Machine<'_> {
             PermDef | LocDef => self.open_draft(instruction.opcode == LocDef),
             DefTerm | DefNont | DefOutTerm | DefAct | DefProd | DefKwd | DefSymb | DefOutShp | DefIns | DefTermKwd
             | DefPrec | DefPat | UndefTerm | UndefNont | UndefOutTerm | UndefAct | UndefProd | UndefKwd | UndefSymb
-            | UndefOutShp | UndefIns | UndefPat | SetLang => self.edit(instruction),
+            | UndefOutShp | UndefIns | UndefPat | SetLang => return Ok(Flow::Edit),
 
             Warn | Fail | Exe | DumpLanguage | DumpRegisters | DumpStack | Breakpoint | Custom(_) => {
                 self.external(instruction)

@@ -16,6 +16,7 @@ mod stores;
 mod tasks;
 mod texts;
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{Read, Write};
 
@@ -37,6 +38,7 @@ use stores::{Frames, Tables, Variables};
 
 /// Steps between two checks of the limits on memory and on steps.
 const STEPS_PER_CHECK: usize = 1 << 15;
+const BYTES_PER_STEP: usize = 16;
 
 /// What a run needs of a loaded language.
 #[derive(Clone, Copy)]
@@ -88,7 +90,7 @@ pub(crate) struct Machine<'a> {
     scratch: Vec<u8>,
 
     /// Steps until the next check.
-    fuel: isize,
+    fuel: Cell<isize>,
     /// Steps since input was last read, and how much had been read then.
     idle: (usize, u64),
     text_held_before: isize,
@@ -134,13 +136,13 @@ pub(crate) fn translate(
         callers: Vec::new(),
         regexes: texts::Regexes::default(),
         scratch: Vec::new(),
-        fuel: 0,
+        fuel: Cell::new(0),
         idle: (0, 0),
         text_held_before: held_text_bytes(),
         changes_weight: 0,
         recovered: 0,
     };
-    machine.fuel = machine.tank() as isize;
+    machine.fuel.set(machine.tank() as isize);
     // The outer language has the last word on a row that an embedded one gives too.
     for ((table, key), row) in blueprint.units.iter().rev().flat_map(|unit| unit.definition.tables.iter()) {
         machine.tables.store(Text::from(&**table), Text::from(&**key), Value::Id(Text::from(&*row.value)));
@@ -175,14 +177,19 @@ impl Machine<'_> {
     /// Counts steps. Whatever can repeat without reading input comes by here, at a price that follows its time.
     #[inline]
     fn spend(&mut self, steps: usize) -> Result<()> {
-        self.fuel -= steps as isize;
-        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+        self.owe(steps);
+        if self.fuel.get() < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    /// Counts steps, and leaves the check to the next [`Machine::spend`].
+    #[inline]
+    fn owe(&self, steps: usize) {
+        self.fuel.set(self.fuel.get() - steps as isize);
     }
 
     /// Counts the work on a text, and checks its length.
     #[inline]
     fn spend_on_text(&mut self, len: usize) -> Result<()> {
-        const BYTES_PER_STEP: usize = 16;
         self.check_length(len)?;
         self.spend(len / BYTES_PER_STEP)
     }
@@ -194,8 +201,9 @@ impl Machine<'_> {
 
     #[cold]
     fn refuel(&mut self) -> Result<()> {
-        let (spent, read) = ((self.tank() as isize - self.fuel) as usize, self.scanner.input.offset(self.scanner.at));
-        self.fuel = self.tank() as isize;
+        let (spent, read) =
+            ((self.tank() as isize - self.fuel.get()) as usize, self.scanner.input.offset(self.scanner.at));
+        self.fuel.set(self.tank() as isize);
         self.idle = if read > self.idle.1 { (0, read) } else { (self.idle.0.saturating_add(spent), self.idle.1) };
         if self.idle.0 > self.limits.steps {
             return Err(self.limits.passed(Limit::Steps));

@@ -34,6 +34,8 @@ pub(super) enum Flow {
     Call(usize),
     /// A call with the operand's text in `r0`.
     Filter(usize),
+    /// An edit, which may take those after it along.
+    Edit,
     Switch,
 }
 
@@ -131,6 +133,10 @@ impl Machine<'_> {
                             );
                         }
                     }
+                }
+                Flow::Edit => {
+                    *index +=
+                        self.edit(&instructions[*index..]).map_err(|error| self.in_instruction(error, instruction))?;
                 }
                 flow => return Ok(flow),
             }

@@ -75,7 +75,7 @@ impl Machine<'_> {
             Takes::Span => {
                 let end = self.scanner.last().end;
                 let start = self.scanner.spans.last().copied().flatten().map_or(end, |start| start.min(end));
-                self.spend_on_text((end - start) as usize)?;
+                self.check_length((end - start) as usize)?;
                 self.text_of(start as usize..end as usize)
             }
             _ => output,
@@ -120,6 +120,7 @@ impl Machine<'_> {
 
     pub(super) fn text_of(&self, range: Range<usize>) -> Text {
         let input = &self.scanner.input;
+        self.owe(range.len() / super::BYTES_PER_STEP);
         if self.settings().keep_line_ends { input.as_written(range) } else { Text::from_bytes(&input.bytes[range]) }
     }
 

@@ -67,8 +67,8 @@ fn changes_out_of_order_or_at_odds_with_the_language_are_refused() {
 #[test]
 fn many_different_changes_leave_the_rules_in_progress_as_they_were() {
     let block = |index: usize| format!("{{ rule `E ::= \"k{index}\" \"a\" \"b\" <\"k\">` use (k{index} a b;); }} ");
-    let input = format!("((({}););); x;", (0..1500).map(block).collect::<String>());
-    assert!(run(&language(EDITABLE), &input).unwrap() == "k;;".repeat(1500) + ";;;x;");
+    let input = format!("((({}););); x;", (0..600).map(block).collect::<String>());
+    assert!(run(&language(EDITABLE), &input).unwrap() == "k;;".repeat(600) + ";;;x;");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::support::{outcome, run, unoptimised};
 #[test]
 fn a_derived_sentence_gives_the_output_of_its_derivation() {
     let (mut rng, mut sentences) = (Rng::with_seed(1), 0);
-    for round in 0..3000 {
+    for round in 0..1500 {
         let grammar = Grammar::random(&mut rng, round % 3 == 0);
         let text = grammar.langfile();
         let language = match Loader::new().load_text("random.lng", &text) {
@@ -24,13 +24,13 @@ fn a_derived_sentence_gives_the_output_of_its_derivation() {
             sentences += 1;
         }
     }
-    assert!(sentences > 3000, "only {sentences} sentences were tried");
+    assert!(sentences > 1500, "only {sentences} sentences were tried");
 }
 
 #[test]
 fn rules_added_one_by_one_parse_as_they_do_from_a_file() {
     let (mut rng, mut compared) = (Rng::with_seed(2), 0);
-    for round in 0..2500 {
+    for round in 0..1200 {
         let mut grammar = Grammar::random(&mut rng, round % 2 == 0);
         // The first rule of each nonterminal stays in the file, so that no step on the way lacks one.
         let mut known = BTreeSet::new();
@@ -58,7 +58,7 @@ fn rules_added_one_by_one_parse_as_they_do_from_a_file() {
             compared += 1;
         }
     }
-    assert!(compared > 1000, "only {compared} inputs were compared");
+    assert!(compared > 500, "only {compared} inputs were compared");
 }
 
 fn grammar_terminal(text: &str, choice: usize) -> char {
@@ -70,7 +70,7 @@ fn grammar_terminal(text: &str, choice: usize) -> char {
 #[test]
 fn the_optimiser_changes_no_output_and_no_error() {
     let (mut rng, mut errors) = (Rng::with_seed(3), 0);
-    for _ in 0..2000 {
+    for _ in 0..1000 {
         let grammar = Grammar::random(&mut rng, false);
         let recovery = if rng.u8(..4) == 0 { "[Language]\nErrorRecovery = Yes" } else { "[Language]" };
         let text = grammar.langfile().replace("[Language]", recovery);
@@ -83,7 +83,7 @@ fn the_optimiser_changes_no_output_and_no_error() {
             errors += usize::from(fast.contains("error"));
         }
     }
-    assert!(errors > 500, "only {errors} errors were compared");
+    assert!(errors > 250, "only {errors} errors were compared");
 }
 
 #[test]

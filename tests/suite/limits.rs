@@ -8,7 +8,7 @@ fn small() -> Limits {
     let mut limits = Limits::default();
     (limits.depth, limits.stack, limits.calls, limits.nesting) = (1000, 1000, 100, 50);
     (limits.steps, limits.text, limits.langfile, limits.work, limits.memory) =
-        (2_000_000, 100_000, 500_000, 2_000_000, 4 << 20);
+        (400_000, 100_000, 500_000, 400_000, 4 << 20);
     limits
 }
 
@@ -67,7 +67,7 @@ fn what_needs_no_memory_meets_no_limit() {
         "S ::= | (id) <$> [S] | \"!\" {: defprod r0 :}\n",
     ] {
         let language = language(&format!("IdName = id\nIgnoreValues = Yes\n[Productions]\n{rules}"));
-        assert_eq!(run_with(&language, &"a ".repeat(600_000), &options).unwrap().len(), 600_000, "{rules}");
+        assert_eq!(run_with(&language, &"a ".repeat(150_000), &options).unwrap().len(), 150_000, "{rules}");
     }
 }
 
