@@ -18,6 +18,9 @@ pub(super) const STRIDE: usize = 64;
 /// The end of a match, and which of the expressions it is of.
 pub(super) type Match = (usize, u32);
 
+/// The match from a checkpoint on, and the count of insertions when it was found.
+type Outcome = (Option<(u32, u32)>, u32);
+
 pub(super) struct Matcher {
     dfa: Dfa,
     /// The pattern to blame if the DFA grows too large.
@@ -25,8 +28,8 @@ pub(super) struct Matcher {
     /// How far scans have looked, in the input's edition `moves`.
     reach: usize,
     moves: u64,
-    /// By place and state: the match from there on, and the count of insertions when it was found.
-    outcomes: HashMap<(u32, u32), (Option<(u32, u32)>, u32)>,
+    /// By place and state.
+    outcomes: HashMap<(u32, u32), Outcome>,
 }
 
 impl Matcher {

@@ -150,8 +150,10 @@ pub(crate) fn translate(
     for (key, value) in &options.args {
         machine.tables.store("args".into(), key.as_str().into(), Value::Id(Text::from(value.as_str())));
     }
-    machine.drive().map_err(|error| machine.placed(error))?;
-    machine.output.flush()?;
+    let driven = machine.drive().map_err(|error| machine.placed(error));
+    // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
+    let flushed = machine.output.flush();
+    driven.and(flushed)?;
     let end = machine.scanner.input.position(machine.scanner.at);
     Ok(Summary { lines: end.line - u64::from(end.column == 1), recovered: machine.recovered })
 }
