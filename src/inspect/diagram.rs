@@ -93,7 +93,7 @@ impl Drawing<'_> {
         parts.push(Box::new(SimpleEnd));
         let mut diagram = Diagram::new(Sequence::new(parts));
         // Without a width it would be stretched to that of the page.
-        let width = diagram.width().to_string();
+        let width = width(&diagram).to_string();
         diagram.attr("width".into()).insert_entry(width);
         diagram.to_string()
     }
@@ -152,6 +152,11 @@ impl Drawing<'_> {
     }
 }
 
+/// [`Node::width`] takes time exponential in the depth of nesting.
+fn width(node: &impl Node) -> i64 {
+    node.compute_geometry().width
+}
+
 fn label(text: &str) -> String {
     printable(
         &text.char_indices().nth(LONGEST_LABEL).map_or_else(|| text.into(), |(at, _)| format!("{}…", &text[..at])),
@@ -175,7 +180,7 @@ fn choice(mut options: Vec<Part>) -> Part {
 fn sequence(parts: impl Iterator<Item = Part>) -> Part {
     let (mut rows, mut row_width) = (Vec::<Vec<Part>>::new(), 0);
     for part in parts {
-        let width = part.width();
+        let width = width(&part);
         match rows.last_mut() {
             Some(row) if row_width + width <= WIDEST_ROW => row.push(part),
             _ => {

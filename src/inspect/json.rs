@@ -23,6 +23,7 @@ fn language(mut view: View<'_>) -> Value {
     let settings = definition.settings.listed().into_iter().map(|(name, value)| (name.into(), value.into()));
     let nonterminals: Value =
         view.nonterminals().into_iter().map(|(id, name)| nonterminal(&mut view, id, name)).collect();
+    let terminals = view.terminals().map(|(_, name, shapes)| json!({"name": name, "shapes": shapes}));
     let patterns =
         definition.patterns.iter().map(|it| json!({"terminal": *it.terminal.name, "text": it.site.one_line()}));
     let precedence = view.precedence().into_iter().map(
@@ -45,7 +46,7 @@ fn language(mut view: View<'_>) -> Value {
         "lookahead": definition.settings.lookahead,
         "kind": view.grammar.faults.is_empty(),
         "settings": settings.collect::<Map<_, _>>(),
-        "terminals": view.terminals().map(|(_, name, shapes)| json!({"name": name, "shapes": shapes})).collect::<Value>(),
+        "terminals": terminals.collect::<Value>(),
         "outputs": view.outputs().map(|(name, shape)| json!({"name": name, "shape": shape})).collect::<Value>(),
         "actions": view.actions().map(|(name, start)| json!({"name": name, "start": start})).collect::<Value>(),
         "tables": rows.collect::<Value>(),

@@ -37,10 +37,7 @@ struct Verdict<'a> {
     rivals: Vec<Option<&'a Site>>,
 }
 
-pub(super) fn losing_patterns<'a>(
-    definition: &'a Definition,
-    prospects: &Prospects,
-) -> impl Iterator<Item = Diagnostic> {
+pub(super) fn losing_patterns(definition: &Definition, prospects: &Prospects) -> impl Iterator<Item = Diagnostic> {
     let entered = entered_modes(definition, prospects);
     let rivals_may_go = prospects.may_run(&[Opcode::UndefPat, Opcode::UndefKwd, Opcode::UndefSymb, Opcode::SetLang]);
     let mut verdicts = vec![Verdict::default(); definition.patterns.len()];

@@ -76,8 +76,9 @@ impl<'a> View<'a> {
 
     /// Whether the branch is one of the two of a conflict.
     pub fn conflicts(&self, id: Id, state: StateId, branch: Branch) -> bool {
-        self.grammar.faults.iter().any(|fault| {
-            matches!(fault, Fault::Conflict(it) if (it.nonterminal, it.state) == (id, state) && it.branches.contains(&branch))
+        self.grammar.faults.iter().any(|fault| match fault {
+            Fault::Conflict(it) => (it.nonterminal, it.state) == (id, state) && it.branches.contains(&branch),
+            _ => false,
         })
     }
 

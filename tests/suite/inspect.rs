@@ -139,6 +139,12 @@ fn every_link_of_the_page_leads_to_a_place_on_it() {
 }
 
 #[test]
+fn a_deeply_nested_rule_is_drawn() {
+    let rule = format!("S ::= {}\"b\"{}", "(\"a\" ".repeat(60), ")?".repeat(60));
+    assert_eq!(inspect(&langfile("", &rule)).dump(DumpFormat::Html).unwrap().matches("class=\"optional\"").count(), 60);
+}
+
+#[test]
 fn the_listing_can_leave_out_warnings() {
     let inspection = inspect(&langfile("", "S ::= {a}\n[Instructions]\n#a\nnop"));
     assert_holds(&inspection.listing(true), &["   7  #a\n****  Warning, column 1: ", "8 lines, 0 errors, 1 warning."]);

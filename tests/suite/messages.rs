@@ -73,9 +73,10 @@ fn a_conflict_from_a_change_shows_where_it_was_added() {
 
 #[test]
 fn many_conflicts_are_not_all_shown() {
-    let rule = |number| {
+    let rule = |n| {
         format!(
-            "S ::= \"s{number}\" [A{number}]\nA{number} ::= \"a{number}\"? \"a{number}\" <\"x\"> | <\"y\"> \"a{number}\"\n"
+            "S ::= \"s{n}\" (<\"x\"> \"a{n}\" | <\"y\"> \"a{n}\")
+"
         )
     };
     let shown = faults("", &(0..30).map(rule).collect::<String>());
