@@ -61,13 +61,24 @@ impl Grammar {
         Ok(())
     }
 
-    /// A state at which the input may end, and at which the terminal would go on instead.
-    pub fn continues_at_end(&self, terminal: Id) -> Option<(Id, &Edge)> {
-        (0..self.nonterminals.len() as Id).filter(|&id| self.nlrf(id).contains(terminal::END)).find_map(|id| {
-            let states = (0..).zip(&self.automaton(id).states).filter(|&(state, _)| self.is_nullable(id, state));
-            let mut edges = states.flat_map(|(_, state)| &state.edges);
-            edges.find(|edge| self.begins_with(id, edge, terminal)).map(|edge| (id, edge))
-        })
+    /// A state at which a parse from `start` may end, and at which the terminal would go on instead.
+    pub fn continues_at_end(&self, start: Id, terminal: Id) -> Option<(Id, &Edge)> {
+        let (mut open, mut known) = (vec![start], HashSet::from_iter([start]));
+        while let Some(id) = open.pop() {
+            for (state, edges) in (0..).zip(self.automaton(id).states.iter().map(|state| &state.edges)) {
+                for edge in edges {
+                    if self.is_nullable(id, state) && self.begins_with(id, edge, terminal) {
+                        return Some((id, edge));
+                    } else if let Reads::Nonterminal(last) = self.reads(edge)
+                        && self.is_nullable(id, edge.to)
+                        && known.insert(last)
+                    {
+                        open.push(last);
+                    }
+                }
+            }
+        }
+        None
     }
 }
 

@@ -121,8 +121,12 @@ pub(crate) fn text_dump(dialect: &Dialect, limits: &Limits) -> String {
 fn closer_conflict(embed: &Embed, inner: &Dialect) -> Option<Diagnostic> {
     let token = inner.lexicon.whole_token(&embed.closer).filter(|&token| !embed.raw && token != terminal::END)?;
     let is_bracket = inner.definition.settings.brackets.iter().any(|(_, closing)| embed.closer.chars().eq([*closing]));
+    let start = match &embed.start {
+        Some(name) => inner.definition.nonterminals.find(name)?,
+        None => inner.definition.settings.start.as_ref()?.id,
+    };
     let (nonterminal, edge) =
-        inner.grammar.continues_at_end(token).filter(|_| !(is_bracket && inner.lexicon.layout.is_some()))?;
+        inner.grammar.continues_at_end(start, token).filter(|_| !(is_bracket && inner.lexicon.layout.is_some()))?;
     let (closer, name) = (&embed.closer, inner.definition.nonterminals.name(nonterminal));
     Some(
         Diagnostic::error(

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::context::{Context, Snapshot};
+use super::context::{Context, Indentation, Snapshot};
 use super::token::{Kind, Token, Window};
 use crate::definition::terminal;
 use crate::diagnostic::Result;
@@ -151,13 +151,16 @@ impl<'a> Scanner<'a> {
         unknown.for_each(|start| *start = None);
     }
 
-    /// The column of an index for indentation, with tab stops every eight.
-    pub fn indentation(input: &mut Input<'_>, at: usize) -> u64 {
-        let Some(line) = input.line_before(at) else { return input.position(at).column - 1 };
-        line.iter().fold(0, |column, &byte| match byte {
-            b'\t' => column / 8 * 8 + 8,
-            b'\x0c' => 0,
-            _ => column + u64::from(!is_continuation(byte)),
+    pub fn indentation(input: &mut Input<'_>, at: usize) -> Indentation {
+        let Some(line) = input.line_before(at) else {
+            let column = input.position(at).column - 1;
+            return Indentation { column, characters: column };
+        };
+        let firsts = line.iter().filter(|&&byte| !is_continuation(byte));
+        firsts.fold(Indentation::default(), |Indentation { column, characters }, byte| match byte {
+            b'\t' => Indentation { column: column / 8 * 8 + 8, characters: characters + 1 },
+            b'\x0c' => Indentation::default(),
+            _ => Indentation { column: column + 1, characters: characters + 1 },
         })
     }
 

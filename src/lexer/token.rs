@@ -36,6 +36,8 @@ pub(crate) enum Kind {
     OpenPattern,
     OutOfRange,
     BadDedent,
+    /// Indentation whose level depends on the width of a tab.
+    MixedTabs,
 }
 
 impl Token {

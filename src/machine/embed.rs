@@ -40,6 +40,7 @@ impl Machine<'_> {
             None => definition.settings.start.as_ref().map_or(0, |start| start.id),
         };
         let opened_at = self.scanner.input.position(self.scanner.token.range().start);
+        self.keep_openers();
         let outer_context = std::mem::take(&mut self.scanner.context);
         self.blocks.push(Block { embed, opened_at, outer_unit, outer_context, locals: self.changes.depth() });
         self.allow_quick();
@@ -83,12 +84,15 @@ impl Machine<'_> {
     }
 
     pub(super) fn is_at_closer(&self) -> Result<bool, Stall> {
-        match self.blocks.last() {
-            Some(block) if !block.embed.raw => {
-                self.scanner.window().starts_with(self.scanner.at, block.embed.closer.as_bytes())
-            }
-            _ => Ok(false),
+        let Some(Block { embed, .. }) = self.blocks.last().filter(|block| !block.embed.raw) else { return Ok(false) };
+        let (window, at, settings) = (self.scanner.window(), self.scanner.at, self.settings());
+        if !window.starts_with(at, embed.closer.as_bytes())? {
+            return Ok(false);
         }
+        // `end` closes nothing in the identifier `endless`.
+        let may_begin_identifier = settings.ids.used && settings.is_word(&embed.closer);
+        Ok(!(may_begin_identifier
+            && window.char(at + embed.closer.len())?.is_some_and(|it| settings.continues_word(it))))
     }
 
     /// Whether the inner language could end here, after the tokens in hand. If not, the closer's text is its own.

@@ -80,6 +80,11 @@ impl Machine<'_> {
             Kind::BadDedent => {
                 (Code::BadDedent, "this line goes back to no open level".into(), "indent it like a line above")
             }
+            Kind::MixedTabs => (
+                Code::BadDedent,
+                "the level of this line depends on the width of a tab".into(),
+                "indent it with the same tabs and spaces as the lines above",
+            ),
             _ => (Code::UnknownCharacter, format!("unknown character {text}"), "no symbol or pattern begins with it"),
         };
         Diagnostic::error(code, message).showing(self.excerpt(token.range())).help(help)

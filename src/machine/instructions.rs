@@ -200,6 +200,7 @@ impl Machine<'_> {
         const UNREAD_COST: usize = 16;
         self.rewind();
         if !text.is_empty() {
+            self.keep_openers();
             let moved = self.scanner.unread(&text.bytes(), self.limits)?;
             self.spend(UNREAD_COST + text.len() / 2 + moved / 64)?;
         }

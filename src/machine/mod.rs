@@ -7,6 +7,7 @@ mod errors;
 mod external;
 mod hot;
 mod instructions;
+mod layout;
 mod operands;
 mod output;
 mod program;
@@ -150,7 +151,8 @@ pub(crate) fn translate(
     for (key, value) in &options.args {
         machine.tables.store("args".into(), key.as_str().into(), Value::Id(Text::from(value.as_str())));
     }
-    let driven = machine.drive().map_err(|error| machine.placed(error));
+    let driven =
+        machine.drive().map_err(|error| machine.placed(error)).map_err(|error| machine.placed_by_layout(error));
     // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
     let flushed = machine.output.flush();
     driven.and(flushed)?;

@@ -99,7 +99,7 @@ impl Machine<'_> {
         self.rescanned = true;
     }
 
-    fn scan(&mut self, point: Option<PointId>) -> Result<Token> {
+    pub(super) fn scan(&mut self, point: Option<PointId>) -> Result<Token> {
         self.spend(TOKEN_COST)?;
         let mut refused = Vec::new();
         loop {
@@ -178,7 +178,7 @@ impl Machine<'_> {
         }
         let before = context.layout_before(token, layout, || Scanner::indentation(input, token.range().start));
         if before.is_none() && context.now.mode == MAIN_MODE {
-            context.count_brackets(&input.bytes[token.range()], &self.version.dialect.definition.settings.brackets);
+            context.count_brackets(&input.bytes, token.range(), &self.version.dialect.definition.settings.brackets);
         }
         before
     }
@@ -188,6 +188,7 @@ impl Machine<'_> {
         self.check_memory()?;
         // The read may wait for a person, or for a program that waits for this output.
         self.output.flush()?;
+        self.keep_openers();
         let may_rescan = self.blueprint.abilities.rescans || self.version.dialect.lexicon.layout.is_some();
         let read = self.scanner.refill(may_rescan, self.limits);
         if let Some(warning) = self.scanner.input.take_warning() {
