@@ -25,11 +25,14 @@ pub(super) struct Block<'a> {
     /// The rules in progress around the current one that are not on the machine's stack.
     pub outer: Vec<Node>,
     pub ops: Vec<Op>,
+    /// The ops that verify the token in hand, for as long as the block has not matched it.
+    pub checks: Vec<usize>,
 }
 
 impl Block<'_> {
     pub fn compile(mut self) -> Result<Vec<Op>> {
         let mut moves = 0;
+        self.verify_first();
         while let Some(node) = self.outer.pop() {
             if node.is_outside() {
                 self.finish(node);
@@ -64,7 +67,9 @@ impl Block<'_> {
                 self.task(Task::Hold { span: holds.1 });
                 caller = None;
             }
-            match self.walker.next(&walk, &self.seen)? {
+            let next = self.walker.next(&walk, &self.seen)?;
+            self.trace(&walk, &next);
+            match next {
                 Move::Over(edge) => {
                     let (before, depth, emitted) = (walk, self.outer.len(), self.ops.len());
                     if !self.pass(&mut walk, edge) {
@@ -110,7 +115,9 @@ impl Block<'_> {
         self.effects(walk, edge, false);
         if let Some(called) = called {
             let automaton = dialect.grammar.automaton(walk.nonterminal);
-            let is_done = [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty());
+            // The tree needs every return.
+            let is_done = !self.options.trace.tree
+                && [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty());
             if is_done && !self.abilities.changes_rules {
                 self.close_variables(walk);
             }
@@ -120,6 +127,7 @@ impl Block<'_> {
             *walk = called;
         } else if let Reads::Terminal(terminal) = dialect.grammar.reads(edge) {
             self.seen.clear();
+            self.drop_checks();
             self.queue_value(terminal);
             self.effects(walk, edge, true);
             if let Some(embed) = dialect.definition.embed(terminal) {
@@ -130,6 +138,7 @@ impl Block<'_> {
             }
         } else {
             self.silent(walk, &edge.label);
+            self.verify_after(walk, &edge.label);
         }
         true
     }
@@ -139,7 +148,7 @@ impl Block<'_> {
         match self.seen.first() {
             _ if node.place == AFTER_SOURCE && may_leave_input => self.exit(Exit::Finish),
             Some(&terminal::END) => self.exit(Exit::Finish),
-            Some(_) => _ = self.fail(Failure::Unexpected(0, Vec::new()), node),
+            Some(_) => _ = self.fail(Failure::Unexpected(0), node),
             None => {
                 let point = self.walker.points.point_id(&[node]);
                 self.look(point);

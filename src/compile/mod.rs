@@ -14,11 +14,14 @@ mod emit;
 mod fuse;
 mod op;
 mod point;
+mod trace;
 mod walk;
+mod watch;
 
 pub(crate) use op::{Action, Body, Code, Exit, NO_TABLE, Operation, Table, Task, UNCOMPILED};
-pub(crate) use point::{AFTER_BLOCK, AFTER_SOURCE, Node, PointId, Points};
-pub(crate) use walk::{Atlas, Failure, Walker};
+pub(crate) use point::{AFTER_BLOCK, AFTER_SOURCE, Baggage, Node, PointId, Points};
+pub(crate) use trace::Note;
+pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};
 
 use crate::Options;
 use crate::definition::Id;
@@ -65,6 +68,7 @@ impl Compiler<'_> {
             seen,
             outer,
             ops: Vec::new(),
+            checks: Vec::new(),
         };
         let ops = block.compile();
         self.code.atlas = atlas;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::point::PointId;
+use super::trace::Note;
 use super::walk::{Atlas, Failure};
 use crate::definition::{Capture, Id, Instruction, Piece};
 use crate::dialect::Dialect;
@@ -110,6 +111,13 @@ pub(crate) enum Task {
     Release {
         span: bool,
     },
+    /// Under `ErrorRecovery`, tries the known tokens from the point, unless that was done and need not be done `anew`.
+    Verify {
+        point: PointId,
+        known: usize,
+        anew: bool,
+    },
+    Trace(Note),
 }
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use crate::grammar::{Branch, Decision, Edge, LOOP, PLAIN, Reads, StateId};
 use crate::limits::{Budget, Limits};
 
 /// One walk of one nonterminal, in one state of the language.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Walk {
     pub nonterminal: Id,
     pub state: StateId,
@@ -29,8 +29,8 @@ pub(crate) enum Move<'a> {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Failure {
-    /// As [`Decision::Stuck`].
-    Unexpected(usize, Vec<Id>),
+    /// No branch fits the token with this index.
+    Unexpected(usize),
     /// Two operators of one `none` level in a row.
     Chained,
     NoRules(Id),
@@ -43,6 +43,8 @@ pub(crate) enum Failure {
 pub(crate) struct Atlas {
     states: HashMap<PlaceId, (Id, StateId)>,
     places: HashMap<(Id, StateId), PlaceId>,
+    /// By action, what [`Walker::may_steer`] has found.
+    pub(super) steering: HashMap<Id, bool>,
 }
 
 pub(crate) struct Walker<'a> {
@@ -74,7 +76,7 @@ impl<'a> Walker<'a> {
                 match grammar.decide(definition, (walk.nonterminal, walk.state), seen, &mut Budget::new(self.limits))? {
                     Decision::Take(branch) => branch,
                     Decision::LookFurther => return Ok(Move::Look),
-                    Decision::Stuck(index, expected) => return Ok(Move::Fail(Failure::Unexpected(index, expected))),
+                    Decision::Stuck(index) => return Ok(Move::Fail(Failure::Unexpected(index))),
                 }
             }
         };
@@ -84,9 +86,7 @@ impl<'a> Walker<'a> {
         let edge = &automaton.state(walk.state).edges[index];
         Ok(match (grammar.reads(edge), seen.first()) {
             (Reads::Terminal(_), None) => Move::Look,
-            (Reads::Terminal(wanted), Some(&found)) if wanted != found => {
-                Move::Fail(Failure::Unexpected(0, Vec::new()))
-            }
+            (Reads::Terminal(wanted), Some(&found)) if wanted != found => Move::Fail(Failure::Unexpected(0)),
             (_, Some(&found)) if walk.state == LOOP && self.chains(walk, found) => Move::Fail(Failure::Chained),
             _ => Move::Over(edge),
         })
@@ -218,7 +218,7 @@ impl<'a> Walker<'a> {
                 Move::Return => _ = walks.pop(),
                 // More than one branch fits all the tokens.
                 Move::Look => return Ok(tokens.len()),
-                Move::Fail(Failure::Unexpected(index, _)) => return Ok(matched + index),
+                Move::Fail(Failure::Unexpected(index)) => return Ok(matched + index),
                 Move::Fail(_) => return Ok(matched),
             }
         }

@@ -17,8 +17,8 @@ pub(crate) enum Branch {
 pub(crate) enum Decision {
     Take(Branch),
     LookFurther,
-    /// No branch fits the token with this index. Past the first, the terminals that would have fitted.
-    Stuck(usize, Vec<Id>),
+    /// No branch fits the token with this index.
+    Stuck(usize),
 }
 
 /// One way in which a branch gets a lookahead.
@@ -68,12 +68,11 @@ impl Grammar {
                 }
             }
             if left.is_empty() && fork.default().is_none() {
-                let expected = explorer.moves(&frontiers.concat(), None, budget)?;
-                return Ok(Decision::Stuck(depth, expected.into_keys().collect()));
+                return Ok(Decision::Stuck(depth));
             }
             (claims, frontiers) = (left, moved);
         }
-        Ok(fork.default().map_or(Decision::Stuck(0, Vec::new()), Decision::Take))
+        Ok(fork.default().map_or(Decision::Stuck(0), Decision::Take))
     }
 }
 

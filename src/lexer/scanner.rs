@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::context::{Context, Indentation, Snapshot};
 use super::token::{Kind, Token, Window};
-use crate::definition::terminal;
+use crate::definition::{Id, terminal};
 use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::text::{Input, boundary_before, is_continuation};
@@ -129,18 +129,17 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn weight(&self) -> usize {
-        self.input.bytes.len() + size_of_val(&self.spans[..]) + self.undo.len() * size_of::<(u64, Snapshot)>()
+        self.input.bytes.len()
+            + self.ahead.len() * size_of::<Token>()
+            + size_of_val(&self.spans[..])
+            + self.undo.len() * size_of::<(u64, Snapshot)>()
     }
 
     /// Drops the tokens that were looked at but not matched, so that they are scanned again.
     pub fn rewind(&mut self) {
         // A token that took the quick way has no serial number, and changed nothing.
         let unmatched = self.ahead.len() + usize::from(self.seen && self.token.end == self.undoable);
-        let first = self.scanned - unmatched as u64;
-        while let Some(&(_, before)) = self.undo.back().filter(|(step, _)| *step >= first) {
-            self.context.undo(before);
-            self.undo.pop_back();
-        }
+        self.undo_scans(unmatched);
         self.undo.clear();
         if self.seen {
             (self.token, self.seen) = (self.previous, false);
@@ -149,6 +148,35 @@ impl<'a> Scanner<'a> {
         self.at = self.token.range().end;
         let unknown = self.spans.iter_mut().rev().take_while(|start| start.is_none_or(|start| start >= self.token.end));
         unknown.for_each(|start| *start = None);
+    }
+
+    fn undo_scans(&mut self, count: usize) {
+        self.scanned -= count as u64;
+        while let Some(&(_, before)) = self.undo.back().filter(|(step, _)| *step >= self.scanned) {
+            self.context.undo(before);
+            self.undo.pop_back();
+        }
+    }
+
+    /// Like [`Scanner::rewind`], but for that many tokens, of which the first is in hand.
+    pub fn keep_unmatched(&mut self, count: usize) {
+        let Some(kept) = count.checked_sub(1) else { return self.rewind() };
+        self.undo_scans(self.ahead.len().saturating_sub(kept));
+        self.ahead.truncate(kept);
+        self.at = self.ahead.back().unwrap_or(&self.token).range().end;
+    }
+
+    /// Makes the last token ahead into skipped text.
+    pub fn skip_newest(&mut self) {
+        self.scanned -= u64::from(self.ahead.pop_back().is_some());
+    }
+
+    /// Adds a token ahead that has no text.
+    pub fn make_up(&mut self, terminal: Id, kind: Kind) -> Token {
+        let token = Token::new(terminal, kind, self.at..self.at);
+        self.ahead.push_back(token);
+        self.count_scan();
+        token
     }
 
     pub fn indentation(input: &mut Input<'_>, at: usize) -> Indentation {

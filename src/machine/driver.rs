@@ -28,10 +28,18 @@ impl Machine<'_> {
                     self.compiler(&mut code).branch(table, terminal)?
                 }
                 Stop::Resume(point) => self.resume(&mut code, point)?,
+                Stop::Verify(point, known) => {
+                    self.verify(&mut code, point, known)?;
+                    self.resume(&mut code, point)?
+                }
                 Stop::Switch(mut point) => {
                     loop {
                         self.version.code = Some(code);
+                        let locals = self.changes.depth();
                         self.switch(&mut point)?;
+                        if self.options.trace.steps {
+                            self.trace_switch(locals);
+                        }
                         code = self.take_code();
                         if self.continue_program(&code)? {
                             break;
@@ -50,7 +58,10 @@ impl Machine<'_> {
                         code = self.take_code();
                         self.resume(&mut code, point)?
                     }
-                    Exit::Fail(failure, point) => return Err(self.syntax_error(&mut code, &failure, point)),
+                    Exit::Fail(failure, point) => {
+                        self.fail(&mut code, &failure, point)?;
+                        self.resume(&mut code, point)?
+                    }
                 },
             };
             stop = self.run(&code, first)?;
@@ -83,6 +94,7 @@ impl Machine<'_> {
 
     fn look_further(&mut self, code: &mut Code, table: Table) -> Result<u32> {
         let (point, known) = code.table(table);
+        self.asked = (table, self.frames.depth);
         let terminal = self.peek(known.len(), Some(*point))?.terminal;
         self.compiler(code).branch(table, terminal)
     }

@@ -43,6 +43,7 @@ impl Machine<'_> {
         self.keep_openers();
         let outer_context = std::mem::take(&mut self.scanner.context);
         self.blocks.push(Block { embed, opened_at, outer_unit, outer_context, locals: self.changes.depth() });
+        self.trace_block(true);
         self.allow_quick();
         self.enter(Node::outside(AFTER_BLOCK), start)
     }
@@ -50,16 +51,17 @@ impl Machine<'_> {
     /// Passes the closer, for which the end of input is in hand, and gives the outer language its place back.
     pub(super) fn close_block(&mut self) -> Result<PointId> {
         let at = self.scanner.token.range().start;
-        let is_closed = self.blocks.last().is_some_and(|block| match block.embed.raw {
-            true => self.scanner.is_at_fence(at),
-            false => self.scanner.window().starts_with(at, block.embed.closer.as_bytes()) == Ok(true),
-        });
-        let Some(block) = self.blocks.pop_if(|_| is_closed) else { return Err(self.block_not_closed()) };
+        let is_closed = self.is_closer(self.scanner.token);
+        if !is_closed {
+            self.recover_closer()?;
+        }
+        self.trace_block(false);
+        let Some(block) = self.blocks.pop() else { return Ok(self.frames.pop()) };
         self.rewind();
         if block.embed.raw {
             self.scanner.drop_fence();
         }
-        self.scanner.at = at + block.embed.closer.len();
+        self.scanner.at = at + if is_closed { block.embed.closer.len() } else { 0 };
         self.scanner.token = Token::new(block.embed.terminal.id, Kind::Plain, at..self.scanner.at);
         let unknown = self.scanner.spans.iter_mut().rev().take_while(|start| start.is_none());
         unknown.for_each(|start| *start = Some(at as u32));
@@ -83,6 +85,15 @@ impl Machine<'_> {
         std::mem::replace(&mut self.unit, unit)
     }
 
+    /// Whether the closer of the innermost block stands where the token begins.
+    pub(super) fn is_closer(&self, token: Token) -> bool {
+        let at = token.range().start;
+        self.blocks.last().is_some_and(|block| match block.embed.raw {
+            true => self.scanner.is_at_fence(at),
+            false => self.scanner.window().starts_with(at, block.embed.closer.as_bytes()) == Ok(true),
+        })
+    }
+
     pub(super) fn is_at_closer(&self) -> Result<bool, Stall> {
         let Some(Block { embed, .. }) = self.blocks.last().filter(|block| !block.embed.raw) else { return Ok(false) };
         let (window, at, settings) = (self.scanner.window(), self.scanner.at, self.settings());
@@ -99,6 +110,8 @@ impl Machine<'_> {
     pub(super) fn block_can_end(&mut self, point: Option<PointId>) -> bool {
         if self.version.dialect.lexicon.layout.is_some() && !self.settings().brackets.is_empty() {
             return self.scanner.context.now.brackets == 0;
+        } else if self.recovery.is_looking_ahead && self.version.dialect.lexicon.layout.is_none() {
+            return false;
         }
         let Some(point) = point.filter(|_| self.version.dialect.lexicon.layout.is_none()) else { return true };
         let tokens: Vec<Id> = self.scanner.unmatched().map(|token| token.terminal).chain([terminal::END]).collect();

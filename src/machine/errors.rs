@@ -1,14 +1,12 @@
 //! Words the errors of a run, and finds their places.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::Machine;
-use crate::compile::{self, Failure, NO_TABLE, PointId, Walker};
-use crate::definition::{Id, Instruction, terminal};
+use crate::definition::{Instruction, Settings, quoted};
 use crate::diagnostic::{Code, Diagnostic, Excerpt};
-use crate::grammar::LOOP;
 use crate::lexer::{Kind, Token};
+use crate::text::{Position, boundary_before};
 use crate::value::Text;
 
 impl Machine<'_> {
@@ -20,14 +18,47 @@ impl Machine<'_> {
         self.excerpt(self.guarded.unwrap_or(self.scanner.last()).range())
     }
 
-    /// Gives an error that ends the run a place in the source, if it has none there.
-    pub(super) fn placed(&mut self, error: Diagnostic) -> Diagnostic {
-        let is_placed = error.0.excerpts.iter().any(|excerpt| excerpt.place.file == self.options.source_name);
-        if is_placed || error.code() == Some(Code::CannotWrite) {
-            error
-        } else {
-            error.showing_first(self.last_excerpt())
+    /// Completes the error that ends the run.
+    pub(super) fn fatal(&mut self, error: Diagnostic) -> Diagnostic {
+        if error.code() == Some(Code::CannotWrite) {
+            return error;
         }
+        let error = self.placed(error);
+        let error = self.placed_by_layout(error);
+        self.in_block(error)
+    }
+
+    /// Makes a place in the source the place of the error: that of the last token, unless it has its own.
+    fn placed(&mut self, mut error: Diagnostic) -> Diagnostic {
+        if error.place().is_some_and(|place| place.file == self.options.source_name) {
+            return error;
+        }
+        let last = self.last_excerpt();
+        let shown = error.0.excerpts.iter().position(|excerpt| excerpt.place == last.place);
+        let excerpt = shown.map_or(last, |index| error.0.excerpts.remove(index));
+        error.showing_first(excerpt)
+    }
+
+    /// Says which embedded languages the place is in, from the innermost out.
+    pub(super) fn in_block(&self, error: Diagnostic) -> Diagnostic {
+        const BLOCKS_SHOWN: usize = 3;
+        let error = self.blocks.iter().rev().take(BLOCKS_SHOWN).fold(error, |error, block| {
+            let (Position { line, column }, opener) = (block.opened_at, quoted(&block.embed.opener));
+            let language = self.unit_name(block.embed.unit);
+            error.note(format!("in a block of {language}, which {opener} opens at line {line}, column {column}"))
+        });
+        match self.blocks.len().saturating_sub(BLOCKS_SHOWN) {
+            0 => error,
+            more => error.note(format!("{more} more blocks are open")),
+        }
+    }
+
+    /// A language's `Name` or, if it has none, that of the file with its first rule.
+    pub(super) fn unit_name(&self, unit: usize) -> &str {
+        let definition = &self.blueprint.units[unit].definition;
+        let start = definition.settings.start.as_ref().filter(|_| definition.settings.name == Settings::default().name);
+        let file = start.and_then(|start| definition.rules_of(start.id).next()).map(|rule| &*rule.site.origin.file);
+        file.and_then(|file| file.rsplit(['/', '\\']).next()).unwrap_or(&definition.settings.name)
     }
 
     #[cold]
@@ -38,13 +69,26 @@ impl Machine<'_> {
         }
         let mut error = self.placed(error);
         let place = instruction.site.place();
-        if error.code() != Some(Code::Failed) && !error.0.excerpts.iter().any(|excerpt| excerpt.place == place) {
+        if error.code() == Some(Code::Failed) {
+            // The langfile has worded it for the writer of the source.
+            return self.after_recovery(error);
+        } else if !error.0.excerpts.iter().any(|excerpt| excerpt.place == place) {
             error = error.at(&instruction.site, "in this instruction");
         }
-        let callers = self.callers.iter().rev().filter_map(|caller| caller.instruction(&self.version.dialect.stream));
-        let error = callers.take(CALLS_SHOWN).fold(error, |error, caller| error.at(&caller.site, "called from here"));
-        match self.callers.len().saturating_sub(CALLS_SHOWN) {
-            0 => error,
+        let error = self.after_recovery(error);
+        let mut calls: Vec<(&Instruction, usize)> = Vec::new();
+        for caller in self.callers.iter().rev().filter_map(|caller| caller.instruction(&self.version.dialect.stream)) {
+            match calls.last_mut() {
+                Some((last, times)) if std::ptr::eq(*last, caller) => *times += 1,
+                _ => calls.push((caller, 1)),
+            }
+        }
+        let error = calls.iter().take(CALLS_SHOWN).fold(error, |error, (caller, times)| match times {
+            1 => error.at(&caller.site, "called from here"),
+            _ => error.at(&caller.site, format!("called from here, {times} deep")),
+        });
+        match calls.iter().skip(CALLS_SHOWN).map(|(_, times)| times).sum() {
+            0_usize => error,
             more => error.note(format!("{more} more calls are open")),
         }
     }
@@ -58,118 +102,83 @@ impl Machine<'_> {
     }
 
     pub(super) fn bad_text(&mut self, token: Token) -> Diagnostic {
-        let text = self.quoted(token);
-        let (code, message, help) = match token.kind {
+        let (text, settings) = (self.abridged_text(token), self.settings());
+        let (code, message, help): (_, String, String) = match token.kind {
             Kind::UnknownWord => {
-                (Code::UnknownWord, format!("unknown word {text}"), "it is no keyword, and `IdName` is not set")
+                let advice = "correct it or, if it is right, add it to `[Keywords]` or set `IdName` in the langfile";
+                let help = self.nearest_keyword(&text, |_| true).unwrap_or(advice.into());
+                (Code::UnknownWord, format!("unknown word `{text}`"), help)
             }
             Kind::UnknownNumber => {
-                (Code::UnknownWord, format!("unknown number {text}"), "numbers need `IntName` or `RealName`")
+                let help = "this language has no numbers; they need `IntName` or `RealName` in the langfile";
+                (Code::UnknownWord, format!("unknown number `{text}`"), help.into())
             }
-            Kind::OpenString => (Code::NotClosed, "this string is not closed".into(), "add its closing delimiter"),
+            Kind::OpenString => {
+                let help =
+                    format!("end it with `{}`, or look for an earlier string that lacks one", settings.str_delim);
+                (Code::NotClosed, "this string is not closed".into(), help)
+            }
             Kind::OpenChar => {
-                (Code::NotClosed, "this character is not closed".into(), "one character stands between the delimiters")
+                let help = format!("exactly one character stands between two `{}`", settings.char_delim);
+                (Code::NotClosed, "this character is not closed".into(), help)
             }
-            Kind::OpenComment => (Code::NotClosed, "this comment is not closed".into(), "add its closer"),
+            Kind::OpenComment => {
+                let comments = settings
+                    .comments
+                    .iter()
+                    .filter(|(opener, _)| self.scanner.text(token).starts_with(opener.as_bytes()));
+                let closer = comments.max_by_key(|(opener, _)| opener.len()).map_or("", |(_, closer)| closer);
+                (Code::NotClosed, "this comment is not closed".into(), format!("end it with `{closer}`"))
+            }
             Kind::OpenPattern => {
-                (Code::NotClosed, "this is not closed".into(), "add the text that its pattern has after `until`")
+                let help = "end it with the text that its pattern has after `until`";
+                (Code::NotClosed, "this is not closed".into(), help.into())
             }
             Kind::OutOfRange => {
-                (Code::NumberRange, format!("{text} is out of range"), "integers and reals have 64 bits")
+                let help = "integers end at 9223372036854775807, and reals near 1.8e308";
+                (Code::NumberRange, format!("`{text}` is out of range"), help.into())
             }
             Kind::BadDedent => {
-                (Code::BadDedent, "this line goes back to no open level".into(), "indent it like a line above")
+                (Code::BadDedent, "this line goes back to no open level".into(), "indent it like a line above".into())
             }
-            Kind::MixedTabs => (
-                Code::BadDedent,
-                "the level of this line depends on the width of a tab".into(),
-                "indent it with the same tabs and spaces as the lines above",
-            ),
-            _ => (Code::UnknownCharacter, format!("unknown character {text}"), "no symbol or pattern begins with it"),
+            Kind::MixedTabs => {
+                let help = "indent it with the same tabs and spaces as the lines above";
+                (Code::BadDedent, "the level of this line depends on the width of a tab".into(), help.into())
+            }
+            _ => {
+                let help = "remove it or, if it is right, give it a symbol or a pattern in the langfile";
+                (Code::UnknownCharacter, format!("unknown character {}", character_name(&text)), help.into())
+            }
         };
         Diagnostic::error(code, message).showing(self.excerpt(token.range())).help(help)
     }
 
-    fn quoted(&self, token: Token) -> String {
-        format!("`{}`", Text::from_bytes(self.scanner.text(token)).abridged())
+    /// A token's text, cut short if it is long.
+    pub(super) fn abridged_text(&self, token: Token) -> String {
+        const ENOUGH: usize = 1 << 10;
+        let text = self.scanner.text(token);
+        Text::from_bytes(&text[..boundary_before(text, text.len().min(ENOUGH))]).abridged()
     }
 
     pub(super) fn block_not_closed(&mut self) -> Diagnostic {
-        let error = Diagnostic::error(Code::UnexpectedInput, "the input ends inside an embedded block");
-        let error = error.showing(self.excerpt(self.scanner.token.range()));
-        let Some(block) = self.blocks.last() else { return error };
-        let (embed, at) = (&block.embed, block.opened_at);
-        error.help(format!(
-            "close the `{}` of line {}, column {} with `{}`",
-            embed.opener, at.line, at.column, embed.closer
-        ))
+        let (token, closer) = (self.scanner.token, self.blocks.last().map_or("", |block| &block.embed.closer));
+        let error = Diagnostic::error(Code::UnexpectedInput, "the input ends inside an embedded block")
+            .help(format!("close the block with {}", quoted(closer)))
+            .showing(self.excerpt(token.range()));
+        self.after_previous(error, token, self.scanner.last())
     }
+}
 
-    pub(super) fn syntax_error(&mut self, code: &mut compile::Code, failure: &Failure, point: PointId) -> Diagnostic {
-        let names = &self.version.dialect.definition.nonterminals;
-        let (index, expected) = match failure {
-            Failure::NoRules(nonterminal) => {
-                return Diagnostic::error(Code::NoRules, format!("`{}` has no rules yet", names.name(*nonterminal)))
-                    .help("give it a rule, in the langfile or by a change before the parser gets here");
-            }
-            Failure::Removed(name) => {
-                return Diagnostic::error(
-                    Code::RuleRemoved,
-                    format!("the rule of `{name}` that is in progress was removed"),
-                )
-                .help(
-                    "remove a rule only when the parser is not in it, or bring it back before the parser returns to it",
-                );
-            }
-            Failure::Chained => {
-                let token = self.scanner.token;
-                return Diagnostic::error(
-                    Code::UnexpectedInput,
-                    format!("{} cannot follow an operator of its level", self.quoted(token)),
-                )
-                .showing(self.excerpt(token.range()))
-                .help("these operators do not associate; use parentheses");
-            }
-            Failure::Unexpected(0, _) => (0, self.expected(code, point)),
-            Failure::Unexpected(index, expected) => (*index, expected.iter().copied().collect()),
-        };
-        let token = self.scanner.unmatched().nth(index).unwrap_or(self.scanner.token);
-        let definition = &self.version.dialect.definition;
-        let expected: Vec<String> =
-            expected.iter().filter(|&&id| id != terminal::HOLE).map(|&id| definition.describe_terminal(id)).collect();
-        let expected = format!("expected {}", expected.join(", "));
-        if token.terminal == terminal::BAD {
-            return self.bad_text(token).note(expected);
+/// With its code where its look could mislead, as that of a no-break space or a Cyrillic `а` does.
+fn character_name(text: &str) -> String {
+    match text {
+        "\n" => "(a line end)".into(),
+        "\t" => "(a tab)".into(),
+        " " => "(a space)".into(),
+        _ if text.bytes().all(|byte| byte.is_ascii_graphic()) => format!("`{text}`"),
+        _ => {
+            let codes: Vec<String> = text.chars().take(4).map(|it| format!("U+{:04X}", u32::from(it))).collect();
+            format!("`{text}` ({})", codes.join(" "))
         }
-        let found = definition.describe_terminal(token.terminal);
-        Diagnostic::error(Code::UnexpectedInput, format!("{expected}, but found {found}"))
-            .showing(self.excerpt(token.range()))
-    }
-
-    /// All that the parser would have taken when it first looked at the token in hand.
-    fn expected(&mut self, code: &mut compile::Code, point: PointId) -> BTreeSet<Id> {
-        let (point, depth) = match self.asked {
-            (NO_TABLE, _) => (point, self.frames.depth),
-            (table, depth) => (code.table(table).0, depth),
-        };
-        let dialect = &self.version.dialect;
-        let mut walker = Walker { dialect, points: &mut self.points, atlas: &mut code.atlas, limits: self.limits };
-        let (mut below, mut expected) = (self.frames.unwind(point, depth), BTreeSet::new());
-        while let Some(node) = below(walker.points) {
-            if node.is_outside() {
-                expected.insert(terminal::END);
-                break;
-            }
-            let Ok(walk) = walker.resume(&node) else { break };
-            if walk.state != LOOP {
-                expected.extend(dialect.grammar.first_from(walk.nonterminal, walk.state).iter());
-            }
-            if !dialect.grammar.is_nullable(walk.nonterminal, walk.state) {
-                break;
-            }
-            let rounds = dialect.grammar.first_from(walk.nonterminal, LOOP).iter();
-            expected.extend(rounds.filter(|&id| !walker.binds_too_loosely(&walk, id) && !walker.chains(&walk, id)));
-        }
-        expected
     }
 }

@@ -18,6 +18,8 @@ pub(super) enum Stop {
     Resume(PointId),
     /// A program waits for another language to become current. After it the parser goes on from this point.
     Switch(PointId),
+    /// That many tokens are to be tried from this point, before the parser goes on from it.
+    Verify(PointId, usize),
     Exit(u32),
 }
 

@@ -1,6 +1,8 @@
 //! Runs a language on a source: the parser's stack, values, output and changes of language.
 
+mod advice;
 mod changes;
+mod completion;
 mod driver;
 mod embed;
 mod errors;
@@ -11,11 +13,16 @@ mod layout;
 mod operands;
 mod output;
 mod program;
+mod recover;
+mod repair;
 mod scan;
 mod shortcut;
 mod stores;
+mod syntax;
 mod tasks;
 mod texts;
+mod trace;
+mod trial;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -30,7 +37,7 @@ use crate::lexer::{Scanner, Token};
 use crate::limits::{Limit, Limits};
 use crate::text::{Decoder, Input};
 use crate::value::{Text, Value, held_text_bytes};
-use crate::{Event, Options, Summary};
+use crate::{Event, Options, Summary, Trace};
 use changes::{Changes, Version};
 use embed::Block;
 use output::Output;
@@ -68,14 +75,14 @@ pub(crate) struct Machine<'a> {
 
     points: Points,
     frames: Frames,
-    /// The table and the depth at which the parser first looked at the token in hand.
+    /// The table and the depth at which the parser first looked at the newest token.
     asked: (Table, usize),
     /// Set when the tokens in hand are dropped, after which the running block no longer holds.
     rescanned: bool,
     /// Source offsets of tokens whose values were fetched, and that are to be scanned again.
     fetched: Vec<u64>,
-    /// The source offset of the last text that recovery has skipped.
-    skipped_until: Option<u64>,
+    recovery: recover::Recovery,
+    tracer: trace::Tracer,
     /// The text that a guard is judging.
     guarded: Option<Token>,
     /// The registers that the running guard has changed, as they were before.
@@ -107,6 +114,9 @@ pub(crate) fn translate(
     options: &Options,
     on_event: &mut dyn FnMut(Event<'_>),
 ) -> Result<Summary> {
+    // A trace shows every step, so none may be cut short.
+    let traced = (options.trace != Trace::default()).then(|| Options { optimise: false, ..options.clone() });
+    let options = traced.as_ref().unwrap_or(options);
     let (dialect, limits) = (&blueprint.units[0], &options.limits);
     let decoder = Decoder::new(input, options.encoding, dialect.definition.settings.locale.code_page);
     let mut machine = Machine {
@@ -126,7 +136,8 @@ pub(crate) fn translate(
         asked: (NO_TABLE, 0),
         rescanned: false,
         fetched: Vec::new(),
-        skipped_until: None,
+        recovery: recover::Recovery::default(),
+        tracer: trace::Tracer::default(),
         guarded: None,
         guard_saved: Vec::new(),
         registers: Default::default(),
@@ -151,8 +162,7 @@ pub(crate) fn translate(
     for (key, value) in &options.args {
         machine.tables.store("args".into(), key.as_str().into(), Value::Id(Text::from(value.as_str())));
     }
-    let driven =
-        machine.drive().map_err(|error| machine.placed(error)).map_err(|error| machine.placed_by_layout(error));
+    let driven = machine.drive().map_err(|error| machine.fatal(error));
     // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
     let flushed = machine.output.flush();
     driven.and(flushed)?;

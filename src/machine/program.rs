@@ -75,7 +75,10 @@ impl Machine<'_> {
         let mut program = first;
         loop {
             let instructions = program.map_or(stream, |program| program);
-            let flow = self.run_straight(instructions, &mut index)?;
+            let flow = match self.options.trace.steps {
+                false => self.run_straight::<false>(instructions, &mut index)?,
+                true => self.run_straight::<true>(instructions, &mut index)?,
+            };
             let wait = |saved| Caller { program: program.cloned(), index, saved };
             match flow {
                 Flow::Call(start) | Flow::Filter(start) => {
@@ -112,9 +115,10 @@ impl Machine<'_> {
 
     /// Runs instructions and their jumps until one leaves the program, and leaves `index` at that one.
     #[inline]
-    fn run_straight(&mut self, instructions: &[Instruction], index: &mut usize) -> Result<Flow> {
+    fn run_straight<const TRACED: bool>(&mut self, instructions: &[Instruction], index: &mut usize) -> Result<Flow> {
         while let Some(instruction) = instructions.get(*index) {
             let flow = match self.spend(1).and_then(|()| self.check_guard(instruction)) {
+                Ok(()) if TRACED => self.execute_traced(instruction),
                 Ok(()) if instruction.opcode == Opcode::Return => return Ok(Flow::Return),
                 Ok(()) => match if self.options.optimise { self.shortcut(instruction) } else { None } {
                     Some(distance) => Ok(Flow::Jump(distance)),

@@ -23,6 +23,7 @@ impl Machine<'_> {
         {
             return Ok(terminal);
         }
+        self.recovery.verified = None;
         if self.scanner.ahead.is_empty() {
             let point = (!self.blocks.is_empty()).then(|| code.table(self.asked.0).0);
             let token = self.scan(point)?;
@@ -93,10 +94,18 @@ impl Machine<'_> {
 
     /// Drops the tokens that were looked at and not matched.
     pub(super) fn rewind(&mut self) {
-        let fetched = self.scanner.unmatched().filter(|token| token.kind == Kind::Fetched);
+        self.rewind_to(0);
+    }
+
+    /// Drops all but that many of them.
+    pub(super) fn rewind_to(&mut self, kept: usize) {
+        let fetched = self.scanner.unmatched().skip(kept).filter(|token| token.kind == Kind::Fetched);
         self.fetched.extend(fetched.map(|token| self.scanner.input.offset(token.range().start)));
-        self.scanner.rewind();
-        self.rescanned = true;
+        if self.options.trace.tokens {
+            self.tracer.drop_tokens(self.scanner.unmatched().skip(kept).count());
+        }
+        self.scanner.keep_unmatched(kept);
+        (self.rescanned, self.recovery.verified) = (true, None);
     }
 
     pub(super) fn scan(&mut self, point: Option<PointId>) -> Result<Token> {
@@ -136,6 +145,9 @@ impl Machine<'_> {
             self.scanner.at = token.range().end;
             if found.skipped && replacement.is_none() {
                 continue;
+            }
+            if self.options.trace.tokens {
+                self.trace_token(token, before.mode);
             }
             if token.terminal == terminal::BAD && self.settings().error_recovery {
                 self.skip_bad_text(token)?;
@@ -189,7 +201,9 @@ impl Machine<'_> {
         // The read may wait for a person, or for a program that waits for this output.
         self.output.flush()?;
         self.keep_openers();
-        let may_rescan = self.blueprint.abilities.rescans || self.version.dialect.lexicon.layout.is_some();
+        let may_rescan = self.blueprint.abilities.rescans
+            || self.version.dialect.lexicon.layout.is_some()
+            || self.settings().error_recovery;
         let read = self.scanner.refill(may_rescan, self.limits);
         if let Some(warning) = self.scanner.input.take_warning() {
             let warning = warning.note(format!("the source is `{}`", self.options.source_name));
@@ -200,22 +214,6 @@ impl Machine<'_> {
                 if error.code() == Some(diagnostic::Code::Limit) { self.scanner.at } else { self.scanner.input.end };
             error.showing_first(self.excerpt(at..at))
         })
-    }
-
-    fn skip_bad_text(&mut self, token: Token) -> Result<()> {
-        // After a rescan the same text comes by again.
-        let offset = self.scanner.input.offset(token.range().start);
-        if self.skipped_until.is_some_and(|reported| offset <= reported) {
-            return Ok(());
-        }
-        self.skipped_until = Some(offset);
-        let error = self.bad_text(token);
-        self.recovered += 1;
-        self.report(&error);
-        if token.kind == Kind::UnknownCharacter && self.settings().put_bad_char {
-            self.output.write(&self.scanner.input.bytes, token.range())?;
-        }
-        Ok(())
     }
 
     pub(super) fn value_of(&self, token: Token) -> Value {

@@ -29,6 +29,10 @@ impl Machine<'_> {
                 pieces.iter().try_for_each(|piece| self.write_piece(code, piece))?;
                 return Ok(point.filter(|_| self.rescanned).map(Stop::Resume));
             }
+            &Task::Verify { point, known, anew } => {
+                return Ok((anew || !self.is_verified(known)).then_some(Stop::Verify(point, known)));
+            }
+            Task::Trace(note) => self.trace_note(note)?,
             Task::Effect(effect) => self.take_effect(effect)?,
             Task::OpenOutput => self.output.open(),
             Task::OpenSpan => {

@@ -1,0 +1,309 @@
+//! Goes on after a mistake in the source, under `ErrorRecovery`.
+
+use super::Machine;
+use super::completion::Endings;
+use super::repair::{Effort, Repair, Search, Sight};
+use super::syntax::Mistake;
+use super::trial::{Stacks, Trial, Verdict};
+use crate::compile::{self, PointId, Walker};
+use crate::definition::{Id, terminal};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::grammar::LOOP;
+use crate::lexer::{Kind, Token};
+use crate::text::Position;
+
+/// Tokens that searches may try at full effort: at first, and for each byte that has been read.
+const TRIES: (u64, u64) = (500_000, 8);
+/// Moves that trials may make for each byte, on top of the limit on work.
+const MOVES_PER_BYTE: usize = 1000;
+
+#[derive(Default)]
+pub(super) struct Recovery {
+    /// The token in hand if it has been tried, and how many tokens that took into account.
+    pub verified: Option<(Token, usize)>,
+    /// While it is set, scans report nothing and take a closer for a token.
+    pub is_looking_ahead: bool,
+    /// The source offset of the last text that could not be scanned.
+    bad_text: Option<u64>,
+    last: Option<Repaired>,
+    /// Each has a dedent to come, which is no new mistake.
+    skipped_indents: usize,
+    endings: Endings,
+    tries: u64,
+    moves: usize,
+}
+
+struct Repaired {
+    at: Position,
+    /// The source offset of the first token after the repair.
+    resumed: u64,
+    has_made_up_value: bool,
+}
+
+impl Machine<'_> {
+    pub(super) fn stacks(&self, point: PointId, depth: usize) -> Stacks {
+        let read = usize::try_from(self.scanner.input.offset(self.scanner.at)).unwrap_or(usize::MAX);
+        let allowed = self.limits.work.saturating_add(read.saturating_mul(MOVES_PER_BYTE));
+        Stacks::new(point, depth, allowed.saturating_sub(self.recovery.moves))
+    }
+
+    pub(super) fn trial<'t>(&'t mut self, code: &'t mut compile::Code, stacks: &'t mut Stacks) -> Trial<'t> {
+        let dialect = &self.version.dialect;
+        let walker = Walker { dialect, points: &mut self.points, atlas: &mut code.atlas, limits: self.limits };
+        Trial { walker, frames: &self.frames, stacks, allow_trailing: self.options.allow_trailing }
+    }
+
+    pub(super) fn is_verified(&self, known: usize) -> bool {
+        self.recovery.verified.is_some_and(|(token, tried)| token == self.scanner.token && tried >= known)
+    }
+
+    /// Makes sure that the parser will match the token in hand, or look further, and repairs the input if it will not.
+    pub(super) fn verify(&mut self, code: &mut compile::Code, point: PointId, known: usize) -> Result<()> {
+        if known == 1 && self.begins_a_rest(code, point) {
+            self.recovery.verified = Some((self.scanner.token, known));
+            return Ok(());
+        }
+        let mut stacks = self.stacks(point, self.frames.depth);
+        let (allowed, tokens) = (stacks.moves_left, self.terminals_in_hand());
+        if self.trial(code, &mut stacks).may_go_on(&tokens[..known.min(tokens.len())])? {
+            self.recovery.verified = Some((self.scanner.token, known));
+        } else {
+            self.recover(code, &mut stacks, point)?;
+        }
+        self.recovery.moves += allowed - stacks.moves_left;
+        Ok(())
+    }
+
+    /// The quick test: whether the rest of a rule in progress can begin with the token, and all inside it can end.
+    fn begins_a_rest(&mut self, code: &mut compile::Code, point: PointId) -> bool {
+        const DEEPEST: usize = 32;
+        let (dialect, id) = (&self.version.dialect, self.scanner.token.terminal);
+        let mut walker = Walker { dialect, points: &mut self.points, atlas: &mut code.atlas, limits: self.limits };
+        let (grammar, mut below) = (&dialect.grammar, self.frames.unwind(point, self.frames.depth));
+        for _ in 0..DEEPEST {
+            let Some(Ok(walk)) = below(walker.points).filter(|node| !node.is_outside()).map(|it| walker.resume(&it))
+            else {
+                break;
+            };
+            if walk.state != LOOP && grammar.first_from(walk.nonterminal, walk.state).contains(id) {
+                return true;
+            } else if !grammar.is_nullable(walk.nonterminal, walk.state) {
+                break;
+            } else if grammar.first_from(walk.nonterminal, LOOP).contains(id) && !walker.binds_too_loosely(&walk, id) {
+                return !walker.chains(&walk, id);
+            }
+        }
+        false
+    }
+
+    /// Reports the mistake among the tokens in hand, and edits them so that the parser can go on from the point.
+    pub(super) fn recover(&mut self, code: &mut compile::Code, stacks: &mut Stacks, point: PointId) -> Result<()> {
+        let mistake = self.find_mistake(code, stacks)?;
+        let error = self.syntax_error(code, stacks, &mistake, point, self.frames.depth)?;
+        let (is_new, at) =
+            (self.is_new(mistake.token, mistake.previous), self.scanner.input.position(mistake.token.range().start));
+        let in_hand = self.scanner.unmatched().count();
+        let (fetched, mut endings) = (self.fetched.clone(), std::mem::take(&mut self.recovery.endings));
+        self.recovery.is_looking_ahead = true;
+        let repair = self.search(code, stacks, &mut endings, &mistake);
+        (self.recovery.is_looking_ahead, self.recovery.endings, self.fetched) = (false, endings, fetched);
+        self.recovery.tries += stacks.tries() as u64;
+        let repair = match repair {
+            Ok(Some(repair)) => repair,
+            Ok(None) => return Err(error.note("there is no recovery: nothing that can be made up finishes the rules")),
+            Err(fatal) => {
+                self.report_recovered(error);
+                return Err(fatal);
+            }
+        };
+        let tokens: Vec<Token> = self.scanner.unmatched().skip(mistake.index).take(repair.skipped + 1).collect();
+        let account = self.account(&repair, &tokens);
+        let resumed = tokens.last().map_or(0, |token| self.scanner.input.offset(token.range().start));
+        let has_made_up_value = repair.made_up.iter().any(|&id| self.kind_of(id) != Kind::Plain);
+        self.recovery.last = Some(Repaired { at, resumed, has_made_up_value });
+        if is_new {
+            self.report_recovered(error.note(account));
+        }
+        self.scanner.keep_unmatched(in_hand);
+        self.rewind_to(mistake.index);
+        self.apply(&repair)
+    }
+
+    fn search(
+        &mut self,
+        code: &mut compile::Code,
+        stacks: &mut Stacks,
+        endings: &mut Endings,
+        mistake: &Mistake,
+    ) -> Result<Option<Repair>> {
+        let read = self.scanner.input.offset(mistake.token.range().start);
+        let effort = if self.recovery.tries < TRIES.0 + TRIES.1 * read { Effort::FULL } else { Effort::LEAST };
+        endings.update(&mut self.trial(code, stacks))?;
+        let (mut search, mut passed) = (Search::new(mistake.parser.clone(), effort), 0);
+        while let Some(token) = self.look_ahead(mistake.index + passed)? {
+            let is_last = token.terminal == terminal::END || self.is_closer(token);
+            search.take(&mut self.trial(code, stacks), endings, Sight { terminal: token.terminal, is_last })?;
+            // What follows an opener is another language's, and the next line may not have been typed yet.
+            let dialect = &self.version.dialect;
+            let ends_line = dialect.lexicon.layout.is_none() && self.scanner.text(token) == b"\n";
+            let is_barrier = ends_line || dialect.definition.embed(token.terminal).is_some();
+            if search.is_decided(passed) || (is_barrier && search.is_on_track()) {
+                break;
+            }
+            passed += 1;
+        }
+        search.repair(&mut self.trial(code, stacks), endings, passed)
+    }
+
+    /// There is no token where a guard fails, as it may count on actions that have not run yet.
+    fn look_ahead(&mut self, index: usize) -> Result<Option<Token>> {
+        if let Some(token) = self.scanner.unmatched().nth(index) {
+            return Ok(Some(token));
+        }
+        let (registers, callers) = (self.registers.clone(), self.callers.len());
+        let token = self.peek(index, None);
+        if token.is_err() && self.guarded.take().is_some() {
+            self.variables.close();
+            self.callers.truncate(callers);
+            self.registers = registers;
+            return Ok(None);
+        }
+        token.map(Some)
+    }
+
+    /// Whether a mistake at the token is worth a report, and is not the last one over again.
+    fn is_new(&mut self, token: Token, previous: Token) -> bool {
+        let line = self.scanner.input.position(token.range().start).line;
+        let (last, input) = (previous.range(), &self.scanner.input);
+        let (start, end) = (input.offset(last.start), input.offset(last.end));
+        let is_echo =
+            self.recovery.last.as_ref().is_some_and(|repaired| {
+                end <= repaired.resumed || (start <= repaired.resumed && line == repaired.at.line)
+            });
+        let is_dedent = self.version.dialect.lexicon.layout.is_some_and(|[.., dedent]| dedent == token.terminal);
+        if is_dedent && self.recovery.skipped_indents > 0 {
+            self.recovery.skipped_indents -= 1;
+            return false;
+        }
+        !is_echo && self.recovery.bad_text.is_none_or(|skipped| skipped < end)
+    }
+
+    /// Says what the repair does. `tokens` are those that it skips, and the next.
+    fn account(&mut self, repair: &Repair, tokens: &[Token]) -> String {
+        const MOST_NAMED: usize = 6;
+        let named = repair.made_up.iter().take(MOST_NAMED).filter_map(|&id| self.names_of(id).into_iter().next());
+        let more = repair.made_up.len().saturating_sub(MOST_NAMED);
+        let made_up = named.chain((more > 0).then(|| format!("{more} more"))).collect::<Vec<_>>().join(", then ");
+        let skipped = match tokens.get(..repair.skipped).unwrap_or(tokens) {
+            [] => return format!("recovered by inserting {made_up}"),
+            [_] => "it".into(),
+            all @ [.., last] => {
+                let Position { line, column } = self.scanner.input.position(last.range().start);
+                format!("{} tokens, to the one at line {line}, column {column}", all.len())
+            }
+        };
+        match (made_up.is_empty(), repair.skipped) {
+            (true, _) => format!("recovered by skipping {skipped}"),
+            (false, 1) => format!("recovered by replacing it with {made_up}"),
+            _ => format!("recovered by skipping {skipped}, and inserting {made_up}"),
+        }
+    }
+
+    fn apply(&mut self, repair: &Repair) -> Result<()> {
+        let indent = self.version.dialect.lexicon.layout.map(|[_, indent, _]| indent);
+        for _ in 0..repair.skipped {
+            let (brackets, index) = (self.scanner.context.now.brackets, self.scanner.unmatched().count());
+            let skipped = self.peek(index, None)?;
+            self.scanner.skip_newest();
+            self.trace_repair(skipped, false);
+            self.scanner.context.now.brackets = brackets;
+            self.recovery.skipped_indents += usize::from(Some(skipped.terminal) == indent);
+        }
+        for &id in repair.made_up.iter() {
+            let (before, definition) = (self.scanner.context.now, &self.version.dialect.definition);
+            let is_shape = |bracket: char| definition.shapes_of(id).any(|shape| shape.chars().eq([bracket]));
+            let pairs = definition.settings.brackets.iter().filter(|_| indent.is_some());
+            let change: isize =
+                pairs.map(|&(opener, closer)| isize::from(is_shape(opener)) - isize::from(is_shape(closer))).sum();
+            if change != 0 {
+                self.scanner.context.now.brackets = before.brackets.saturating_add_signed(change);
+                self.scanner.record(before);
+            }
+            let made_up = self.scanner.make_up(id, self.kind_of(id));
+            self.trace_repair(made_up, true);
+        }
+        self.recovery.verified = None;
+        self.allow_quick();
+        Ok(())
+    }
+
+    fn kind_of(&self, id: Id) -> Kind {
+        let settings = self.settings();
+        let kinds = [
+            (&settings.ids, Kind::Id),
+            (&settings.ints, Kind::Int),
+            (&settings.reals, Kind::Real),
+            (&settings.strings, Kind::Str),
+            (&settings.chars, Kind::Char),
+        ];
+        kinds.into_iter().find(|(value, _)| value.terminal() == Some(id)).map_or(Kind::Plain, |(_, kind)| kind)
+    }
+
+    pub(super) fn skip_bad_text(&mut self, token: Token) -> Result<()> {
+        // After a rescan the same text comes by again.
+        let offset = self.scanner.input.offset(token.range().start);
+        if self.recovery.is_looking_ahead || self.recovery.bad_text.is_some_and(|reported| offset <= reported) {
+            return Ok(());
+        }
+        self.recovery.bad_text = Some(offset);
+        let error = self.bad_text(token);
+        self.report_recovered(error);
+        if token.kind == Kind::UnknownCharacter && self.settings().put_bad_char {
+            self.output.write(&self.scanner.input.bytes, token.range())?;
+        }
+        Ok(())
+    }
+
+    /// For the end of input inside a block, whose closer is then taken as present.
+    pub(super) fn recover_closer(&mut self) -> Result<()> {
+        let error = self.block_not_closed();
+        if !self.settings().error_recovery {
+            return Err(error);
+        } else if self.is_new(self.scanner.token, self.scanner.last()) {
+            self.report_recovered(error);
+        }
+        Ok(())
+    }
+
+    fn report_recovered(&mut self, error: Diagnostic) {
+        self.recovered += 1;
+        self.report(&self.in_block(error));
+    }
+
+    /// For an error in an instruction, which a zero or an empty text may have caused.
+    pub(super) fn after_recovery(&mut self, error: Diagnostic) -> Diagnostic {
+        let line = self.scanner.input.position(self.scanner.last().range().start).line;
+        match self.recovery.last.as_ref().filter(|it| it.has_made_up_value && it.at.line.abs_diff(line) <= 1) {
+            Some(Repaired { at: Position { line, column }, .. }) => error.note(format!(
+                "this may follow from the zero or empty value that recovery made up at line {line}, column {column}"
+            )),
+            None => error,
+        }
+    }
+}
+
+impl Trial<'_> {
+    /// False if the parser would surely fail before it matches the first of the tokens.
+    fn may_go_on(&mut self, tokens: &[Id]) -> Result<bool> {
+        let mut outcome = self.start()?;
+        for &id in tokens {
+            match &outcome.verdict {
+                Verdict::Takes(parser) if !outcome.is_steered && !outcome.has_matched => {
+                    outcome = self.feed(parser, id)?
+                }
+                _ => break,
+            }
+        }
+        Ok(outcome.is_steered || outcome.has_matched || !matches!(outcome.verdict, Verdict::Refuses | Verdict::Chained))
+    }
+}
