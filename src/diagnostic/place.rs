@@ -113,8 +113,19 @@ impl Site {
         Excerpt { place, text: self.origin.text[line].into(), marked, label: String::new() }
     }
 
+    /// The line of the classic report that shows where it was defined.
+    pub fn classic_line(&self) -> String {
+        const SHOWN: usize = 100;
+        let (place, line) = (self.place(), self.origin.text[self.line()].trim_ascii());
+        let line = line.char_indices().nth(SHOWN).map_or_else(|| line.into(), |(at, _)| format!("{}…", &line[..at]));
+        match self.origin.added_at.is_empty() {
+            true => format!("{} ({}): {line}", place.file, place.line),
+            false => format!("{}: {line}", place.file),
+        }
+    }
+
     /// The line in which it begins, as a range of the origin's text.
-    pub fn line(&self) -> Range<usize> {
+    fn line(&self) -> Range<usize> {
         let (before, after) = self.origin.text.split_at(self.range.start);
         before.rfind('\n').map_or(0, |at| at + 1)..before.len() + after.find('\n').unwrap_or(after.len())
     }

@@ -98,7 +98,7 @@ impl<'a> Explainer<'a> {
             Fault::EmptyRepetition(site) => Diagnostic::error(Code::LeftRecursion, "a repetition can read nothing")
                 .at(site, "this could go round for ever")
                 .help("what `*` or `+` repeats must read a terminal each time round")
-                .detail(classic_line(site)),
+                .detail(site.classic_line()),
             Fault::Hole(id, edge) => self.hole(*id, edge),
         }
     }
@@ -159,7 +159,7 @@ impl<'a> Explainer<'a> {
     }
 
     fn with_details(&self, error: Diagnostic, id: Id, site: &Site) -> Diagnostic {
-        error.detail(format!("Nonterminal: {}", self.name(id))).detail(classic_line(site))
+        error.detail(format!("Nonterminal: {}", self.name(id))).detail(site.classic_line())
     }
 
     fn name(&self, id: Id) -> String {
@@ -205,15 +205,6 @@ impl<'a> Explainer<'a> {
             }
         }
         edge
-    }
-}
-
-/// The line of the classic report that shows where a rule was defined.
-fn classic_line(site: &Site) -> String {
-    let (place, line) = (site.place(), abridged(site.origin.text[site.line()].trim_ascii()));
-    match site.origin.added_at.is_empty() {
-        true => format!("{} ({}): {line}", place.file, place.line),
-        false => format!("{}: {line}", place.file),
     }
 }
 

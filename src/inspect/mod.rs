@@ -135,6 +135,7 @@ fn closer_conflict(embed: &Embed, inner: &Dialect) -> Option<Diagnostic> {
         )
         .at(&embed.site, "it is the closer here")
         .at(&edge.site, "the inner language could end before this, or take it")
-        .help("choose another closer, or add `raw` so that the first one always closes"),
+        .help("choose another closer, or add `raw` so that the first one always closes")
+        .detail(embed.site.classic_line()),
     )
 }
