@@ -55,3 +55,7 @@ pub use language::{Language, Loader};
 pub use limits::Limits;
 pub use options::{Event, Exe, Options, Summary, Trace};
 pub use text::{Encoder, Encoding};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryManual;
