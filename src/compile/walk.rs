@@ -97,6 +97,11 @@ impl<'a> Walker<'a> {
         level.map_or(Operator::None, |level| Operator::Level(level.fixity, level.level))
     }
 
+    fn prefix(&self, terminal: Id) -> Operator {
+        let level = self.dialect.definition.prefix.get(&terminal);
+        level.map_or(Operator::None, |level| Operator::Level(Fixity::Prefix, level.level))
+    }
+
     pub fn binds_too_loosely(&self, walk: &Walk, terminal: Id) -> bool {
         matches!((walk.baggage.floor, self.infix(terminal)), (Some(floor), Operator::Level(_, level)) if i64::from(level) < floor)
     }
@@ -116,13 +121,16 @@ impl<'a> Walker<'a> {
 
     /// Moves the walk over the edge. If that is a call, returns the walk that it starts.
     pub fn pass(&self, walk: &mut Walk, edge: &Edge, seen: &[Id]) -> Option<Walk> {
-        let Dialect { grammar, definition, .. } = self.dialect;
+        let grammar = &self.dialect.grammar;
         let (reads, operator) = (grammar.reads(edge), &mut walk.baggage.operator);
         match (walk.state, *operator, reads) {
             (LOOP, ..) => *operator = seen.first().map_or(Operator::None, |&first| self.infix(first)),
-            (_, Operator::Awaited, Reads::Terminal(first)) => {
-                let level = definition.prefix.get(&first);
-                *operator = level.map_or(Operator::None, |level| Operator::Level(Fixity::Prefix, level.level));
+            (_, Operator::Awaited, Reads::Terminal(first)) => *operator = self.prefix(first),
+            (_, Operator::Awaited, Reads::Nonterminal(called)) => {
+                // The first terminal may be the called one's. It is in hand if the rule had to be chosen by it.
+                if let Some(&first) = seen.first().filter(|&&first| grammar.first(called).contains(first)) {
+                    *operator = self.prefix(first);
+                }
             }
             _ => {}
         }

@@ -47,10 +47,11 @@ fn grammars_that_cannot_be_parsed_are_refused() {
 fn precedence_groups_operators() {
     let text = r#"IdName = id
         [Productions]
-        S ::= (id) <$> | "-" r=[S] <"(-" $r ")"> | "not" r=[S] <"(not " $r ")">
+        S ::= (id) <$> | "-" r=[S] <"(-" $r ")"> | [NOT] r=[S] <"(not " $r ")">
             | l=[S] o=[INFIX] r=[S] <"(" $l $o $r ")">
             | l=[S] "?" m=[S] ":" r=[S] <"(" $l "?" $m ":" $r ")">
             | l=[S] "!" <"(" $l "!)">
+        NOT ::= "not"
         INFIX ::= ("+" | "*" | "^" | "<" | ">") <$>
         [Precedence]
         right 1 "?"

@@ -49,7 +49,7 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     report.header();
     let mut watch = Watch::new(&plan);
     loop {
-        let status = run_once(&plan, &mut report, &mut watch);
+        let status = run_once(&plan, &mut report, &mut watch, !args.watch);
         if !args.watch {
             return Ok(status);
         }
@@ -58,7 +58,7 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     }
 }
 
-fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Status {
+fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch, is_last: bool) -> Status {
     report.files(plan);
     let loaded = match load::load(plan, report, watch) {
         Ok(loaded) => loaded,
@@ -75,5 +75,10 @@ fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Stat
             batch::translate_all(plan, &loaded, batch, watch, report).unwrap_or_else(|failure| report.failed(&failure))
         }
     };
-    Status::recovered(loaded.recovered).then(translated)
+    let status = Status::recovered(loaded.recovered).then(translated);
+    if is_last {
+        // Freeing a large language piece by piece would take a tenth of a short run.
+        std::mem::forget(loaded);
+    }
+    status
 }
