@@ -22,7 +22,7 @@ const ANOTHER_MISTAKE: u32 = 4;
 /// For finishing the start symbol where the rest of the input is allowed to stay unread.
 const LEAVING_INPUT: u32 = 12;
 /// A path that costs this much more than the best is given up.
-const MARGIN: u32 = 14;
+const MARGIN: u32 = 9;
 
 /// How hard to look.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub(super) struct Effort {
 }
 
 impl Effort {
-    pub const FULL: Effort = Effort { window: 500, paths: 48, tries: [1500, 60], completed: [48, 6] };
+    pub const FULL: Effort = Effort { window: 500, paths: 20, tries: [400, 1], completed: [48, 4] };
     pub const LEAST: Effort = Effort { window: 4, paths: 2, tries: [1, 0], completed: [8, 1] };
 }
 
@@ -142,7 +142,7 @@ impl Search {
         for path in stuck {
             let cost = path.cost + if path.is_fresh || path.skipping > 0 { 0 } else { ANOTHER_MISTAKE };
             let bound = self.bound();
-            if cost >= bound {
+            if cost + u32::from(path.skipping == 0) * MAKING_UP[0] >= bound {
                 continue;
             }
             for insertion in self.insertions_before(trial, endings, path, token)?.iter() {

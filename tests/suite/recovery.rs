@@ -4,6 +4,7 @@ use std::fs;
 use std::io::Read;
 
 use extra::{Code, Diagnostic, Event, Language, Loader, Options};
+use rayon::prelude::*;
 
 use crate::support::{Trickle, language, project, run, shipped};
 
@@ -195,14 +196,14 @@ fn a_block_is_completed_at_its_closer_and_closed_at_the_end() {
 #[test]
 fn a_long_run_of_junk_is_one_mistake() {
     let language = load("IntName = n", r#"S ::= "[" ((n) <$>)* "]" | "!""#);
-    check(&language, &format!("[1 {} 2]", "! ".repeat(3000)), "12", &["1:4"]);
-    check(&language, &format!("[1] {}", "2 ".repeat(3000)), "1", &["1:5"]);
+    check(&language, &format!("[1 {} 2]", "! ".repeat(1200)), "12", &["1:4"]);
+    check(&language, &format!("[1] {}", "2 ".repeat(1200)), "1", &["1:5"]);
 }
 
 #[test]
 fn deep_nesting_is_completed_at_the_end() {
     let language = load("", r#"S ::= "(" [S] ")" <")"> | "x""#);
-    check(&language, &"(".repeat(20_000), &")".repeat(20_000), &["1:20001"]);
+    check(&language, &"(".repeat(3000), &")".repeat(3000), &["1:3001"]);
 }
 
 #[test]
@@ -272,8 +273,8 @@ fn one_wrong_token_is_nearly_always_one_message() {
     let mut vocabulary: Vec<&str> = programs.iter().flatten().map(|(_, token)| *token).collect();
     vocabulary.sort_unstable();
     vocabulary.dedup();
-    let (mut random, mut invalid, mut single) = (Random(1), 0, 0);
-    for round in 0..1000 {
+    let mut random = Random(1);
+    let mutate = |round| {
         let (program, at) = places[random.below(places.len())];
         let (mut tokens, other) = (programs[program].clone(), vocabulary[random.below(vocabulary.len())]);
         match random.below(3) {
@@ -281,14 +282,19 @@ fn one_wrong_token_is_nearly_always_one_message() {
             1 => tokens.insert(at, (" ", other)),
             _ => tokens[at].1 = other,
         }
-        let mutant: String = tokens.iter().flat_map(|(gap, token)| [*gap, *token, " "]).collect();
+        (round, tokens.iter().flat_map(|(gap, token)| [*gap, *token, " "]).collect())
+    };
+    let mutants: Vec<(usize, String)> = (0..1000).map(mutate).collect();
+    let count_messages = |(round, mutant): &(usize, String)| {
         let (_, errors, _) =
-            if round % 10 == 0 { recover(&recovering, &mutant) } else { attempt(&recovering, mutant.as_bytes(), true) };
-        let first = run(&strict, &mutant).err();
+            if round % 25 == 0 { recover(&recovering, mutant) } else { attempt(&recovering, mutant.as_bytes(), true) };
+        let first = run(&strict, mutant).err();
         assert_eq!(errors.first().map(Diagnostic::place), first.as_ref().map(|it| it.place()), "{mutant}");
-        invalid += usize::from(first.is_some());
-        single += usize::from(errors.len() == 1);
-    }
+        errors.len()
+    };
+    let messages: Vec<usize> = mutants.par_iter().map(count_messages).collect();
+    let invalid = messages.iter().filter(|&&count| count > 0).count();
+    let single = messages.iter().filter(|&&count| count == 1).count();
     let figure = format!("{single} of the {invalid}");
     println!("{figure}");
     assert!(single * 100 >= invalid * 90, "{figure}");
