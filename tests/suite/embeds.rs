@@ -122,8 +122,10 @@ fn each_langfile_is_loaded_once() {
 }
 
 #[test]
-fn a_dump_names_each_language() {
+fn errors_traces_and_dumps_name_the_language() {
     let workspace = Workspace::new();
+    assert_holds(&workspace.pipe(&["mix", "-", "-"], "<?lua x = %py(1 +) ?>").code(30).err(), &["Python"]);
+    assert_holds(&workspace.pipe(&["--trace", "mix", "-", "-"], "%lua(%py(1))").success().err(), &["Lua", "Python"]);
     assert_holds(&workspace.run(&["-d", "mix"]).success().out(), &["Mix", "Lua", "Python", "Calculator"]);
 }
 
