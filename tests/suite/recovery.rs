@@ -6,6 +6,7 @@ use std::io::Read;
 use extra::{Code, Diagnostic, Event, Language, Loader, Options};
 use rayon::prelude::*;
 
+use crate::random_grammar::{Grammar, TERMINALS};
 use crate::support::{Trickle, language, project, run, shipped};
 
 fn load(settings: &str, rest: &str) -> Language {
@@ -309,4 +310,34 @@ fn shuffled_tokens_are_always_finished() {
         let (_, errors, has_finished) = recover(&language, &soup);
         assert!(has_finished && !errors.is_empty(), "{soup}");
     }
+}
+
+#[test]
+fn any_input_is_finished_under_any_grammar() {
+    let (mut rng, mut repaired) = (fastrand::Rng::with_seed(4), 0);
+    for _ in 0..700 {
+        let grammar = Grammar::random(&mut rng, false);
+        let text = grammar.langfile();
+        let Ok(strict) = Loader::new().load_text("random.lng", &text) else { continue };
+        let lenient = text.replace("[Language]", "[Language]\nErrorRecovery = Yes");
+        let lenient = Loader::new().load_text("random.lng", &lenient).unwrap();
+        let used: Vec<char> = TERMINALS.into_iter().filter(|it| text.contains(&format!("\"{it}\""))).collect();
+        for _ in 0..4 {
+            let Some((mut input, _)) = grammar.derive(&mut rng).filter(|_| !used.is_empty()) else { continue };
+            for _ in 0..rng.usize(..4) {
+                let at = rng.usize(..=input.len());
+                let other = rng.bool().then(|| used[rng.usize(..used.len())].to_string());
+                input.replace_range(at..input.len().min(at + rng.usize(..2)), &other.unwrap_or_default());
+            }
+            let (output, errors, has_finished) = recover(&lenient, &input);
+            match run(&strict, &input) {
+                Ok(right) => assert_eq!((output, errors.len()), (right, 0), "{input}\n{text}"),
+                Err(error) => assert_eq!(errors[0].to_string(), error.to_string(), "{input}\n{text}"),
+            }
+            // The mistake may have led into a rule that can never end.
+            assert!(has_finished || errors.last().unwrap().render(false).contains("no recovery"), "{input}\n{text}");
+            repaired += usize::from(has_finished && !errors.is_empty());
+        }
+    }
+    assert!(repaired > 200, "only {repaired} inputs were repaired");
 }
