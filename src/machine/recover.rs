@@ -1,12 +1,14 @@
 //! Goes on after a mistake in the source, under `ErrorRecovery`.
 
+use std::ops::Range;
+
 use super::Machine;
 use super::completion::Endings;
 use super::repair::{Effort, Repair, Search, Sight};
 use super::syntax::Mistake;
 use super::trial::{Stacks, Trial, Verdict};
 use crate::compile::{self, PointId, Walker};
-use crate::definition::{Id, terminal};
+use crate::definition::{Id, MAIN_MODE, Mode, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::grammar::LOOP;
 use crate::lexer::{Kind, Token};
@@ -23,8 +25,10 @@ pub(super) struct Recovery {
     pub verified: Option<(Token, usize)>,
     /// While it is set, scans report nothing and take a closer for a token.
     pub is_looking_ahead: bool,
-    /// The source offset of the last text that could not be scanned.
-    bad_text: Option<u64>,
+    /// While it is set, no action can come before the next token.
+    is_skipping: bool,
+    /// The source offsets of the last text that could not be scanned.
+    bad_text: Option<Range<u64>>,
     last: Option<Repaired>,
     /// Each has a dedent to come, which is no new mistake.
     skipped_indents: usize,
@@ -98,6 +102,10 @@ impl Machine<'_> {
 
     /// Reports the mistake among the tokens in hand, and edits them so that the parser can go on from the point.
     pub(super) fn recover(&mut self, code: &mut compile::Code, stacks: &mut Stacks, point: PointId) -> Result<()> {
+        if self.scanner.token.terminal == terminal::BAD {
+            self.rewind();
+            return self.scan_past_bad_text(0, Some(point)).map(drop);
+        }
         let mistake = self.find_mistake(code, stacks)?;
         let error = self.syntax_error(code, stacks, &mistake, point, self.frames.depth)?;
         let (is_new, at) =
@@ -185,7 +193,7 @@ impl Machine<'_> {
             self.recovery.skipped_indents -= 1;
             return false;
         }
-        !is_echo && self.recovery.bad_text.is_none_or(|skipped| skipped < end)
+        !is_echo && self.recovery.bad_text.as_ref().is_none_or(|skipped| skipped.start < end)
     }
 
     /// Says what the repair does. `tokens` are those that it skips, and the next.
@@ -213,7 +221,7 @@ impl Machine<'_> {
         let indent = self.version.dialect.lexicon.layout.map(|[_, indent, _]| indent);
         for _ in 0..repair.skipped {
             let (brackets, index) = (self.scanner.context.now.brackets, self.scanner.unmatched().count());
-            let skipped = self.peek(index, None)?;
+            let skipped = self.scan_past_bad_text(index, None)?;
             self.scanner.skip_newest();
             self.trace_repair(skipped, false);
             self.scanner.context.now.brackets = brackets;
@@ -249,15 +257,37 @@ impl Machine<'_> {
         kinds.into_iter().find(|(value, _)| value.terminal() == Some(id)).map_or(Kind::Plain, |(_, kind)| kind)
     }
 
-    pub(super) fn skip_bad_text(&mut self, token: Token) -> Result<()> {
-        // After a rescan the same text comes by again.
+    fn scan_past_bad_text(&mut self, index: usize, point: Option<PointId>) -> Result<Token> {
+        self.recovery.is_skipping = true;
+        let token = self.peek(index, point);
+        self.recovery.is_skipping = false;
+        token
+    }
+
+    /// A language may look at text in one mode only to leave that mode, so there bad text waits for the parser's verdict.
+    pub(super) fn skips_at_once(&self, token: Token, mode: Mode) -> bool {
+        let may_be_rescanned =
+            mode != MAIN_MODE && self.blueprint.abilities.rescans && self.scanner.unmatched().next().is_none();
+        let is_settled = self.recovery.is_looking_ahead || self.recovery.is_skipping || self.is_reported(token);
+        self.settings().error_recovery && (is_settled || !may_be_rescanned)
+    }
+
+    /// After a rescan the same bad text comes by again.
+    fn is_reported(&self, token: Token) -> bool {
         let offset = self.scanner.input.offset(token.range().start);
-        if self.recovery.is_looking_ahead || self.recovery.bad_text.is_some_and(|reported| offset <= reported) {
+        self.recovery.bad_text.as_ref().is_some_and(|reported| offset <= reported.start)
+    }
+
+    pub(super) fn skip_bad_text(&mut self, token: Token) -> Result<()> {
+        if self.recovery.is_looking_ahead || self.is_reported(token) {
             return Ok(());
         }
-        self.recovery.bad_text = Some(offset);
-        let error = self.bad_text(token);
-        self.report_recovered(error);
+        let [start, end] = [token.start, token.end].map(|at| self.scanner.input.offset(at as usize));
+        // An unbroken run of bad text is one mistake.
+        if self.recovery.bad_text.replace(start..end).is_none_or(|last| last.end < start) {
+            let error = self.bad_text(token);
+            self.report_recovered(error);
+        }
         if token.kind == Kind::UnknownCharacter && self.settings().put_bad_char {
             self.output.write(&self.scanner.input.bytes, token.range())?;
         }

@@ -146,12 +146,12 @@ impl Machine<'_> {
             if found.skipped && replacement.is_none() {
                 continue;
             }
-            if self.options.trace.tokens {
-                self.trace_token(token, before.mode);
-            }
-            if token.terminal == terminal::BAD && self.settings().error_recovery {
+            if token.terminal == terminal::BAD && self.skips_at_once(token, before.mode) {
                 self.skip_bad_text(token)?;
                 continue;
+            }
+            if self.options.trace.tokens {
+                self.trace_token(token, before.mode);
             }
             if !self.fetched.is_empty() {
                 let offset = self.scanner.input.offset(token.range().start);

@@ -92,8 +92,7 @@ impl Machine<'_> {
     /// For a token that has just been scanned in that mode.
     #[cold]
     pub(super) fn trace_token(&mut self, token: Token, mode: Mode) {
-        // Recovery skips bad text with a message of its own.
-        if self.recovery.is_looking_ahead || (token.terminal == terminal::BAD && self.settings().error_recovery) {
+        if self.recovery.is_looking_ahead {
             return;
         }
         let (input, tracer) = (&self.scanner.input, &mut self.tracer);

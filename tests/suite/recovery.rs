@@ -139,6 +139,25 @@ fn bad_text_and_the_gap_that_it_leaves_are_one_mistake() {
 }
 
 #[test]
+fn a_run_of_bad_text_is_one_mistake() {
+    check(&numbers(), "(1) ?!x (2) ?", "1 ?!2 ?", &["1:5", "1:13"]);
+}
+
+#[test]
+fn text_that_another_mode_can_scan_is_no_mistake() {
+    let language = load(
+        "IdName = id",
+        r#"S ::= {: setmode "top" :} [MARGIN] {: setmode "main" :} (id) <$> {: setmode "top" :} (margin) <"|">
+        MARGIN ::= (margin)?
+        [Patterns]
+        margin = /-+/ in top"#,
+    );
+    check(&language, "word-", "word|", &[]);
+    check(&language, "word??-", "word??|", &["1:5"]);
+    check(&language, "word??", "word??|", &["1:5"]);
+}
+
+#[test]
 fn looking_ahead_neither_reports_nor_writes() {
     check(&numbers(), "(1 (2) ? (3)", "1 2 ?3 ", &["1:4", "1:8"]);
 }
