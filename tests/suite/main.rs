@@ -23,4 +23,5 @@ mod syntax_errors;
 mod targets;
 mod traces;
 mod variants;
+mod wiki;
 mod workspace;
