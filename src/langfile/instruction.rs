@@ -1,7 +1,7 @@
 //! The lines of `[Instructions]`, and programs in place.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::cursor::Cursor;
 use super::editor::{Editor, ITEM_COST};
@@ -11,6 +11,10 @@ use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::value::Value;
 
 const MOST_OPERANDS: usize = 3;
+
+static BY_NAME: LazyLock<foldhash::HashMap<&str, (Opcode, &[Role])>> = LazyLock::new(|| {
+    OPCODES.iter().flat_map(|&(names, opcode, roles)| names.iter().map(move |&name| (name, (opcode, roles)))).collect()
+});
 
 /// The name in a line `#name ; comment`.
 pub(super) fn header_name(line: &Site) -> Option<Site> {
@@ -155,8 +159,8 @@ impl Editor<'_> {
 
     fn opcode(&self, name: &Site, cursor: &Cursor) -> Result<(Opcode, &'static [Role])> {
         let (word, custom) = (name.text(), &self.definition.custom);
-        if let Some((_, opcode, roles)) = OPCODES.iter().find(|(names, ..)| names.contains(&word)) {
-            return Ok((*opcode, roles));
+        if let Some(&built_in) = BY_NAME.get(word) {
+            return Ok(built_in);
         }
         if let Some((number, _)) = (0..=u16::MAX).zip(custom.iter()).find(|(_, name)| ***name == *word) {
             return Ok((Opcode::Custom(number), &[Role::Src; MOST_OPERANDS]));

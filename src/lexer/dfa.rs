@@ -15,8 +15,11 @@ use crate::text::{ByteSet, SENTINEL};
 
 /// A cell below this is the offset of the next state's row.
 pub(super) const RUN: u32 = 1 << 30;
-/// No byte goes on. The rest of the cell is one more than the expression that matches here, or zero.
+/// No byte goes on. The rest of the cell is one more than the expression that matches here, or zero if
+/// nothing has matched at all.
 pub(super) const STOP: u32 = 2 << 30;
+/// No byte goes on and nothing matches here, but something may have on the way.
+pub(super) const BACK: u32 = UNKNOWN - 1;
 pub(super) const UNKNOWN: u32 = u32::MAX;
 pub(super) const ROW: usize = 256;
 
@@ -52,6 +55,8 @@ type Key = (Arc<[StateID]>, Option<Side>);
 
 pub(super) struct State {
     key: Key,
+    /// Whether a match may end here or have ended before. The same key can have a state of each kind.
+    may_have_matched: bool,
     /// One more than the first expression that matches here, or zero, by what comes next.
     pub accepts: [u32; 6],
     /// The bytes that lead back here, once one is known to.
@@ -66,7 +71,7 @@ pub(super) struct Dfa {
     pub starts: [u32; 6],
     /// Whether an assertion has to know which characters outside ASCII are letters.
     pub unicode_words: bool,
-    ids: HashMap<Key, u32>,
+    ids: HashMap<(Key, bool), u32>,
     /// Cells for the first bytes of such letters, which have none in the table.
     letter_cells: HashMap<(u32, u8, Side), u32>,
     /// How many closures have been taken, and for each NFA state the last that met it.
@@ -100,7 +105,7 @@ impl Dfa {
         let nfa = regexes.nfa()?;
         self.unicode_words = nfa.look_set_any().contains_word_unicode();
         let key = self.key(nfa, vec![nfa.start_anchored()], before)?;
-        self.starts[before as usize] = self.state(nfa, key)?;
+        self.starts[before as usize] = self.state(nfa, key, false)?;
         Some(self.starts[before as usize])
     }
 
@@ -114,11 +119,12 @@ impl Dfa {
         let regexes = self.regexes.clone();
         let (nfa, state) = (regexes.nfa()?, row as usize / ROW);
         let key = self.moved(nfa, state, byte, next)?;
-        let accepted = self.states[state].accepts[next as usize];
+        let (accepted, may_have_matched) =
+            (self.states[state].accepts[next as usize], self.states[state].may_have_matched);
         let mut cell = if key.0.is_empty() || (regexes.shortest && accepted != 0) {
-            STOP | accepted
+            if accepted == 0 && may_have_matched { BACK } else { STOP | accepted }
         } else {
-            self.state(nfa, key)?
+            self.state(nfa, key, may_have_matched)?
         };
         if cell == row && self.states[state].key.1.is_none() && !depends_on_letter {
             self.find_run(nfa, state)?;
@@ -221,10 +227,12 @@ impl Dfa {
         Some(closed)
     }
 
-    fn state(&mut self, nfa: &NFA, key: Key) -> Option<u32> {
+    fn state(&mut self, nfa: &NFA, key: Key, after_match: bool) -> Option<u32> {
         /// Steps charged for a row, which keeps the table of the default limit under 32 MB.
         const ROW_COST: usize = 4000;
-        if let Some(&row) = self.ids.get(&key) {
+        let may_match = |&id: &StateID| matches!(nfa.state(id), NfaState::Match { .. } | NfaState::Look { .. });
+        let may_have_matched = after_match || key.0.iter().any(may_match);
+        if let Some(&row) = self.ids.get(&(key.clone(), may_have_matched)) {
             return Some(row);
         }
         self.spend(ROW_COST)?;
@@ -243,8 +251,8 @@ impl Dfa {
             accepts[next as usize] = matched.min().unwrap_or(0);
         }
         self.cells.resize(self.cells.len() + ROW, UNKNOWN);
-        self.ids.insert(key.clone(), row);
-        self.states.push(State { key, accepts, run: None });
+        self.ids.insert((key.clone(), may_have_matched), row);
+        self.states.push(State { key, may_have_matched, accepts, run: None });
         Some(row)
     }
 }

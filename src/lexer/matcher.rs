@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::dfa::{Dfa, ROW, RUN, STOP, Side, UNKNOWN};
+use super::dfa::{BACK, Dfa, ROW, RUN, STOP, Side, UNKNOWN};
 use super::regex::Regexes;
 use super::token::{Stall, Window};
 use crate::text::{SENTINEL, boundary_before, first_char};
@@ -25,7 +25,9 @@ pub(super) struct Matcher {
     dfa: Dfa,
     /// The pattern to blame if the DFA grows too large.
     pattern: u32,
-    /// How far scans have looked, in the input's edition `moves`.
+    /// Whether a match is sure to be passed by the next token, so that no later scan repeats it.
+    pub is_final: bool,
+    /// How far long scans have looked, in the input's edition `moves`.
     reach: usize,
     moves: u64,
     /// By place and state.
@@ -34,7 +36,14 @@ pub(super) struct Matcher {
 
 impl Matcher {
     pub fn new(regexes: Arc<Regexes>, pattern: u32, work: usize) -> Matcher {
-        Matcher { dfa: Dfa::new(regexes, work), pattern, reach: 0, moves: 0, outcomes: HashMap::default() }
+        Matcher {
+            dfa: Dfa::new(regexes, work),
+            pattern,
+            is_final: false,
+            reach: 0,
+            moves: 0,
+            outcomes: HashMap::default(),
+        }
     }
 
     /// Scans that begin before this index need the checkpoints.
@@ -46,7 +55,7 @@ impl Matcher {
     #[inline(always)]
     pub fn quick(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Match> {
         let (stop, cell) = self.race(bytes, at, asserts)?;
-        (cell != UNKNOWN && cell != STOP).then(|| (stop, cell - STOP - 1))
+        (STOP < cell && cell < BACK).then(|| (stop, cell - STOP - 1))
     }
 
     /// The index of the byte that stops a scan, and its cell. The matches on the way are not seen.
@@ -54,9 +63,9 @@ impl Matcher {
     fn race(&self, bytes: &[u8], mut at: usize, asserts: bool) -> Option<(usize, u32)> {
         let Dfa { cells, states, starts, .. } = &self.dfa;
         let mut cell = match asserts {
-            true if !bytes[at - 1].is_ascii() => return None,
-            true => starts[Side::of(bytes[at - 1]) as usize],
-            false => starts[Side::Other as usize],
+            true if bytes[at - 1].is_ascii() => starts[Side::of(bytes[at - 1]) as usize],
+            true if self.dfa.unicode_words || bytes[at - 1] == SENTINEL => return None,
+            _ => starts[Side::Other as usize],
         };
         loop {
             while cell < RUN {
@@ -80,22 +89,21 @@ impl Matcher {
         if at + STRIDE < self.reach {
             return self.scan::<true>(window, at);
         }
-        // Most scans stop at the end of their match, or too early for any. Behind a fence a race would read too far.
+        // Most scans stop at the end of their match, or have none. Behind a fence a race would read too far.
         let raced = if window.bytes[window.end] == SENTINEL { self.race(window.bytes, at, true) } else { None };
-        match raced.filter(|&(_, cell)| cell != UNKNOWN) {
-            Some((stop, STOP)) if stop - at < self.dfa.regexes.least_len => Ok(None),
-            Some((stop, cell)) if cell != STOP => {
-                self.reach = self.reach.max(stop);
-                Ok(Some((stop, cell - STOP - 1)))
-            }
-            _ => self.scan::<false>(window, at),
+        let Some((stop, cell)) = raced.filter(|&(_, cell)| cell < BACK) else { return self.scan::<false>(window, at) };
+        let found = (cell != STOP).then(|| (stop, cell - STOP - 1));
+        if stop > at + STRIDE && !(self.is_final && found.is_some()) {
+            self.reach = self.reach.max(stop);
         }
+        Ok(found)
     }
 
     #[inline(never)]
     fn scan<const NOTING: bool>(&mut self, window: &Window<'_>, mut at: usize) -> Result<Option<Match>, Stall> {
         let too_large = Stall::TooLarge(self.pattern);
         let (mut cell, mut best, mut passed) = (self.start(window, at).ok_or(too_large)?, None, Vec::new());
+        let from = at;
         let insertions = window.edition.insertions as u32;
         while cell < STOP {
             let row = cell & !RUN;
@@ -128,7 +136,9 @@ impl Matcher {
             }
             at += 1;
         }
-        self.reach = self.reach.max(at);
+        if at > best.filter(|_| self.is_final).map_or(from, |(end, _)| end) + STRIDE {
+            self.reach = self.reach.max(at);
+        }
         for checkpoint in passed {
             let outcome =
                 best.map(|(end, expression)| (end as u32, expression)).filter(|(end, _)| *end >= checkpoint.0);

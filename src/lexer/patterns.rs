@@ -102,8 +102,10 @@ impl Matchers {
                 groups: None,
             }
         };
+        let mut plain = Matcher::new(source.plain.clone(), source.plain_indices.first().copied().unwrap_or(0), work);
+        plain.is_final = true;
         Matchers {
-            plain: Matcher::new(source.plain.clone(), source.plain_indices.first().copied().unwrap_or(0), work),
+            plain,
             conditional: source.conditional.iter().map(prepare).collect(),
             by_start: Default::default(),
             source,

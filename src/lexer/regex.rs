@@ -15,8 +15,6 @@ pub(super) struct Regexes {
     expressions: Vec<Arc<Hir>>,
     /// The first bytes of their matches.
     pub initials: ByteSet,
-    /// The bytes of their shortest match.
-    pub least_len: usize,
     /// Whether the first match is taken, and not the longest.
     pub shortest: bool,
     nfa: OnceLock<Option<NFA>>,
@@ -25,9 +23,7 @@ pub(super) struct Regexes {
 impl Regexes {
     pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Arc<Hir>>, shortest: bool) -> Regexes {
         let expressions: Vec<Arc<Hir>> = expressions.into_iter().cloned().collect();
-        let lengths = expressions.iter().filter_map(|expression| expression.properties().minimum_len());
-        let (initials, least_len) = (initials(expressions.iter().map(Arc::as_ref)), lengths.min().unwrap_or(0));
-        Regexes { initials, least_len, expressions, shortest, nfa: OnceLock::new() }
+        Regexes { initials: initials(expressions.iter().map(Arc::as_ref)), expressions, shortest, nfa: OnceLock::new() }
     }
 
     /// `None` if it is too large.

@@ -267,8 +267,13 @@ impl<'a> Output<'a> {
     /// Takes what has been written in the innermost capture, which stays open.
     pub fn cut(&mut self) -> Text {
         let Some(mark) = self.marks.last() else { return Text::default() };
-        let splices = self.splices.drain(mark.splices..).map(|splice| Splice { at: splice.at - mark.at, ..splice });
-        let text = Text::spliced(&self.bytes[mark.at..self.len], splices.collect());
+        let bytes = &self.bytes[mark.at..self.len];
+        let text = if self.splices.len() == mark.splices {
+            Text::from_bytes(bytes)
+        } else {
+            let splices = self.splices.drain(mark.splices..).map(|splice| Splice { at: splice.at - mark.at, ..splice });
+            Text::spliced(bytes, splices.collect())
+        };
         self.len = mark.at;
         text
     }

@@ -116,15 +116,17 @@ impl Machine<'_> {
     /// Runs instructions and their jumps until one leaves the program, and leaves `index` at that one.
     #[inline]
     fn run_straight<const TRACED: bool>(&mut self, instructions: &[Instruction], index: &mut usize) -> Result<Flow> {
-        while let Some(instruction) = instructions.get(*index) {
-            let flow = match self.spend(1).and_then(|()| self.check_guard(instruction)) {
-                Ok(()) if TRACED => self.execute_traced(instruction),
-                Ok(()) if instruction.opcode == Opcode::Return => return Ok(Flow::Return),
-                Ok(()) => match if self.options.optimise { self.shortcut(instruction) } else { None } {
-                    Some(distance) => Ok(Flow::Jump(distance)),
-                    None => self.execute(instruction),
-                },
-                Err(error) => Err(error),
+        loop {
+            if !TRACED && self.options.optimise {
+                self.run_shortcuts(instructions, index);
+            }
+            let Some(instruction) = instructions.get(*index) else { return Ok(Flow::Return) };
+            let flow = match self.spend(1) {
+                Ok(()) if !TRACED && instruction.opcode == Opcode::Return => return Ok(Flow::Return),
+                spent => spent.and_then(|()| self.check_guard(instruction)).and_then(|()| match TRACED {
+                    true => self.execute_traced(instruction),
+                    false => self.execute(instruction),
+                }),
             };
             match flow.map_err(|error| self.in_instruction(error, instruction))? {
                 Flow::Next => *index += 1,
@@ -145,7 +147,6 @@ impl Machine<'_> {
                 flow => return Ok(flow),
             }
         }
-        Ok(Flow::Return)
     }
 
     /// Where the action of that name starts. One with no program has no start.
@@ -169,13 +170,6 @@ impl Machine<'_> {
     pub(super) fn filter_instruction(&mut self, [target, name, _]: &[Operand; 3]) -> Result<Flow> {
         let name = self.text(name)?;
         if let Some(filter) = self.built_in_filter(&name) {
-            if self
-                .read(target)?
-                .text()
-                .is_some_and(|text| text.len() < Text::SHARED_FROM && filter.surely_keeps(&text.bytes()))
-            {
-                return Ok(Flow::Next);
-            }
             let text = self.filtered(filter, &self.written(target)?)?;
             return self.set_text(target, text).map(|()| Flow::Next);
         }
@@ -242,14 +236,18 @@ impl Machine<'_> {
         if self.guarded.is_none() { Ok(()) } else { self.save_for_guard(instruction) }
     }
 
-    /// Saves the registers that an instruction of a guard may change, each before its first change.
+    /// Keeps a register as it was before the running guard first changed it.
+    #[inline]
+    pub(super) fn save_register(&mut self, register: u8) {
+        if !self.guard_saved.iter().any(|(saved, _)| *saved == register) {
+            let value = self.register(register).clone();
+            self.guard_saved.push((register, value));
+        }
+    }
+
+    /// Saves the registers that an instruction of a guard may change.
     fn save_for_guard(&mut self, instruction: &Instruction) -> Result<()> {
-        let mut save = |register: u8| {
-            if !self.guard_saved.iter().any(|(saved, _)| *saved == register) {
-                let value = self.register(register).clone();
-                self.guard_saved.push((register, value));
-            }
-        };
+        let mut save = |register: u8| self.save_register(register);
         if let Some(changed) = changed_operands(instruction) {
             if matches!(instruction.opcode, Opcode::Custom(_)) {
                 (0..REGISTERS as u8).for_each(&mut save);

@@ -18,15 +18,15 @@ impl Machine<'_> {
     #[inline(never)]
     pub(super) fn next_token(&mut self, code: &Code, at: usize) -> Result<Id> {
         (self.scanner.at, self.scanner.seen) = (at, false);
-        if self.scanner.careful_until != usize::MAX
-            && let Some(terminal) = self.scan_plainly()
-        {
-            return Ok(terminal);
-        }
+        let found = match (self.scanner.careful_until != usize::MAX).then(|| self.scan_plainly()) {
+            Some(Ok(terminal)) => return Ok(terminal),
+            Some(Err(found)) => found,
+            None => None,
+        };
         self.recovery.verified = None;
         if self.scanner.ahead.is_empty() {
             let point = (!self.blocks.is_empty()).then(|| code.table(self.asked.0).0);
-            let token = self.scan(point)?;
+            let token = self.scan_from(point, found)?;
             self.scanner.take(token);
         } else {
             self.scanner.advance();
@@ -35,19 +35,19 @@ impl Machine<'_> {
         Ok(self.scanner.token.terminal)
     }
 
-    /// Takes a token that needs nothing but the lexer, where nothing else needs to know of it.
+    /// Takes a token that needs nothing but the lexer, where nothing else needs to know of it. Any other is handed on.
     #[inline(always)]
-    fn scan_plainly(&mut self) -> Option<Id> {
+    fn scan_plainly(&mut self) -> Result<Id, Option<Found>> {
         let (scanner, Version { lexer, dialect, .. }) = (&mut self.scanner, &mut *self.version);
         loop {
-            let Found { token, skipped, pattern } =
-                lexer.attempt(&dialect.lexicon, &scanner.window(), scanner.at, &[]).ok()?;
+            let found @ Found { token, skipped, pattern } =
+                lexer.attempt(&dialect.lexicon, &scanner.window(), scanner.at, &[]).map_err(|_| None)?;
             let pattern = pattern.map(|index| &*dialect.lexicon.patterns[index as usize]);
             let then = pattern.and_then(|pattern| pattern.then);
             let is_special =
                 if skipped { then.is_some() } else { matches!(token.terminal, terminal::END | terminal::BAD) };
             if is_special || pattern.is_some_and(|pattern| pattern.guard.is_some()) {
-                return None;
+                return Err(Some(found));
             }
             scanner.at = token.range().end;
             if let Some(change) = then {
@@ -62,7 +62,7 @@ impl Machine<'_> {
                 (scanner.previous, scanner.token, scanner.seen) = (scanner.token, token, true);
             }
             scanner.careful_until = lexer.careful_until(scanner.input.edition.moves);
-            return Some(token.terminal);
+            return Ok(token.terminal);
         }
     }
 
@@ -109,10 +109,15 @@ impl Machine<'_> {
     }
 
     pub(super) fn scan(&mut self, point: Option<PointId>) -> Result<Token> {
+        self.scan_from(point, None)
+    }
+
+    /// `known` is what the lexer has found here already.
+    fn scan_from(&mut self, point: Option<PointId>, mut known: Option<Found>) -> Result<Token> {
         self.spend(TOKEN_COST)?;
         let mut refused = Vec::new();
         loop {
-            let found = match self.find(point, &refused) {
+            let found = match known.take().map_or_else(|| self.find(point, &refused), Ok) {
                 Ok(found) => found,
                 Err(Stall::NeedMore) => {
                     self.refill()?;

@@ -87,7 +87,6 @@ impl Machine<'_> {
         self.spend_on_text(text.len())?;
         let is_not = |wanted: &str| wrong_type(source, &Value::Id(text.clone()), wanted);
         let value = match opcode {
-            Opcode::Length if text.bytes().is_ascii() => Value::Int(text.len() as i64),
             Opcode::Length => Value::Int(text.bytes().iter().filter(|&&byte| !is_continuation(byte)).count() as i64),
             Opcode::Substring => return self.set_text(first, substring(&text, self.int(second)?, self.int(third)?)),
             Opcode::Replace => {
@@ -114,6 +113,9 @@ impl Machine<'_> {
         let (bytes, mut from) = (text.bytes(), 0);
         if filter.surely_keeps(&bytes) {
             return Ok(text.clone());
+        }
+        if filter == Filter::Trim && filter.surely_keeps(bytes.trim_ascii()) {
+            return Ok(Text::from_bytes(bytes.trim_ascii()));
         }
         self.scratch.clear();
         // Escapes are many times longer than what they stand for, so the limit is checked on the way.

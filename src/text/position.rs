@@ -39,10 +39,21 @@ fn clusters(mut text: &[u8]) -> u64 {
     while !text.is_ascii() {
         let from = text.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(1);
         let to = text[from..].windows(2).position(<[u8]>::is_ascii).map_or(text.len(), |at| from + at + 1);
-        count += from + utf8(&text[from..to]).graphemes(true).count();
+        let stretch = utf8(&text[from..to]);
+        count += from
+            + if stretch.chars().all(joins_nothing) {
+                stretch.chars().count()
+            } else {
+                stretch.graphemes(true).count()
+            };
         text = &text[to..];
     }
     (count + text.len()) as u64
+}
+
+/// Most Latin, Greek, Cyrillic and Chinese characters, and dashes and quotes. No two of them are one cluster.
+fn joins_nothing(character: char) -> bool {
+    matches!(character, ..'\u{300}' | '\u{370}'..'\u{483}' | '\u{2010}'..'\u{2028}' | '\u{4e00}'..'\u{a000}')
 }
 
 pub(crate) fn is_continuation(byte: u8) -> bool {

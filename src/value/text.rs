@@ -66,6 +66,15 @@ impl Rope {
         }
     }
 
+    fn flattened(&self) -> Vec<u8> {
+        let mut flat = Vec::with_capacity(self.len);
+        let Ok(()) = self.pieces::<std::convert::Infallible>(|piece| {
+            flat.extend_from_slice(piece);
+            Ok(())
+        });
+        flat
+    }
+
     pub fn last_byte(&self) -> Option<u8> {
         let mut rope = self;
         while let Some(splice) = rope.splices.last().filter(|splice| splice.at == rope.bytes.len()) {
@@ -87,6 +96,9 @@ impl Drop for Rope {
     // A chain of captures nests as deep as the input is long, so the parts are freed in a loop.
     fn drop(&mut self) {
         HELD.set(HELD.get() - self.weight());
+        if self.splices.is_empty() {
+            return;
+        }
         let mut pending = std::mem::take(&mut self.splices);
         while let Some(splice) = pending.pop() {
             if let Some(mut rope) = Arc::into_inner(splice.rope) {
@@ -134,19 +146,21 @@ impl Text {
         self.len() == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self) -> Cow<'_, [u8]> {
         match self {
             Text::Short(len, bytes) => Cow::Borrowed(&bytes[..usize::from(*len)]),
             Text::Long(rope) if rope.splices.is_empty() => Cow::Borrowed(&rope.bytes),
-            Text::Long(rope) => {
-                let mut flat = Vec::with_capacity(rope.len);
-                let Ok(()) = rope.pieces::<std::convert::Infallible>(|piece| {
-                    flat.extend_from_slice(piece);
-                    Ok(())
-                });
-                Cow::Owned(flat)
-            }
+            Text::Long(rope) => Cow::Owned(rope.flattened()),
+        }
+    }
+
+    /// The bytes of a text that is too short to be shared, and so is in one piece.
+    #[inline(always)]
+    pub fn brief(&self) -> Option<&[u8]> {
+        match self {
+            Text::Short(len, bytes) => Some(&bytes[..usize::from(*len)]),
+            Text::Long(rope) => (rope.len < Text::SHARED_FROM).then_some(&rope.bytes),
         }
     }
 

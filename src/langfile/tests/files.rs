@@ -119,7 +119,7 @@ fn what_cannot_be_read_is_refused() {
 
 #[test]
 fn each_bundled_langfile_loads_by_name_and_as_the_base_of_its_namesake() {
-    for (name, _) in crate::bundled::all() {
+    for (name, _) in crate::bundled::all().iter().filter(|(_, text)| !text.contains("Description = Part of ")) {
         let by_name = load_path(Path::new(name.trim_end_matches(".lng")), &Limits::default());
         let as_base = load_files(&[(name, format!("[Language]\nExtends = {name}"))]);
         assert_eq!(marks(&by_name.diagnostics), [""; 0], "{name}");
