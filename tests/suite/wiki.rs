@@ -200,7 +200,7 @@ fn formulas_hold_only_known_commands_with_their_arguments() {
         ("^^5c", "^{}{}^{5}c"),
         (r"\frac1", r"{\frac{1}{}}"),
         (r"\left(\R", r"\left({\mathbb{R}}\right."),
-        (r"a\over b\over c", r"a\overb/c"),
+        (r"a\over b\over c", r"{a\overb/c}"),
     ] {
         assert_eq!(math(formula), format!(r"\WikiMath{{{expected}}}"), "{formula}");
     }
