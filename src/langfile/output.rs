@@ -101,6 +101,8 @@ fn block(cursor: &mut Cursor, start: usize) -> Result<OutShape> {
             .at(&site, "opened here")
             .help(format!("end this line with `<<{closer}`, and the text with a line that holds only `{closer}`")));
     };
-    let text = &lines[..lines.rfind('\n').map_or(0, |last| last + 1)];
+    // White space at the end of a line cannot be seen, and editors add or drop it.
+    let lines = lines[..lines.rfind('\n').map_or(0, |last| last + 1)].lines();
+    let text: String = lines.flat_map(|line| [line.trim_ascii_end(), "\n"]).collect();
     Ok(OutShape { pieces: (!text.is_empty()).then(|| Piece::Text(text.into())).into_iter().collect(), site })
 }

@@ -28,6 +28,11 @@ fn a_block_keeps_its_lines_as_they_are() {
 }
 
 #[test]
+fn a_block_drops_white_space_at_the_ends_of_its_lines() {
+    assert_eq!(rows("#a\nk := <<END \n x \t\nEND "), ["a[k]= x\n"]);
+}
+
+#[test]
 fn mistakes_are_marked() {
     for (tables, mark) in [
         ("k = v", "E11 6 k = v"),
