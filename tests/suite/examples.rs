@@ -190,7 +190,7 @@ fn infix_operators_keep_their_level_side_and_scope() {
 
 #[test]
 fn the_classic_examples_use_no_modern_syntax() {
-    let modern_instructions = "write concat len substr split replace filter toint toreal chr ord store load has forget \
+    let modern_instructions = "write concat len substr split replace filter toint toreal chr ord store load has forget clear \
         line column indent dedent unread warn fail pushmode popmode setmode defprec defpat undefpat";
     for name in ["ariexp1", "ariexp2", "extpas", "extpaspp", "2lang", "text2xml", "exelib"] {
         let text = std::fs::read_to_string(project(&format!("langfiles/{name}.lng"))).unwrap();

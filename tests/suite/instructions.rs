@@ -31,6 +31,12 @@ fn instructions_give_their_results() {
             "toint r0, \"-12\"; toreal r1, \"1e3\"; chr r2, 382; ord r3, r2; put r0; put r1; write r2; put r3",
             "-121000.0ž382",
         ),
+        (
+            r#"store "t", 1, 1; store "u", 1, 2; clear "t"; clear "v"; has r0, "t", 1; put r0; load r0, "u", 1; put r0"#,
+            "02",
+        ),
+        (r#"copy r0, "ž::b::c"; split r0, r1, "::"; put r0; put r1"#, "\"ž\"b::c"),
+        (r#"copy r0, 12; copy r1, 3; split r0, r1, ","; put r0; put r1"#, "12"),
         ("store \"t\", 1, 2.5; load r0, \"t\", \"1\"; put r0; forget \"t\", 1; has r0, \"t\", 1; put r0", "2.50"),
         ("spaces -1; spaces 2; spaces 9; writeln", "           \n"),
     ] {

@@ -42,7 +42,14 @@ fn langfile_variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let mut variants = [encodings(text), line_ends(text)].concat();
     variants.push(("no last line end", text.trim_end().into()));
     variants.push(("trailing white space", each_line(|line| format!("{line} \t\n"))));
-    variants.push(("tabs", each_line(|line| format!("\t{}\n", line.trim_start()))));
+    // Inside a block of text, indentation is part of the text.
+    let mut in_block = false;
+    let indent = |line: &str| {
+        let indented = if in_block { format!("{line}\n") } else { format!("\t{}\n", line.trim_start()) };
+        in_block = line.ends_with("<<END") || (in_block && line != "END");
+        indented
+    };
+    variants.push(("tabs", text.lines().map(indent).collect::<String>().into_bytes()));
     variants
 }
 

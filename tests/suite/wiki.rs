@@ -144,6 +144,7 @@ fn templates_show_their_text_or_nothing() {
             ("a{{unknown|{{b|c}}|[[d|e]]|<math>}}</math>}}f", "af"),
             ("{{Nowrap|{{lang|fr|[[a|b]]}}}} {{lang-de|c}} {{nowrap|1=d=e}}", "<link target=a>b</link> c d=e"),
             ("{{convert|5|to|8|km|mi|0}}", "5\u{a0}to 8\u{a0}km"),
+            ("a<ref>{{dead link|date=x}}</ref>", "a"),
             ("{{birth date|1950|03|02}}", "2 March 1950"),
             (
                 "{{cite web|last=Roe|first=J.|year=2001|title=A\n b|url=http://a.b|access-date=x}}",
@@ -161,6 +162,7 @@ fn verbatim_text_and_entities() {
         &[
             ("<nowiki>''[[a]]'' &lt;</nowiki>", "''[[a]]'' &lt;"),
             ("<source>&lt; {{a}}</source>", "<pre>&amp;lt; {{a}}</pre>"),
+            ("a-{zh-hans:b; zh-hant:c}-d", "abd"),
             (" a  ''b''", "<pre>a  <i>b</i></pre>"),
             ("&eacute;&#233;&#xE9;&#0;&nope;<nope>", "ééé&amp;#0;&amp;nope;&lt;nope&gt;"),
         ],
