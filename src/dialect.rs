@@ -78,7 +78,7 @@ impl Dialect {
     }
 }
 
-/// What the instructions of a language and its embedded ones may ever do, changes included.
+/// What the instructions of a language may ever do, changes included.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Abilities {
     /// If not, no value needs to be queued.
@@ -92,18 +92,16 @@ pub(crate) struct Abilities {
 }
 
 impl Abilities {
-    pub fn of<'a>(definitions: impl Iterator<Item = &'a Definition>) -> Abilities {
+    pub fn of(definition: &Definition) -> Abilities {
         let mut abilities = Abilities::default();
-        for definition in definitions {
-            abilities.stream_uses_variables |= definition.stream.iter().any(Instruction::uses_variables);
-            definition.stream.iter().for_each(|instruction| abilities.allow(instruction.opcode));
-            for rule in definition.rules.values().flatten() {
-                rule.body.items(&mut |item, _| {
-                    if let Item::Program(program) = item {
-                        program.iter().for_each(|instruction| abilities.allow(instruction.opcode));
-                    }
-                });
-            }
+        abilities.stream_uses_variables |= definition.stream.iter().any(Instruction::uses_variables);
+        definition.stream.iter().for_each(|instruction| abilities.allow(instruction.opcode));
+        for rule in definition.rules.values().flatten() {
+            rule.body.items(&mut |item, _| {
+                if let Item::Program(program) = item {
+                    program.iter().for_each(|instruction| abilities.allow(instruction.opcode));
+                }
+            });
         }
         abilities
     }

@@ -84,14 +84,14 @@ pub struct Language(Arc<Loaded>);
 
 struct Loaded {
     units: Arc<[Dialect]>,
-    abilities: Abilities,
+    abilities: Vec<Abilities>,
     custom: Instructions,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Language {
     pub(crate) fn new(units: Arc<[Dialect]>, custom: Instructions, diagnostics: Vec<Diagnostic>) -> Language {
-        let abilities = Abilities::of(units.iter().map(|unit| &unit.definition));
+        let abilities = units.iter().map(|unit| Abilities::of(&unit.definition)).collect();
         Language(Arc::new(Loaded { units, abilities, custom, diagnostics }))
     }
 
@@ -146,7 +146,7 @@ impl Language {
         options: &Options,
         mut on_event: impl FnMut(Event<'_>),
     ) -> Result<Summary, Error> {
-        let blueprint = Blueprint { units: &self.0.units, abilities: self.0.abilities, custom: &self.0.custom };
+        let blueprint = Blueprint { units: &self.0.units, abilities: &self.0.abilities, custom: &self.0.custom };
         Ok(machine::translate(blueprint, &mut input, &mut output, options, &mut on_event)?)
     }
 }

@@ -100,7 +100,7 @@ impl Machine<'_> {
     }
 
     fn compiler<'c>(&'c mut self, code: &'c mut Code) -> Compiler<'c> {
-        let (abilities, options) = (self.blueprint.abilities, self.options);
+        let (abilities, options) = (self.abilities(), self.options);
         Compiler { code, dialect: &self.version.dialect, points: &mut self.points, abilities, options }
     }
 

@@ -1,5 +1,7 @@
 //! Enters and leaves the blocks of embedded languages.
 
+use std::collections::VecDeque;
+
 use super::Machine;
 use super::changes::{Changes, Version};
 use crate::compile::{AFTER_BLOCK, Atlas, NO_TABLE, Node, PointId, Walker};
@@ -8,6 +10,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::lexer::{Context, Kind, Stall, Token};
 use crate::limits::Limit;
 use crate::text::Position;
+use crate::value::Value;
 
 /// An embedded block that is open.
 pub(super) struct Block {
@@ -15,6 +18,8 @@ pub(super) struct Block {
     pub opened_at: Position,
     outer_unit: usize,
     outer_context: Context,
+    /// The values that the outer language has not fetched. They are not the inner one's to take.
+    outer_queue: VecDeque<Value>,
     /// How many local languages of the inner unit were in force before it.
     locals: usize,
 }
@@ -42,7 +47,16 @@ impl Machine<'_> {
         let opened_at = self.scanner.input.position(self.scanner.token.range().start);
         self.keep_openers();
         let outer_context = std::mem::take(&mut self.scanner.context);
-        self.blocks.push(Block { embed, opened_at, outer_unit, outer_context, locals: self.changes.depth() });
+        let outer_queue = std::mem::take(&mut self.queue);
+        self.changes_weight += outer_queue.capacity() * size_of::<Value>();
+        self.blocks.push(Block {
+            embed,
+            opened_at,
+            outer_unit,
+            outer_context,
+            outer_queue,
+            locals: self.changes.depth(),
+        });
         self.trace_block(true);
         self.allow_quick();
         self.enter(Node::outside(AFTER_BLOCK), start)
@@ -66,6 +80,8 @@ impl Machine<'_> {
         let unknown = self.scanner.spans.iter_mut().rev().take_while(|start| start.is_none());
         unknown.for_each(|start| *start = Some(at as u32));
         self.scanner.context = block.outer_context;
+        self.changes_weight = self.changes_weight.saturating_sub(block.outer_queue.capacity() * size_of::<Value>());
+        self.queue = block.outer_queue;
         // Only a permanent change lasts to the next block.
         self.end_locals_above(block.locals);
         self.change_unit(block.outer_unit);

@@ -53,7 +53,7 @@ const BYTES_PER_STEP: usize = 16;
 pub(crate) struct Blueprint<'a> {
     /// The language of the source, then the embedded ones.
     pub units: &'a [Dialect],
-    pub abilities: Abilities,
+    pub abilities: &'a [Abilities],
     pub custom: &'a Instructions,
 }
 
@@ -102,7 +102,7 @@ pub(crate) struct Machine<'a> {
     /// Steps since input was last read, and how much had been read then.
     idle: (usize, u64),
     text_held_before: isize,
-    /// Bytes taken by changes of language.
+    /// Bytes taken by changes of language, and by the queues of outer languages.
     changes_weight: usize,
     recovered: u64,
 }
@@ -173,6 +173,10 @@ pub(crate) fn translate(
 impl Machine<'_> {
     fn settings(&self) -> &Settings {
         &self.version.dialect.definition.settings
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.blueprint.abilities[self.unit]
     }
 
     fn take_code(&mut self) -> Box<Code> {

@@ -267,7 +267,7 @@ impl Machine<'_> {
     /// A language may look at text in one mode only to leave that mode, so there bad text waits for the parser's verdict.
     pub(super) fn skips_at_once(&self, token: Token, mode: Mode) -> bool {
         let may_be_rescanned =
-            mode != MAIN_MODE && self.blueprint.abilities.rescans && self.scanner.unmatched().next().is_none();
+            mode != MAIN_MODE && self.abilities().rescans && self.scanner.unmatched().next().is_none();
         let is_settled = self.recovery.is_looking_ahead || self.recovery.is_skipping || self.is_reported(token);
         self.settings().error_recovery && (is_settled || !may_be_rescanned)
     }

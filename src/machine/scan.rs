@@ -206,9 +206,8 @@ impl Machine<'_> {
         // The read may wait for a person, or for a program that waits for this output.
         self.output.flush()?;
         self.keep_openers();
-        let may_rescan = self.blueprint.abilities.rescans
-            || self.version.dialect.lexicon.layout.is_some()
-            || self.settings().error_recovery;
+        let may_rescan =
+            self.abilities().rescans || self.version.dialect.lexicon.layout.is_some() || self.settings().error_recovery;
         let read = self.scanner.refill(may_rescan, self.limits);
         if let Some(warning) = self.scanner.input.take_warning() {
             let warning = warning.note(format!("the source is `{}`", self.options.source_name));

@@ -152,7 +152,8 @@ impl Machine<'_> {
         let definition = &self.version.dialect.definition;
         let (description, text) = (definition.describe_terminal(token.terminal), self.abridged_text(token));
         match self.blocks.last() {
-            Some(block) if token.terminal == terminal::END && self.is_closer(token) => quoted(&block.embed.closer),
+            // The end of input, and the line end and dedents before it, have no text.
+            Some(block) if text.is_empty() && self.is_closer(token) => quoted(&block.embed.closer),
             _ if text.is_empty() || (text.trim().is_empty() && description.starts_with("a ")) => description,
             _ if token.terminal == terminal::BAD => format!("`{text}`"),
             _ => match description.strip_prefix("a ").or(description.strip_prefix("an ")) {

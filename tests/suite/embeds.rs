@@ -138,3 +138,13 @@ fn a_template_leaves_all_other_text_alone() {
     let error = run(&template, "one\ntwo %calc(unknown)").unwrap_err();
     assert_eq!((error.code(), error.place().unwrap().line), (Code::Failed, 2));
 }
+
+#[test]
+fn an_inner_language_fetches_only_its_own_values() {
+    let text = r#"IntName = n
+        [Productions]
+        S ::= (n) (sum) <"|"> {: fetch r0; put r0 :}
+        [Embeds]
+        sum = ariexp1 from "[" to "]""#;
+    assert_eq!(run(&crate::support::language(text), "7 [1 + 2]").unwrap().replace('\n', ""), "3|7");
+}

@@ -159,6 +159,7 @@ fn csv2json_loses_nothing() {
     ] {
         assert_eq!(csv(input, ""), (rows.into(), warnings), "{input:?}");
     }
+    assert_eq!(csv("sep=;\r\na, b;c\r\n1;2", "").0, r#"{"a, b":"1","c":"2"}"#);
     assert_eq!(csv("a, b;c\n1;2", "semicolon").0, r#"{"a, b":"1","c":"2"}"#);
     refuses("csv2json", &[("a\n‸\"open\nb", Code::Failed), ("a\n\"x\"‸y", Code::UnexpectedInput)]);
 }

@@ -15,7 +15,8 @@ fn limits() -> Limits {
 
 fn loaded(text: &str) -> Option<Language> {
     // Only bundled names may be extended or embedded, so that no case depends on the machine's files.
-    let names_path = |line: &str| line.contains(['/', '\\']) && (line.contains("from") || line.to_lowercase().contains("extends"));
+    let names_path =
+        |line: &str| line.contains(['/', '\\']) && (line.contains("from") || line.to_lowercase().contains("extends"));
     if text.split(['\n', '\r']).any(names_path) {
         return None;
     }

@@ -144,7 +144,7 @@ fn indentation_makes_tokens() {
     check(
         text,
         &[
-            ("  a\n\tb (\nc)\n # note\n\n\t d\n  e again", "a;{bc;{d;}}ez;"),
+            ("  a\n  \tb (\nc)\n # note\n\n  \t d\n  e again", "a;{bc;{d;}}ez;"),
             ("a\n    b\n  c", "E24 at 3:3"),
             (" a\nb", "E24 at 2:1"),
         ],
