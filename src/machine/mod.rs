@@ -101,6 +101,8 @@ pub(crate) struct Machine<'a> {
     fuel: Cell<isize>,
     /// Steps since input was last read, and how much had been read then.
     idle: (usize, u64),
+    /// Bytes that had reached the target at the last check.
+    written: u64,
     text_held_before: isize,
     /// Bytes taken by changes of language, and by the queues of outer languages.
     changes_weight: usize,
@@ -150,6 +152,7 @@ pub(crate) fn translate(
         scratch: Vec::new(),
         fuel: Cell::new(0),
         idle: (0, 0),
+        written: 0,
         text_held_before: held_text_bytes(),
         changes_weight: 0,
         recovered: 0,
@@ -219,8 +222,9 @@ impl Machine<'_> {
 
     #[cold]
     fn refuel(&mut self) -> Result<()> {
-        let (spent, read) =
-            ((self.tank() as isize - self.fuel.get()) as usize, self.scanner.input.offset(self.scanner.at));
+        let written = self.output.flushed - std::mem::replace(&mut self.written, self.output.flushed);
+        let spent = (self.tank() as isize - self.fuel.get()) as usize + written as usize / BYTES_PER_STEP;
+        let read = self.scanner.input.offset(self.scanner.at);
         self.fuel.set(self.tank() as isize);
         self.idle = if read > self.idle.1 { (0, read) } else { (self.idle.0.saturating_add(spent), self.idle.1) };
         if self.idle.0 > self.limits.steps {

@@ -161,7 +161,7 @@ impl Machine<'_> {
     pub(super) fn write_text(&mut self, text: &Text) -> Result<()> {
         let before = self.output.flushed;
         self.output.write_text(text)?;
-        // A text that a capture shares costs nothing, so only what reaches the target is counted.
-        self.spend(1 + ((self.output.flushed - before) / 64) as usize)
+        // Output is counted at each check, which a long text must not put off.
+        if self.output.flushed == before { self.spend(1) } else { self.refuel() }
     }
 }

@@ -39,6 +39,7 @@ fn a_run_that_grows_without_end_is_refused() {
         ("steps", "S ::= {: a: permdef; permuse; jmp a :}", ""),
         ("steps", "S ::= {: a: locdef; locuse; locend; jmp a :}", ""),
         ("steps", "S ::= {: a: spaces 50000; jmp a :}", ""),
+        ("steps", "S ::= {: a: indent; write 1; writeln; jmp a :}", ""),
         ("text", "S ::= (id)", &word),
         ("text", "S ::= {: spaces 100001 :}", ""),
         ("text", "S ::= {: copy r0, \"x\"; a: concat r0, r0; jmp a :}", ""),
