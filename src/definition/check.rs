@@ -51,7 +51,8 @@ struct Use<'a> {
 impl Definition {
     /// Errors first, then warnings. A setting or jump that is in error is dropped, so that a load can recover.
     pub fn check(&mut self) -> Vec<Diagnostic> {
-        if self.journal.iter().any(|change| !matches!(change, super::Change::KeywordAdded(_))) {
+        if self.pending.settings || self.journal.iter().any(|change| !matches!(change, super::Change::KeywordAdded(_)))
+        {
             self.file_keywords();
         }
         let pending = std::mem::take(&mut self.pending);

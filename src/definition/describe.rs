@@ -6,12 +6,10 @@ use super::{Definition, Id, Space, abridged, terminal};
 const MOST_SHAPES: usize = 3;
 
 impl Definition {
-    /// The keywords and symbols of a terminal.
+    /// The keywords and symbols of a terminal, sorted.
     pub fn shapes_of(&self, terminal: Id) -> impl Iterator<Item = &str> {
         let from_terminal = self.index.shapes.range((terminal, "".into())..);
-        let filed = from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape);
-        let unfiled = self.index.unfiled.iter().filter(move |(_, shape)| shape.terminal.id == terminal);
-        filed.chain(unfiled.map(|(_, shape)| &*shape.text))
+        from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape)
     }
 
     /// A terminal as it is written in a rule.

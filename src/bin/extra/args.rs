@@ -276,7 +276,7 @@ mod tests {
 
     #[test]
     fn the_manual_names_every_option() {
-        let manual = include_str!("../../../docs/command-line.md");
+        let manual = concat!(include_str!("../../../docs/command-line.md"), include_str!("../../../docs/limits.md"));
         for name in Args::command().get_arguments().filter_map(|argument| argument.get_long()) {
             assert!(manual.contains(&format!("`--{name}")), "--{name}");
         }
