@@ -152,6 +152,7 @@ fn templates_show_their_text_or_nothing() {
                 "{{cite web|last=Roe|first=J.|year=2001|title=A\n b|url=http://a.b|access-date=x}}",
                 "Roe, J. (2001). <url href=http://a.b>A b</url>.",
             ),
+            ("{{quote|a}}", "<quotation><p>a</p></quotation>"),
             ("{{quote|a|b}}", "<quotation><p>a</p><p>— b</p></quotation>"),
         ],
     );
