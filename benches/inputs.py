@@ -4,7 +4,7 @@ import json
 import random
 from collections.abc import Callable
 
-WORDS = "a the of river café mountain is and between seventeen 1848 under northern naïve trade to city was".split()
+WORDS = ["a", "the", "of", "river", "café", "mountain", "is", "and", "between", "seventeen", "1848", "naïve", "to"]
 rng = random.Random(1)
 
 

@@ -33,9 +33,10 @@ function jobs.json()
   local function list(open, item, close)
     return open * gap * (item * ("," * gap * item) ^ 0) ^ -1 * close
   end
+  local scalar = text + number + "true" + "false" + "null"
   local value = P({
     "value",
-    value = (text + number + "true" + "false" + "null" + list("[", V("value"), "]") + list("{", V("member"), "}")) * gap,
+    value = (scalar + list("[", V("value"), "]") + list("{", V("member"), "}")) * gap,
     member = text * gap * ":" * gap * V("value"),
   })
   return Cs((value * lpeg.Cc("\n")) ^ 0)
