@@ -80,6 +80,7 @@ impl Grammar {
         self.nonterminals.push(Nonterminal {
             automaton,
             state_first: Vec::new(),
+            state_borrows: Vec::new(),
             state_nullable: Vec::new(),
             first: self.sets.add(id, budget)?,
             nlrf: self.sets.add(id, budget)?,
@@ -114,7 +115,7 @@ impl Grammar {
             let grafted = grafts.get(&id).into_iter().flat_map(|graft| &graft.edges);
             edges.extend(grafted.filter(|(state, _)| *state < states.start).map(|&(state, index)| (id, state, index)));
             for state in states.clone() {
-                nonterminal.state_first.push(self.sets.add(id, budget)?);
+                nonterminal.state_borrows.push(false);
                 nonterminal.state_nullable.push(nonterminal.automaton.can_end(state));
                 edges.extend((0..nonterminal.automaton.state(state).edges.len()).map(|index| (id, state, index)));
                 new_states.push((id, state));
@@ -122,10 +123,15 @@ impl Grammar {
         }
         let gains_ending =
             |(&id, graft): (&Id, &Graft)| graft.endings.iter().any(|&state| !self.is_nullable(id, state));
-        if grafts.iter().any(gains_ending) || !self.find_nullable(&edges, &new_states, budget)? {
+        let borrows = |&(id, state, _): &EdgeAt| self.of(id).state_borrows[state as usize];
+        if grafts.iter().any(gains_ending)
+            || edges.iter().any(borrows)
+            || !self.find_nullable(&edges, &new_states, budget)?
+        {
             return Ok(false);
         }
 
+        new_states.iter().try_for_each(|&(id, state)| self.add_first(id, state, budget))?;
         fresh.for_each(|id| self.tie_nonterminal(id));
         edges.iter().rev().for_each(|&edge| self.tie_first(edge));
         let reached_edges = edges.iter().copied().filter(|&(id, ..)| self.is_reached(id)).collect();
@@ -181,6 +187,27 @@ impl Grammar {
         Ok(true)
     }
 
+    /// A state that only calls shares the called one's set. Else each new terminal of that set would have to be passed
+    /// on to every rule that has such a state.
+    fn add_first(&mut self, id: Id, state: StateId, budget: &mut Budget<'_>) -> Result<()> {
+        let automaton = self.of(id).automaton.clone();
+        let set = if let [edge] = &automaton.state(state).edges[..]
+            && let Reads::Nonterminal(called) = self.reads(edge)
+            && state > LOOP
+            && (!self.is_transparent(edge) || automaton.state(edge.to).edges.is_empty())
+        {
+            let is_transparent = self.is_transparent(edge);
+            let borrows = &mut self.nonterminals[id as usize].state_borrows;
+            borrows[state as usize] = true;
+            borrows[edge.to as usize] |= is_transparent;
+            self.of(called).first
+        } else {
+            self.sets.add(id, budget)?
+        };
+        self.nonterminals[id as usize].state_first.push(set);
+        Ok(())
+    }
+
     fn tie_nonterminal(&mut self, id: Id) {
         let Nonterminal { first, nlrf, follow, ref state_first, .. } = self.nonterminals[id as usize];
         let (plain, dlrf) = (state_first[PLAIN as usize], state_first[LOOP as usize]);
@@ -196,6 +223,9 @@ impl Grammar {
     }
 
     fn tie_first(&mut self, at @ (id, state, _): EdgeAt) {
+        if self.of(id).state_borrows[state as usize] {
+            return;
+        }
         let edge = self.edge(at);
         let (reads, transparent) = (self.reads(edge), self.is_transparent(edge));
         let (set, rest) = (self.of(id).state_first[state as usize], self.of(id).state_first[edge.to as usize]);
@@ -230,9 +260,9 @@ impl Grammar {
             let edge = self.edge(at);
             let (Reads::Nonterminal(called), to) = (self.reads(edge), edge.to) else { continue };
             let nlrf = self.of(called).nlrf;
-            self.sets.include(nlrf, self.of(id).state_first[to as usize]);
+            self.sets.include_once(nlrf, self.of(id).state_first[to as usize]);
             if self.is_nullable(id, to) {
-                self.sets.include(nlrf, self.of(id).follow);
+                self.sets.include_once(nlrf, self.of(id).follow);
             }
             self.nonterminals[called as usize].returns.push((id, to));
             enter(self, &mut edges, called);

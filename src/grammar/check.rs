@@ -173,9 +173,19 @@ impl Fork<'_> {
                 *taken |= bits;
             }
         }
-        for terminal in Terminals(&taken).iter() {
-            budget.spend(1)?;
-            contested[terminal as usize / 64] |= u64::from(self.edge_for(terminal).is_some()) << (terminal % 64);
+        // Either the state's own terminals or the others may be many, so the fewer are looked up among the more.
+        let (edges, taken) = (&grammar.automaton(nonterminal).state(state).edges, Terminals(&taken));
+        let mut contest = |terminal: Id| contested[terminal as usize / 64] |= 1 << (terminal % 64);
+        budget.spend(edges.len().min(taken.len()))?;
+        if taken.len() < edges.len() {
+            taken.iter().filter(|&terminal| self.edge_for(terminal).is_some()).for_each(contest);
+        } else {
+            for edge in edges {
+                match grammar.reads(edge) {
+                    Reads::Terminal(terminal) if taken.contains(terminal) => contest(terminal),
+                    _ => {}
+                }
+            }
         }
         Ok(contested)
     }

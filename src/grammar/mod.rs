@@ -40,6 +40,9 @@ struct Nonterminal {
     automaton: Arc<Automaton>,
     /// For each state, what can be read first from there to the end of the rule.
     state_first: Vec<SetId>,
+    /// For each state, whether its set is a called nonterminal's own, or is left out of one that is. No edge can be
+    /// added to such a state without a fresh analysis.
+    state_borrows: Vec<bool>,
     /// For each state, whether the rule can end from there without reading.
     state_nullable: Vec<bool>,
     first: SetId,

@@ -28,6 +28,8 @@ pub(super) struct Sets {
     headers: Vec<Header>,
     /// A set that includes another, and the other's next link.
     links: Vec<(SetId, u32)>,
+    /// The links that many rules may ask for.
+    linked: foldhash::HashSet<(SetId, SetId)>,
     grown: VecDeque<SetId>,
 }
 
@@ -37,7 +39,7 @@ impl Sets {
     }
 
     pub fn weight(&self) -> usize {
-        size_of_val(&self.bits[..]) + 2 * size_of_val(&self.headers[..]) + size_of_val(&self.links[..])
+        size_of_val(&self.bits[..]) + 2 * size_of_val(&self.headers[..]) + 2 * size_of_val(&self.links[..])
     }
 
     pub fn widen(&mut self, terminals: usize, budget: &mut Budget<'_>) -> Result<()> {
@@ -75,6 +77,12 @@ impl Sets {
         let first_link = std::mem::replace(&mut self.headers[inner as usize].first_link, self.links.len() as u32);
         self.links.push((outer, first_link));
         self.unite(outer, inner);
+    }
+
+    pub fn include_once(&mut self, outer: SetId, inner: SetId) {
+        if self.linked.insert((outer, inner)) {
+            self.include(outer, inner);
+        }
     }
 
     /// Passes all growth on. `touched` hears the owner of each set that grew, or one of whose parts did.
@@ -121,6 +129,10 @@ pub(crate) struct Terminals<'a>(pub(super) &'a [u64]);
 impl<'a> Terminals<'a> {
     pub fn contains(self, terminal: Id) -> bool {
         self.0.get(terminal as usize / 64).is_some_and(|word| word >> (terminal % 64) & 1 != 0)
+    }
+
+    pub fn len(self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub fn iter(self) -> impl Iterator<Item = Id> + 'a {
