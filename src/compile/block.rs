@@ -111,7 +111,9 @@ impl Block<'_> {
     /// False if the block ends with the edge.
     fn pass(&mut self, walk: &mut Walk, edge: &Edge) -> bool {
         let dialect = self.walker.dialect;
+        let detour = self.abilities.changes_rules.then(|| self.walker.detour(walk, edge)).flatten();
         let called = self.walker.pass(walk, edge, &self.seen);
+        walk.detour = detour;
         self.effects(walk, edge, false);
         if let Some(called) = called {
             let automaton = dialect.grammar.automaton(walk.nonterminal);
@@ -137,7 +139,7 @@ impl Block<'_> {
                 return false;
             }
         } else {
-            self.silent(walk, &edge.label);
+            self.silent(walk, edge);
             self.verify_after(walk, &edge.label);
         }
         true

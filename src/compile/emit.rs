@@ -13,10 +13,10 @@ use crate::value::Value;
 const LONGEST_INLINED: usize = 8;
 
 impl Block<'_> {
-    pub fn silent(&mut self, walk: &mut Walk, label: &Label) {
+    pub fn silent(&mut self, walk: &mut Walk, edge: &Edge) {
         let dialect = self.walker.dialect;
         let (definition, settings) = (&dialect.definition, &dialect.definition.settings);
-        match label {
+        match &edge.label {
             Label::Item(Item::Action(action)) if !settings.ignore_actions => {
                 if let Some(program) = definition.programs.get(&action.id) {
                     self.program(walk, &dialect.stream[program.start..], Body::Stream(program.start));
@@ -39,11 +39,9 @@ impl Block<'_> {
                 self.task(Task::Close(capture.clone()));
             }
             Label::Left(capture) => {
-                // A rule that was added during this walk finds nothing held.
-                if if capture.takes == Takes::Span { walk.baggage.holds.1 } else { walk.baggage.holds.0 } {
-                    self.open_variables(walk);
-                    self.task(Task::Left(capture.clone()));
-                }
+                self.open_variables(walk);
+                let is_held = if capture.takes == Takes::Span { walk.baggage.holds.1 } else { walk.baggage.holds.0 };
+                self.task(if is_held { Task::Left(capture.clone()) } else { Task::NotHeld(edge.site.clone()) });
             }
         }
     }

@@ -9,6 +9,7 @@ use super::point::PointId;
 use super::trace::Note;
 use super::walk::{Atlas, Failure};
 use crate::definition::{Capture, Id, Instruction, Piece};
+use crate::diagnostic::Site;
 use crate::dialect::Dialect;
 use crate::grammar::Effect;
 use crate::value::Filter;
@@ -108,6 +109,8 @@ pub(crate) enum Task {
         span: bool,
     },
     Left(Capture),
+    /// The capture of a left operand that began before its rule was added.
+    NotHeld(Site),
     Release {
         span: bool,
     },

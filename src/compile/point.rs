@@ -90,6 +90,10 @@ impl Points {
         &self.places[id as usize]
     }
 
+    pub fn place_count(&self) -> usize {
+        self.places.len()
+    }
+
     pub fn place_id(&mut self, place: Place) -> PlaceId {
         *self.place_ids.entry(place).or_insert_with_key(|place| {
             self.places.push(place.clone());

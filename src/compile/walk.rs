@@ -15,6 +15,8 @@ pub(crate) struct Walk {
     pub nonterminal: Id,
     pub state: StateId,
     pub baggage: Baggage,
+    /// Its place, if it came to its state by another way than the one that names the state.
+    pub detour: Option<PlaceId>,
 }
 
 pub(crate) enum Move<'a> {
@@ -59,7 +61,7 @@ impl<'a> Walker<'a> {
         let is_recursive = !self.dialect.grammar.automaton(nonterminal).state(LOOP).edges.is_empty();
         let awaits = is_recursive && !self.dialect.definition.prefix.is_empty();
         let operator = if awaits { Operator::Awaited } else { Operator::None };
-        Walk { nonterminal, state: PLAIN, baggage: Baggage { floor, operator, ..Baggage::default() } }
+        Walk { nonterminal, state: PLAIN, baggage: Baggage { floor, operator, ..Baggage::default() }, detour: None }
     }
 
     /// What the walk does next, given the tokens that have been looked at.
@@ -112,7 +114,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn end_rule(&self, walk: &mut Walk) {
-        walk.state = LOOP;
+        (walk.state, walk.detour) = (LOOP, None);
         // Only a `none` operator bears on the next round. Forgetting the others lets rounds share their code.
         if !matches!(walk.baggage.operator, Operator::Level(Fixity::None, _)) {
             walk.baggage.operator = Operator::None;
@@ -134,7 +136,7 @@ impl<'a> Walker<'a> {
             }
             _ => {}
         }
-        walk.state = edge.to;
+        (walk.state, walk.detour) = (edge.to, None);
         let Reads::Nonterminal(called) = reads else { return None };
         let is_last_operand = called == walk.nonterminal && grammar.is_nullable(called, edge.to);
         let floor = match *operator {
@@ -148,7 +150,23 @@ impl<'a> Walker<'a> {
 
     pub fn node(&mut self, walk: &Walk) -> Node {
         let (place, root) = (self.place(walk.nonterminal, walk.state), self.place(walk.nonterminal, PLAIN));
-        Node { place, root, baggage: walk.baggage }
+        Node { place: walk.detour.unwrap_or(place), root, baggage: walk.baggage }
+    }
+
+    /// The place after the edge by the items that were really walked, if that differs from its state's own. A change
+    /// may give ways that now meet different rules. Rounds of a repetition count as one, or places would never end.
+    pub fn detour(&mut self, walk: &Walk, edge: &Edge) -> Option<PlaceId> {
+        const MOST_PLACES: usize = 1 << 15;
+        let automaton = self.dialect.grammar.automaton(walk.nonterminal);
+        if (walk.detour.is_none() && !automaton.state(edge.to).shared) || self.points.place_count() > MOST_PLACES {
+            return None;
+        }
+        let from = self.node(walk).place;
+        let earlier = self.states_along(walk.nonterminal, from).find(|(_, state)| *state == Some(edge.to));
+        let place = earlier
+            .map(|(place, _)| place)
+            .unwrap_or_else(|| self.points.place_id(Place::After(from, edge.label.clone())));
+        Some(place).filter(|&place| place != self.place(walk.nonterminal, edge.to))
     }
 
     fn place(&mut self, nonterminal: Id, state: StateId) -> PlaceId {
@@ -184,18 +202,26 @@ impl<'a> Walker<'a> {
         });
         let removed = || Failure::Removed(self.points.name(node).cloned().unwrap_or_else(|| Name::new("")));
         let (nonterminal, state) = found.ok_or_else(removed)?;
-        Ok(Walk { nonterminal, state, baggage: Baggage { spent: false, ..node.baggage } })
+        let detour = Some(node.place).filter(|&place| place != self.place(nonterminal, state));
+        Ok(Walk { nonterminal, state, baggage: Baggage { spent: false, ..node.baggage }, detour })
     }
 
     fn find(&self, node: &Node) -> Option<(Id, StateId)> {
         let nonterminal = self.dialect.definition.nonterminals.find(self.points.name(node)?)?;
+        Some((nonterminal, self.states_along(nonterminal, node.place).last()?.1?))
+    }
+
+    /// The places from the root down to this one, each with its state if the language has one.
+    fn states_along(&self, nonterminal: Id, place: PlaceId) -> impl Iterator<Item = (PlaceId, Option<StateId>)> {
         let automaton = self.dialect.grammar.automaton(nonterminal);
-        let step = |state: StateId, place: PlaceId| match self.points.place(place) {
-            Place::After(_, label) => automaton.follow(state, label),
-            Place::Loop(_) => Some(LOOP),
-            _ => Some(PLAIN),
-        };
-        Some((nonterminal, self.points.path(node.place).into_iter().try_fold(PLAIN, step)?))
+        self.points.path(place).into_iter().scan(None, |state, place| {
+            *state = match self.points.place(place) {
+                Place::After(_, label) => state.and_then(|state| automaton.follow(state, label)),
+                Place::Loop(_) => Some(LOOP),
+                _ => Some(PLAIN),
+            };
+            Some((place, *state))
+        })
     }
 
     /// How many of the tokens the parser would match from the stack `below`, whose top comes first, if no action

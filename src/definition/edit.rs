@@ -21,6 +21,7 @@ pub(super) struct Index {
     pub shapes: imbl::OrdSet<(Id, Arc<str>)>,
     /// The terminals that a literal made.
     pub literals: imbl::HashSet<Id>,
+    pub has_overridden: bool,
     pub modes_in_use: imbl::HashSet<Mode>,
     /// The headers in the stream so far, which is also the number of the last program.
     pub headers: usize,
@@ -69,6 +70,7 @@ impl Definition {
     pub fn remove_rules_of(&mut self, nonterminal: Id) {
         for rule in self.rules.remove(&nonterminal).unwrap_or_default() {
             self.index.rules.remove(&rule);
+            self.index.has_overridden = true;
         }
         self.journal.push(Change::RuleRemoved(nonterminal));
     }
@@ -117,10 +119,10 @@ impl Definition {
         Ok(())
     }
 
-    pub fn remove_keyword(&mut self, site: &Site) -> Result<()> {
+    pub fn remove_keyword(&mut self, text: &str, site: &Site) -> Result<()> {
         self.file_keywords();
-        let Some(Shape { text, terminal, .. }) = self.keyword(site.text()).cloned() else {
-            return Err(nothing_to_remove(&format!("keyword {}", quoted(&abridged(site.text()))), site)
+        let Some(Shape { text, terminal, .. }) = self.keyword(text).cloned() else {
+            return Err(nothing_to_remove(&format!("keyword {}", quoted(&abridged(text))), site)
                 .help("give the keyword's shape, not the name of its terminal"));
         };
         let folded = Name::new(&fold_case(&text));
@@ -181,6 +183,26 @@ impl Definition {
         self.index.literals.insert(terminal.id);
         let shape = Shape { text: text.into(), terminal: terminal.clone(), site: site.clone() };
         if self.settings.is_word(text) { self.add_keyword(shape) } else { self.add_symbol(shape) }.map(|()| terminal)
+    }
+
+    /// Takes the shapes from the literals that only overridden rules had, so that their text scans as if they never were.
+    pub fn drop_unused_literals(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.index.has_overridden) {
+            return Ok(());
+        }
+        let mut unused = self.index.literals.clone();
+        for rule in self.rules.values().flatten() {
+            rule.body.items(&mut |item, _| {
+                if let super::Item::Terminal(terminal) = item {
+                    unused.remove(&terminal.id);
+                }
+            });
+        }
+        let is_unused = |shape: &&Shape| unused.contains(&shape.terminal.id);
+        let symbols: Vec<Shape> = self.symbols.values().filter(is_unused).cloned().collect();
+        let keywords: Vec<Shape> = self.all_keywords().filter(is_unused).cloned().collect();
+        symbols.iter().try_for_each(|shape| self.remove_symbol(&shape.text, &shape.site))?;
+        keywords.iter().try_for_each(|shape| self.remove_keyword(&shape.text, &shape.site))
     }
 
     /// Whether a literal made this terminal, so that its name is its shape in quotes.

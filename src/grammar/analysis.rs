@@ -136,7 +136,8 @@ impl Grammar {
         edges.iter().rev().for_each(|&edge| self.tie_first(edge));
         let reached_edges = edges.iter().copied().filter(|&(id, ..)| self.is_reached(id)).collect();
         let newly_reached = self.reach(definition, reached_edges);
-        let mut dirty = vec![false; self.nonterminals.len()];
+        // A rule can change what comes second or later anywhere, and leave every set for one token as it was.
+        let mut dirty = vec![definition.settings.lookahead > 1; self.nonterminals.len()];
         changed.iter().chain(&newly_reached).for_each(|&id| dirty[id as usize] = true);
         self.sets.settle(budget, |id| dirty[id as usize] = true)?;
 

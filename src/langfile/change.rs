@@ -46,7 +46,7 @@ impl Editor<'_> {
             Opcode::DefTermKwd => {
                 self.definition.declare(Space::Terminal, first).and_then(|_| self.keyword(first, first))
             }
-            Opcode::UndefKwd => self.definition.remove_keyword(untrimmed),
+            Opcode::UndefKwd => self.definition.remove_keyword(untrimmed.text(), untrimmed),
             Opcode::DefSymb => self.symbol(first, second),
             Opcode::UndefSymb => self.definition.remove_symbol(&self.decoded(untrimmed), untrimmed),
             Opcode::DefOutShp => self.plain_out_shape(first, second),

@@ -122,6 +122,7 @@ impl Loader<'_> {
             (self.given_up, self.usable) = (true, false);
             return Ok(());
         }
+        definition.drop_unused_literals()?;
         let (errors, warnings): (Vec<_>, Vec<_>) =
             definition.check().into_iter().partition(|found| found.code().is_some());
         self.fail_lines(errors, &layers);

@@ -25,6 +25,8 @@ pub(super) struct Output<'a> {
     flushed_line: bool,
     level: usize,
     indentation: String,
+    /// The level at the start of the capture that was cut last.
+    pub level_of_cut: usize,
     /// Bytes that have gone to the sink.
     pub flushed: u64,
 }
@@ -52,6 +54,7 @@ impl<'a> Output<'a> {
             flushed_line: true,
             level: 0,
             indentation,
+            level_of_cut: 0,
             flushed: 0,
         }
     }
@@ -222,7 +225,18 @@ impl<'a> Output<'a> {
         self.set_level(if more { self.level + 1 } else { self.level.saturating_sub(1) });
     }
 
-    fn set_level(&mut self, level: usize) {
+    pub fn has_indented(&self) -> bool {
+        !self.indentation.is_empty()
+    }
+
+    /// Indents at least that far. Returns the level as it was.
+    pub fn raise_level(&mut self, level: usize) -> usize {
+        let before = self.level;
+        self.set_level(before.max(level));
+        before
+    }
+
+    pub fn set_level(&mut self, level: usize) {
         self.level = level;
         self.plain_until = if level == 0 { self.bytes.len().saturating_sub(BLOCK) } else { 0 };
     }
@@ -274,7 +288,7 @@ impl<'a> Output<'a> {
             let splices = self.splices.drain(mark.splices..).map(|splice| Splice { at: splice.at - mark.at, ..splice });
             Text::spliced(bytes, splices.collect())
         };
-        self.len = mark.at;
+        (self.len, self.level_of_cut) = (mark.at, mark.level);
         text
     }
 

@@ -6,7 +6,7 @@ use super::Machine;
 use super::hot::Stop;
 use crate::compile::{Code, Task};
 use crate::definition::{Capture, Piece, Step, Takes};
-use crate::diagnostic::Result;
+use crate::diagnostic::{self, Diagnostic, Result};
 use crate::grammar::{Effect, Onto};
 use crate::value::{Text, Value};
 
@@ -56,6 +56,13 @@ impl Machine<'_> {
                 let text = self.output.cut();
                 self.capture(capture, text)?;
             }
+            Task::NotHeld(site) => {
+                let error =
+                    Diagnostic::error(diagnostic::Code::ChangeOrder, "the left operand has been written already");
+                return Err(error.showing(self.last_excerpt()).at(site, "this capture was added after the operand began").help(
+                    "add the rule before the nonterminal starts, or give it another rule that captures its left operand",
+                ));
+            }
             Task::Release { span } => {
                 self.output.release()?;
                 if *span {
@@ -84,7 +91,22 @@ impl Machine<'_> {
             }
             _ => output,
         };
+        if self.output.has_indented() {
+            self.note_first_line(capture, &text);
+        }
         self.assign(capture.variable.key(), text, capture.append)
+    }
+
+    /// The first of some captured lines is indented only when it is written, so the level of the others is kept for it.
+    fn note_first_line(&mut self, capture: &Capture, text: &Text) {
+        let key = capture.variable.key();
+        if capture.append && self.variables.get(key).text().is_some_and(|known| !known.is_empty()) {
+            return;
+        }
+        let level = if capture.takes == Takes::Output && text.ends_line() { self.output.level_of_cut } else { 0 };
+        if level > 0 || matches!(self.variables.get(first_line_key(key)), Value::Int(_)) {
+            *self.variables.get_mut(first_line_key(key)) = Value::Int(level as i64);
+        }
     }
 
     fn assign(&mut self, variable: u64, text: Text, append: bool) -> Result<()> {
@@ -144,6 +166,12 @@ impl Machine<'_> {
             }
             None => self.last_text(),
         };
+        if let (Some(name), [], true) = (variable, steps, self.output.has_indented() && text.ends_line())
+            && let Value::Int(level) = *self.variables.get(first_line_key(name.key()))
+        {
+            let now = self.output.raise_level(level as usize);
+            return self.write_text(&text).map(|()| self.output.set_level(now));
+        }
         loop {
             text = match steps {
                 [] => return self.write_text(&text),
@@ -164,4 +192,8 @@ impl Machine<'_> {
         // Output is counted at each check, which a long text must not put off.
         if self.output.flushed == before { self.spend(1) } else { self.refuel() }
     }
+}
+
+fn first_line_key(variable: u64) -> u64 {
+    variable.rotate_left(32)
 }

@@ -93,14 +93,10 @@ impl Machine<'_> {
                 let replaced = self.replaced(&text, self.text(second)?, &self.written(third)?)?;
                 return self.set_text(first, replaced);
             }
-            Opcode::ToInt => {
-                Value::Int(text.as_str().trim().parse().map_err(|_| is_not("the digits of a 64-bit integer"))?)
-            }
+            Opcode::ToInt => Value::Int(text.as_str().trim().parse().map_err(|_| is_not("an integer of 64 bits"))?),
             Opcode::ToReal => {
                 let number = text.as_str().trim().replace(self.settings().decimal_point, ".").parse::<f64>();
-                Value::Real(
-                    number.ok().filter(|number| number.is_finite()).ok_or_else(|| is_not("the digits of a number"))?,
-                )
+                Value::Real(number.ok().filter(|number| number.is_finite()).ok_or_else(|| is_not("a number"))?)
             }
             _ => Value::Int(text.as_str().chars().next().map(u32::from).ok_or_else(|| is_not("a character"))?.into()),
         };

@@ -142,6 +142,13 @@ impl Text {
     }
 
     #[inline]
+    pub fn ends_line(&self) -> bool {
+        match self {
+            Text::Short(len, bytes) => bytes[..usize::from(*len)].ends_with(b"\n"),
+            Text::Long(rope) => rope.last_byte() == Some(b'\n'),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

@@ -106,3 +106,22 @@ fn random_changes_do_not_depend_on_the_optimiser() {
     }
     assert!((50..280).contains(&finished), "{finished} runs finished");
 }
+
+#[test]
+fn a_place_is_the_items_walked_even_where_ways_meet() {
+    let text = |rule: &str| {
+        format!(
+            "Extensible = Yes\n[Productions]\nS ::= (\"a\" | \"d\"+)? [C] \"b\"\nC ::= \"!\" {{: permdef; defprod \"{rule}\"; permuse :}}"
+        )
+    };
+    check(&text(r#"S ::= \"a\" [C] \"c\" <\"K\">"#), &[("a ! c", "K"), ("! c", "E30 at 1:3"), ("d d ! b", "")]);
+    check(&text(r#"S ::= [C] \"c\" <\"K\">"#), &[("! c", "K"), ("a ! c", "E30 at 1:5"), ("d d ! c", "E30 at 1:7")]);
+}
+
+#[test]
+fn a_left_operand_that_is_already_written_cannot_be_captured() {
+    let text = r#"Extensible = Yes
+        [Productions]
+        S ::= "a" <$> | [S] "!" {: permdef; defprod "S ::= l=[S] \"+\" <$l>"; permuse :}"#;
+    check(text, &[("a ! +", "E61 at 1:3")]);
+}

@@ -135,3 +135,19 @@ fn terminals_past_the_width_of_a_table_are_told_apart() {
         &[("k0 k699 k510 k600 k699", "0;699;510;600;699;")],
     );
 }
+
+#[test]
+fn captured_lines_keep_their_indentation_when_written_further_out() {
+    let rules = r#"S ::= {: indent :} x=(<"b" \n "c" \n>) y=(<"}">) {: dedent :} <"{" \n $x $y>"#;
+    check(&format!("[Productions]\n{rules}"), &[("", "{\n  b\n  c\n}")]);
+}
+
+#[test]
+fn literals_go_with_the_rules_that_are_overridden() {
+    let text = r#"IdName = id
+        [Productions]
+        S ::= [A]*
+        A ::= "if" | "++" | "do"
+        override A ::= (id) <$> | "+" <"p"> | "do" <"D">"#;
+    check(text, &[("if ++ do", "ifppD")]);
+}
