@@ -1,9 +1,9 @@
-//! Warnings about parts of a language that can never be used.
+//! Warnings about parts of a language that can never be used, or are most likely slips.
 
 use foldhash::HashSet;
 
 use super::prospects::Prospects;
-use super::shadows;
+use super::{escapes, shadows, variables};
 use crate::definition::{Definition, Expr, Id, Item, Opcode, Repetition, Space, abridged, terminal};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
@@ -25,6 +25,8 @@ pub(super) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
         found.extend(linter.endless().into_iter().take(MOST));
         found.extend(linter.shapeless().take(MOST));
         found.extend(shadows::losing_patterns(definition, &linter.prospects).filter(is_own).take(MOST));
+        found.extend(variables::foreign(definition, &linter.prospects, MOST));
+        found.extend(escapes::false_line_ends(definition, MOST));
     }
     found.sort_by_key(|lint| {
         lint.place().map(|place| (place.file != asked_for, place.file.clone(), place.line, place.column))

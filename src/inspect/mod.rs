@@ -2,6 +2,7 @@
 
 mod diagram;
 mod dot;
+mod escapes;
 mod html;
 mod json;
 mod lints;
@@ -10,6 +11,7 @@ mod prospects;
 mod shadows;
 mod text;
 mod tree;
+mod variables;
 mod view;
 
 use std::path::Path;
@@ -83,7 +85,7 @@ impl Inspection {
         &self.diagnostics
     }
 
-    /// Warnings about parts of the language that can never be used.
+    /// Warnings about parts of the language that can never be used, or are most likely slips.
     pub fn lints(&self) -> Vec<Diagnostic> {
         self.files.first().map_or_else(Vec::new, |asked_for| lints::lints(&self.units, &asked_for.name))
     }

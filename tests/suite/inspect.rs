@@ -194,6 +194,38 @@ fn lints_allow_for_what_a_change_may_supply() {
 }
 
 #[test]
+fn a_variable_of_another_nonterminal_is_found() {
+    let with = |rest: &str| lints("IdName = w", &format!("S ::= k=(w) [B]\nB ::= (w) {rest}"));
+    assert_eq!(lints("Extensible = Yes", "S ::= <$k>"), ["the variable `$k` is never set in `S`"]);
+    let set = "[Instructions]\n#a\ncall \"b\"\nreturn\n#b\njmp on\nreturn\non: copy $k, 1\nreturn\n#c\nreturn";
+    for rest in ["<$k>", "{: put $k :} <$k>", &format!("{{c}} <$k>\n{set}")] {
+        assert_eq!(with(rest), ["the variable `$k` is never set in `B`"], "{rest}");
+    }
+    for rest in [
+        "<$k> | k=\"x\"",
+        "{: copy $k, 1 :} <$k>",
+        &format!("{{a}} <$k>\n{set}"),
+        &format!("{{: call $ :}} <$k>\n{set}"),
+    ] {
+        assert_eq!(with(rest), [""; 0], "{rest}");
+    }
+}
+
+#[test]
+fn a_line_end_between_quotes_is_found() {
+    for rest in [r#"<"x\n">"#, r#"<"\"" $ "x\n" $>"#, r#"{: write "x\n" :}"#, "<o>\n[OutShapes]\no := <\"x\\n\">"] {
+        assert_eq!(
+            lints("", &format!("S ::= {rest}")),
+            [r"`\n` between quotes writes a backslash and a letter"],
+            "{rest}"
+        );
+    }
+    for rest in [r#"<"x" \n"y">"#, r#"<"x\\n">"#, r#"<"\newline">"#, "<o>\n[OutShapes]\no = \"x\\n\""] {
+        assert_eq!(lints("", &format!("S ::= {rest}")), [""; 0], "{rest}");
+    }
+}
+
+#[test]
 fn the_bundled_languages_are_clean() {
     for (name, _) in extra::bundled().filter(|(_, text)| !text.contains("Description = Part of ")) {
         let inspection = Loader::new().inspect(name);
