@@ -12,6 +12,14 @@ pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
     FILES.iter().copied().find(|(file, _)| *file == name || file.strip_suffix(".lng") == Some(name))
 }
 
+/// If the text is that of a bundled file which is only a part: what follows "Part of " in its description.
+pub(crate) fn part_of(text: &str) -> Option<&'static str> {
+    let (_, bundled) = FILES.iter().find(|(_, bundled)| *bundled == text)?;
+    let mut settings =
+        bundled.lines().skip_while(|line| *line != "[Language]").skip(1).take_while(|line| !line.starts_with('['));
+    settings.find_map(|line| line.strip_prefix("Description = Part of "))
+}
+
 /// The name and the text of each langfile that ships inside the library.
 ///
 /// ```

@@ -91,6 +91,7 @@ impl Loader<'_> {
     }
 
     fn unit(&mut self, root: usize, definition: &mut Definition) -> Result<()> {
+        refuse_part(&self.files.list[root])?;
         let layers = self.layers(root)?;
         for layer in &layers {
             self.fail_lines(layer.sections.errors.clone(), &layers);
@@ -231,6 +232,18 @@ fn is_in_section(error: &Diagnostic, layers: &[Layer], section: Section) -> bool
         let found = lines.binary_search_by_key(&place.line, |line| line.origin.line.into());
         found.is_ok_and(|at| *lines[at].origin.file == place.file)
     })
+}
+
+/// A part lacks what the files that extend it supply, and an error for each such name would not help.
+fn refuse_part(file: &File) -> Result<()> {
+    let Some(description) = crate::bundled::part_of(&file.text) else { return Ok(()) };
+    let wholes = description.split_once(':').map_or(description, |(wholes, _)| wholes);
+    let message = format!("`{}` is only a part of {wholes}, and cannot be loaded alone", file.name);
+    let help = format!(
+        "use or extend a whole language, such as {}; `extra --list` shows them all",
+        wholes.replace(" and ", " or ")
+    );
+    Err(Diagnostic::error(Code::CannotOpen, message).help(help))
 }
 
 fn no_start(header: &Site) -> Diagnostic {

@@ -232,7 +232,8 @@ impl Editor<'_> {
             self.warn(|| {
                 Diagnostic::warning(format!("{} matches a backslash and a letter", site.text()))
                     .at(&site, "not white space")
-                    .help("a line end is `NewLineName` or a pattern, and a tab `TabName`; if a backslash is meant, double it")
+                    .help("set `SkipWhiteChars = No`, and name a line end with `NewLineName` or a pattern, a tab with `TabName`")
+                    .help("if a backslash is meant, double it")
             });
         }
         self.definition.literal(&text, &site)

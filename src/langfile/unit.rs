@@ -12,7 +12,7 @@ use super::instruction::header_name;
 use super::rule::after_override;
 use super::sections::{Section, Sections};
 use crate::definition::{Instruction, Name, Opcode, Space, is_name_character};
-use crate::diagnostic::{Code, Result, Site};
+use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
 /// One file of a chain of `Extends`.
 pub(super) struct Layer {
@@ -114,8 +114,10 @@ impl Editor<'_> {
                     return;
                 }
                 self.spoiled = false;
+                let known = self.errors.len();
                 let outcome = apply_line(self, line);
                 self.errors.extend(outcome.err());
+                self.errors[known..].iter_mut().for_each(|error| hint_at_comment(error, line, section));
                 self.definition.journal.clear();
             }
         }
@@ -160,7 +162,9 @@ impl Editor<'_> {
             if header_name(first).is_none() {
                 self.definition.start_program(None, first);
                 let error = malformed("the instruction belongs to no program").at(first, "no header above it");
-                self.errors.push(error.help("begin a program with `#` and the name of its action"));
+                let mut error = error.help("begin a program with `#` and the name of its action");
+                hint_at_comment(&mut error, first, Section::Instructions);
+                self.errors.push(error);
             }
             self.apply(std::slice::from_ref(layer), Section::Instructions, Editor::stream_line);
             let returns = |end: &Instruction| end.opcode == Opcode::Return && end.site.origin.line == last.origin.line;
@@ -173,4 +177,22 @@ impl Editor<'_> {
 fn defined_name(line: &Site) -> Site {
     let from_name = header_name(line).or_else(|| after_override(line));
     Cursor::new(from_name.as_ref().unwrap_or(line), true).take_while(is_name_character)
+}
+
+/// Corrects the advice for a line that fails because it is, or ends in, a comment as other languages write it.
+fn hint_at_comment(error: &mut Diagnostic, line: &Site, section: Section) {
+    const OPENERS: [&str; 4] = ["# ", "//", "/*", "-- "];
+    let has_headers = matches!(section, Section::Instructions | Section::Tables);
+    let opener = |text: &str| OPENERS.into_iter().find(|opener| text.starts_with(opener));
+    let whole = opener(line.text()).or((!has_headers && line.text().starts_with('#')).then_some("#"));
+    let trailing = error.0.excerpts.first().and_then(|excerpt| {
+        let (before, rest) = excerpt.text.split_at(excerpt.marked.start);
+        opener(rest).filter(|_| before.ends_with([' ', '\t']) && !before.trim_end().ends_with('='))
+    });
+    if let Some(opener) = whole.or(trailing).filter(|_| error.code() != Some(Code::Limit)) {
+        if whole.is_some() {
+            error.0.helps.clear();
+        }
+        error.0.helps.insert(0, format!("a comment begins with `;`, not with `{}`", opener.trim_end()));
+    }
 }

@@ -7,6 +7,7 @@ mod classic;
 mod context;
 mod dfa;
 mod keywords;
+mod losers;
 mod matcher;
 mod patterns;
 mod quick;
@@ -139,10 +140,15 @@ impl Lexicon {
 
     /// The terminal that the text is, if it is a keyword or a symbol.
     pub fn whole_token(&self, text: &str) -> Option<Id> {
-        let bytes = [&[SENTINEL], text.as_bytes(), &[SENTINEL; PADDING]].concat();
+        let token = self.first_classic(text.as_bytes())?;
+        (token.kind == Kind::Plain && token.range().len() == text.len()).then_some(token.terminal)
+    }
+
+    /// The token that the text begins with if there are no patterns.
+    fn first_classic(&self, text: &[u8]) -> Option<Token> {
+        let bytes = [&[SENTINEL], text, &[SENTINEL; PADDING]].concat();
         let window = Window { bytes: &bytes, end: 1 + text.len(), complete: true, edition: &Edition::default() };
-        let token = self.classic(&window, 1).ok()??;
-        (token.kind == Kind::Plain && token.range().end == window.end).then_some(token.terminal)
+        self.classic(&window, 1).ok()?
     }
 
     fn mode_patterns(&self, mode: Mode) -> Arc<ModePatterns> {

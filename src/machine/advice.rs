@@ -79,6 +79,11 @@ impl Machine<'_> {
         if token.terminal == terminal::BAD {
             return error;
         }
+        let in_scanner = self.skipped_white(token, previous, expected).or_else(|| self.lost_match(token, expected));
+        let is_explained = in_scanner.is_some();
+        if let Some((note, help)) = in_scanner {
+            error = error.note(note).help(help);
+        }
         let definition = &self.version.dialect.definition;
         let is_expected = |shape: &str| expected.iter().any(|&id| definition.shapes_of(id).any(|it| it == shape));
         let text = self.abridged_text(token);
@@ -109,6 +114,8 @@ impl Machine<'_> {
             format!("no {} is open here; add it, or remove this", quoted(opener))
         } else if is_keyword && wants_name {
             format!("if `{text}` is meant as a name, choose another, since it is a keyword; else something is missing")
+        } else if is_explained && missing.iter().all(|name| error.0.notes.iter().any(|it| it.starts_with(name))) {
+            return error;
         } else if is_telling {
             format!("is {} missing before this?", either(missing, usize::MAX))
         } else if token.terminal == terminal::END {
@@ -117,6 +124,32 @@ impl Machine<'_> {
             "correct the text or, if it is right, the rule; `--trace` shows how the parser got here".into()
         };
         error.help(help)
+    }
+
+    /// A note and a help, if an expected terminal is white space and some was skipped before the token.
+    fn skipped_white(&self, token: Token, previous: Token, expected: &BTreeSet<Id>) -> Option<(String, &'static str)> {
+        let dialect = &self.version.dialect;
+        let gap = self.scanner.input.bytes.get(previous.range().end..token.range().start)?;
+        if !self.settings().skip_white || !gap.iter().any(u8::is_ascii_whitespace) {
+            return None;
+        }
+        let has_white_shape = |id| dialect.definition.shapes_of(id).any(|shape| shape.starts_with([' ', '\t', '\n']));
+        let &id = expected.iter().find(|&&id| dialect.lexicon.skips(id) || has_white_shape(id))?;
+        let note = format!("{} is white space, which this language skips", dialect.definition.describe_terminal(id));
+        Some((note, "set `SkipWhiteChars = No` in the langfile, so that white space reaches the rules"))
+    }
+
+    /// A note and a help, if an expected terminal matches where the token begins.
+    fn lost_match(&self, token: Token, expected: &BTreeSet<Id>) -> Option<(String, &'static str)> {
+        let dialect = &self.version.dialect;
+        let losers = dialect.lexicon.losers(token.terminal, self.scanner.text(token), self.scanner.context.now.mode);
+        let loser = losers.into_iter().find(|id| expected.contains(id))?;
+        let [loser, winner] = [loser, token.terminal].map(|id| dialect.definition.describe_terminal(id));
+        let note = format!(
+            "{loser} matches here too, but lost to {winner}:\n\
+             the longest match wins, and on a tie a keyword or symbol, then the earlier pattern"
+        );
+        Some((note, "if the text is right, narrow a pattern or give it a mode of its own; `--tokens` shows the tokens"))
     }
 
     pub(super) fn nearest_keyword(&self, word: &str, fits: impl Fn(Id) -> bool) -> Option<String> {

@@ -12,7 +12,9 @@ use crate::lexer::Token;
 
 /// A longer list of what was expected goes into a note.
 const MOST_IN_MESSAGE: usize = 8;
-const MOST_EXPECTED: usize = 120;
+/// A longer list is cut to its first names and a count.
+const MOST_EXPECTED: usize = 50;
+const SHOWN_OF_MANY: usize = 20;
 const MOST_OPEN_RULES: usize = 8;
 /// Lists are broken into lines of about this many bytes.
 const LINE: usize = 90;
@@ -230,8 +232,9 @@ impl Machine<'_> {
 
 /// "a, b or c", in lines of about that width.
 pub(super) fn either(names: &[String], width: usize) -> String {
-    let more = (names.len() > MOST_EXPECTED).then(|| format!("{} more", names.len() - MOST_EXPECTED));
-    let names: Vec<&String> = names.iter().take(MOST_EXPECTED).chain(&more).collect();
+    let more = (names.len() > MOST_EXPECTED).then(|| format!("{} more", names.len() - SHOWN_OF_MANY));
+    let shown = if more.is_some() { SHOWN_OF_MANY } else { names.len() };
+    let names: Vec<&String> = names.iter().take(shown).chain(&more).collect();
     let (mut list, mut line_start) = (String::new(), 0);
     for (index, name) in names.iter().enumerate() {
         if index > 0 {

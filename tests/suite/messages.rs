@@ -90,3 +90,24 @@ fn an_example_of_exponential_length_is_left_out() {
     let shown = faults("", &format!("S ::= [A0] [B] \"b\"\nB ::= \"b\"?\n{doubling}A80 ::= \"a\""));
     assert!(shown.contains("error[E50]") && !shown.contains('•'), "{shown}");
 }
+
+#[test]
+fn a_bundled_part_gets_one_message() {
+    for (name, _) in extra::bundled().filter(|(_, text)| text.contains("Description = Part of ")) {
+        let error = Loader::new().load_path(name).unwrap_err();
+        assert_eq!((error.code(), error.diagnostics().len()), (Code::CannotOpen, 1), "{name}");
+        assert!(error.first().message().contains("is only a part of wiki2tex"), "{error}");
+    }
+}
+
+#[test]
+fn a_comment_of_another_language_gets_a_hint() {
+    let hinted = |settings: &str, rules: &str| faults(settings, rules).contains("a comment begins with `;`");
+    for comment in ["# a comment", "// a comment", "/* a = b */"] {
+        assert!(hinted(comment, "S ::= (id)"), "{comment}");
+        for before in [" ", "\n", "\n[Patterns]\n", "\n[Keywords]\n", "\n[Instructions]\n"] {
+            assert!(hinted("", &format!("S ::= (id){before}{comment}")), "{before}{comment}");
+        }
+    }
+    assert!(!hinted("", "S ::= (id)\n[Patterns]\np = //"));
+}

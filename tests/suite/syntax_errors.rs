@@ -155,3 +155,37 @@ fn a_nonterminal_with_no_rules_is_named_in_the_report() {
     assert_eq!((error.code(), error.details()), (Some(Code::NoRules), &["Nonterminal: LATER".to_string()][..]));
     assert!(error.render(false).contains("`S` is at this item"));
 }
+
+#[test]
+fn an_expected_terminal_that_lost_to_another_is_named() {
+    let with = |rule: &str, v: &str, input| {
+        shown(&load("", &format!("S ::= {rule}\n[Patterns]\nv = {v}\nw = /\\w+/")), &[input])
+    };
+    for (rule, v, input, loser) in [
+        ("(w) \"=\" (v)", r"/[^\n]+/", "a = b", "(w)"),
+        ("(w) (v)", "/[a-z]+/", "a", "(w)"),
+        ("\"=\" (v)", "/.+/", "=b", "\"=\""),
+    ] {
+        let text = with(rule, v, input);
+        assert!(text.contains(&format!("{loser} matches here too, but lost to (v)")), "{text}");
+        assert!(text.contains("`--tokens`") && !text.contains("missing"), "{text}");
+    }
+    assert!(!with("(w) (v)", "/-/", "-").contains("lost"));
+}
+
+#[test]
+fn expected_white_space_that_is_skipped_is_named() {
+    for (settings, pattern) in [("NewLineName = nl", ""), ("", r"nl = /\r?\n/")] {
+        let language = load(settings, &format!("S ::= ((w) (nl))*\n[Patterns]\nw = /\\w+/\n{pattern}"));
+        assert!(shown(&language, &["a\nb\n"]).contains("`SkipWhiteChars = No`"), "{settings}{pattern}");
+    }
+    let layout = load("IdName = w\nNewLineName = nl\nIndentName = in\nDedentName = out", "S ::= (w) (nl)");
+    assert!(!shown(&layout, &["a b"]).contains("SkipWhiteChars"));
+}
+
+#[test]
+fn a_very_long_list_of_expected_terminals_is_cut() {
+    let words: Vec<String> = (100..210).map(|number| format!("\"k{number}\"")).collect();
+    let text = shown(&load("", &format!("S ::= {}", words.join(" | "))), &["?"]);
+    assert!(text.contains("\"k119\" or") && text.contains("90 more") && !text.contains("k120"), "{text}");
+}
