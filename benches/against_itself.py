@@ -3,7 +3,7 @@
 import random
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import inputs
@@ -94,11 +94,15 @@ def loading(binary: Path, runs: int) -> Iterator[Row]:
         yield f"loading 2,000 rules at `Lookahead = {lookahead}`, over `python3 -c pass`", ratio(load, python, runs), 10
 
 
-def report(binary: Path, runs: int) -> bool:
+Measure = Callable[[Path, int], Iterator[Row]]
+MEASURES: list[Measure] = [local_changes, growth, memory, start_up, loading]
+
+
+def report(measures: Sequence[Measure], binary: Path, runs: int) -> bool:
     """Returns whether every figure is within its bound."""
     print("| what | measured | at most |\n| --- | --- | --- |")
     within = True
-    for measure in (local_changes, growth, memory, start_up, loading):
+    for measure in measures:
         for what, figure, most in measure(binary, runs):
             print(f"| {what} | {figure:.2g} | {most} |", flush=True)
             within &= figure <= most

@@ -13,7 +13,7 @@ from measure import ROOT, WORK
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["peers", "itself"], help="print one of the two tables")
+    parser.add_argument("--only", choices=["peers", "itself", "memory"], help="print a part of the figures")
     parser.add_argument("--runs", type=int, default=5, help="pairs of runs for each ratio")
     parser.add_argument("--binary", type=Path, help="measure this build, and not a fresh one")
     arguments = parser.parse_args()
@@ -21,10 +21,13 @@ def main() -> int:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
     binary = (arguments.binary or ROOT / "target/release/extra").resolve()
     WORK.mkdir(parents=True, exist_ok=True)
-    if arguments.only != "itself":
+    if arguments.only in (None, "peers"):
         against_peers.report(binary, arguments.runs)
         print()
-    return int(arguments.only != "peers" and not against_itself.report(binary, arguments.runs))
+    if arguments.only == "peers":
+        return 0
+    measures = [against_itself.memory] if arguments.only == "memory" else against_itself.MEASURES
+    return int(not against_itself.report(measures, binary, arguments.runs))
 
 
 if __name__ == "__main__":

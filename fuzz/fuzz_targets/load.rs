@@ -1,7 +1,3 @@
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../tests/suite/fuzz_cases.rs"]
-mod cases;
-
-libfuzzer_sys::fuzz_target!(|data: &[u8]| cases::load(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| extra_fuzz::load(data));

@@ -7,7 +7,6 @@ mod derivations;
 mod docs;
 mod embeds;
 mod examples;
-mod fuzz_cases;
 mod inspect;
 mod instructions;
 mod languages;

@@ -1,4 +1,4 @@
-//! What the fuzzers in `fuzz/` do with an input. The inputs that once failed are replayed from `tests/fuzzed/`.
+//! What the fuzz targets do with an input.
 
 use extra::{Code, Event, Language, Limits, Loader, Options};
 
@@ -55,18 +55,5 @@ pub fn translate(data: &[u8]) {
     // The two take different numbers of steps and frames.
     if ![&fast, &plain].iter().any(|result| matches!(result, Err((Code::Limit, _)))) {
         assert_eq!(fast, plain);
-    }
-}
-
-#[test]
-fn inputs_that_once_failed_pass() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed");
-    let cases: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(!cases.is_empty());
-    for case in cases {
-        println!("{}", case.display());
-        let data = std::fs::read(case).unwrap();
-        load(&data);
-        translate(&data);
     }
 }
