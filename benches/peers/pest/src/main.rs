@@ -37,7 +37,8 @@ const MARKUP: &str = r#"
 fn main() -> Result<(), Box<dyn Error>> {
     let job = std::env::args().nth(1).ok_or("which job?")?;
     let grammar = [("calc", CALC), ("json", JSON), ("markup", MARKUP)].into_iter().find(|(name, _)| *name == job);
-    let (_, rules) = pest_meta::parse_and_optimize(grammar.ok_or("unknown job")?.1).map_err(|all| all[0].to_string())?;
+    let (_, rules) =
+        pest_meta::parse_and_optimize(grammar.ok_or("unknown job")?.1).map_err(|all| all[0].to_string())?;
     let (machine, input) = (pest_vm::Vm::new(rules), std::io::read_to_string(std::io::stdin())?);
     let mut output = String::new();
     for pair in machine.parse("all", &input).map_err(|error| error.to_string())? {
