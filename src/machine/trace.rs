@@ -244,7 +244,7 @@ impl Machine<'_> {
                 format!("mode = {}", modes.get(usize::from(self.scanner.context.now.mode))?)
             }
             PermDef | LocDef => "opens a copy of the language".into(),
-            opcode if opcode == SetLang || opcode.name().trim_start_matches("un").starts_with("def") => match second {
+            opcode if opcode.edits() => match second {
                 Value::Empty => format!("edits the copy: {first}"),
                 _ => format!("edits the copy: {first}, {second}"),
             },
