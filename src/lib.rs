@@ -37,6 +37,8 @@ mod diagnostic;
 mod dialect;
 mod exchange;
 mod grammar;
+#[allow(dead_code, unused_imports, unused_macros)]
+mod index;
 mod inspect;
 mod langfile;
 mod language;
