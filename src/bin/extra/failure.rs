@@ -17,11 +17,11 @@ impl Failure {
     }
 
     pub fn cannot_open(file: &dyn Display, cause: &dyn Display) -> Failure {
-        Failure::in_file(file, Diagnostic::error(Code::CannotOpen, format!("cannot open `{file}`: {cause}")))
+        Failure::in_file(file, Diagnostic::error(Code::CannotOpen, format!("cannot open `{file}`: {cause:#}")))
     }
 
     pub fn cannot_write(file: &dyn Display, cause: &dyn Display) -> Failure {
-        Failure::in_file(file, Diagnostic::error(Code::CannotWrite, format!("cannot write `{file}`: {cause}")))
+        Failure::in_file(file, Diagnostic::error(Code::CannotWrite, format!("cannot write `{file}`: {cause:#}")))
     }
 
     pub fn in_file(file: &dyn Display, error: impl Into<Error>) -> Failure {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 
+use anyhow::bail;
 use extra::{Code, Diagnostic, Encoder, Encoding, Error, Event, Summary};
 
 use crate::console::Stream;
@@ -63,9 +64,9 @@ fn translate_to_target(
     }
 }
 
-fn open_source(source: &Location) -> io::Result<Box<dyn Read>> {
+fn open_source(source: &Location) -> anyhow::Result<Box<dyn Read>> {
     match source {
-        Location::File(path) if path.is_dir() => Err(io::Error::other("it is a folder")),
+        Location::File(path) if path.is_dir() => bail!("it is a folder"),
         Location::File(path) => Ok(Box::new(File::open(path)?)),
         _ => Ok(Box::new(io::stdin().lock())),
     }

@@ -4,9 +4,7 @@ mod queue;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-
-use extra::{Code, Diagnostic, Error};
-use rayon::iter::{ParallelBridge, ParallelIterator};
+use std::{panic, thread};
 
 use self::queue::Queue;
 pub use self::queue::Turn;
@@ -43,15 +41,18 @@ pub fn translate_all(
 
     let console = report.console();
     let progress = plan.shows_progress().then(|| console.progress.begin(jobs.iter().map(|job| &job.source)));
-    let queue = Queue::new(console);
-    let run = |(index, job): (usize, &Job)| {
-        let mut report = Report::in_turn(plan.layout, console, queue.turn(index));
-        report.line(&format!("\nTransduce: '{}' to '{}'", job.source, job.target));
-        (index, translate(plan, loaded, job, &mut report))
+    let queue = Queue::new(console, jobs.len());
+    let work = || {
+        let run = |turn: Turn<'_>| {
+            let (index, job) = (turn.index(), &jobs[turn.index()]);
+            let mut report = Report::in_turn(plan.layout, console, turn);
+            report.line(&format!("\nTransduce: '{}' to '{}'", job.source, job.target));
+            (index, translate(plan, loaded, job, &mut report))
+        };
+        std::iter::from_fn(|| queue.next_turn()).map(run).collect()
     };
-    // The bridge hands out the jobs in their order, which the queue relies on.
-    let mut statuses: Vec<_> =
-        pool(plan, jobs.len())?.install(|| jobs.iter().enumerate().par_bridge().map(run).collect());
+    let wanted = plan.args.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let mut statuses = on_threads(wanted.min(jobs.len()), &work);
     drop(progress);
 
     statuses.sort_by_key(|&(index, _)| index);
@@ -77,11 +78,15 @@ fn job(source: &Path, folder: &Path, extension: &str) -> Job {
     Job { source: Location::File(source.to_owned()), target: Location::File(folder.join(name)) }
 }
 
-fn pool(plan: &Plan<'_>, jobs: usize) -> Result<rayon::ThreadPool, Failure> {
-    let wanted = plan.args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let threads = wanted.min(jobs).max(1);
-    rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build().map_err(|error| {
-        let diagnostic = Diagnostic::error(Code::Limit, format!("cannot start {threads} threads: {error}"));
-        Error::from(diagnostic.help("ask for fewer with `--jobs`")).into()
+/// Runs `work` on this thread and on others, as many of them as the system grants, and gathers the results.
+fn on_threads<T: Send>(count: usize, work: &(impl Fn() -> Vec<T> + Sync)) -> Vec<T> {
+    thread::scope(|scope| {
+        let start = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
+        let others: Vec<_> = (1..count).map_while(start).collect();
+        let mut results = work();
+        for other in others {
+            results.extend(other.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
+        }
+        results
     })
 }

@@ -12,6 +12,7 @@ type Messages = Vec<(Stream, String)>;
 
 pub struct Queue<'a> {
     console: &'a Console,
+    files: usize,
     state: Mutex<State>,
     moved_on: Condvar,
 }
@@ -20,6 +21,8 @@ pub struct Queue<'a> {
 struct State {
     /// The file whose turn it is.
     current: usize,
+    /// The first file that no thread has taken.
+    untaken: usize,
     finished: BTreeMap<usize, Messages>,
 }
 
@@ -32,13 +35,18 @@ pub struct Turn<'a> {
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(console: &'a Console) -> Queue<'a> {
-        Queue { console, state: Mutex::default(), moved_on: Condvar::new() }
+    pub fn new(console: &'a Console, files: usize) -> Queue<'a> {
+        Queue { console, files, state: Mutex::default(), moved_on: Condvar::new() }
     }
 
-    /// Turns must be begun in the order of their indexes, from 0.
-    pub fn turn(&'a self, index: usize) -> Turn<'a> {
-        Turn { queue: self, index, held: Vec::new(), held_bytes: 0 }
+    /// Hands out the files in their order. So a turn only ever waits for files that other threads are working on.
+    pub fn next_turn(&'a self) -> Option<Turn<'a>> {
+        let mut state = self.state();
+        let index = state.untaken;
+        (index < self.files).then(|| {
+            state.untaken += 1;
+            Turn { queue: self, index, held: Vec::new(), held_bytes: 0 }
+        })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -51,6 +59,10 @@ impl<'a> Queue<'a> {
 }
 
 impl Turn<'_> {
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
     pub fn write(&mut self, stream: Stream, text: &str) {
         match self.held.last_mut() {
             Some((last, held)) if *last == stream => held.push_str(text),
