@@ -1,19 +1,30 @@
-//! Puts every langfile of `langfiles/` inside the library.
+//! Puts every langfile of `langfiles/` and of its folders inside the library.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
     let folder_of = |variable| env::var_os(variable).map(PathBuf::from).ok_or(io::ErrorKind::NotFound);
     println!("cargo::rerun-if-changed=langfiles");
-    let mut names = Vec::new();
-    for entry in fs::read_dir(folder_of("CARGO_MANIFEST_DIR")?.join("langfiles")).into_iter().flatten() {
-        let name = entry?.file_name().into_string().ok();
-        names.extend(name.filter(|name| name.ends_with(".lng") && !name.starts_with('.')));
-    }
-    names.sort();
+    let mut names = names_under(&folder_of("CARGO_MANIFEST_DIR")?.join("langfiles"))?;
+    // `bundled.rs` relies on the top folder coming first.
+    names.sort_by_key(|name| (name.contains('/'), name.clone()));
     let row =
         |name| format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/langfiles/\", {name:?})))");
     let rows: Vec<String> = names.iter().map(row).collect();
     fs::write(folder_of("OUT_DIR")?.join("bundled.rs"), format!("&[{}]", rows.join(",\n")))
+}
+
+/// The paths from `folder`, with `/` on every system.
+fn names_under(folder: &Path) -> io::Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).into_iter().flatten() {
+        let path = entry?.path();
+        match path.file_name().and_then(|name| name.to_str()).filter(|name| !name.starts_with('.')) {
+            Some(name) if path.is_dir() => names.extend(names_under(&path)?.iter().map(|it| format!("{name}/{it}"))),
+            Some(name) if name.ends_with(".lng") => names.push(name.to_owned()),
+            _ => {}
+        }
+    }
+    Ok(names)
 }

@@ -49,7 +49,7 @@ mod options;
 mod text;
 mod value;
 
-pub use bundled::bundled;
+pub use bundled::{bundled, bundled_languages, bundled_text};
 pub use custom::{Call, Value};
 pub use diagnostic::{Code, Diagnostic, Error, Place};
 pub use inspect::{DumpFormat, Inspection};

@@ -57,7 +57,11 @@ impl<'a> Files<'a> {
         }
         let is_holder =
             if *identity == Identity::Given { *file.name == *name } else { *identity == identity_of(&path) };
-        match bundled::find(name) {
+        let found = match identity {
+            Identity::Bundled(holder) => bundled::find_beside(holder, name),
+            _ => bundled::find(name),
+        };
+        match found {
             Some(found) if is_holder && is_base => self.open_bundled(found),
             _ if is_holder => Ok(holder),
             Some(found) if matches!(identity, Identity::Bundled(_)) || !is_file(&path) => self.open_bundled(found),

@@ -211,7 +211,7 @@ fn a_filter_answers_before_its_input_ends() {
 fn every_bundled_language_is_listed_shown_and_loaded_by_name() {
     let workspace = Workspace::new();
     let list = workspace.run(&["--list"]).success().out();
-    assert_eq!(list.lines().count(), extra::bundled().count());
+    assert_eq!(list.lines().count(), extra::bundled_languages().count());
     let mut parts_have_begun = false;
     for line in list.lines() {
         let (name, description) = line.split_once(' ').unwrap();

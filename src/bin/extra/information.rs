@@ -36,8 +36,8 @@ pub fn print(asked: &Information, console: &Console) -> Result<bool, Failure> {
 
 /// The files that are only for others to extend come last.
 fn list() -> String {
-    let width = extra::bundled().map(|(name, _)| name.len()).max().unwrap_or(0);
-    let mut rows: Vec<_> = extra::bundled().map(|(name, text)| (name, description(text))).collect();
+    let width = extra::bundled_languages().map(|(name, _)| name.len()).max().unwrap_or(0);
+    let mut rows: Vec<_> = extra::bundled_languages().map(|(name, text)| (name, description(text))).collect();
     rows.sort_by_key(|&(name, description)| (description.starts_with("Part of "), name));
     rows.iter().map(|(name, description)| format!("{name:width$}  {description}\n")).collect()
 }
@@ -50,8 +50,8 @@ fn description(langfile: &str) -> &str {
 
 fn show(wanted: &str) -> Result<&'static str, Failure> {
     let wanted = wanted.strip_suffix(".lng").unwrap_or(wanted);
-    extra::bundled().find(|(name, _)| *name == wanted).map(|(_, text)| text).ok_or_else(|| {
-        let names: Vec<_> = extra::bundled().map(|(name, _)| name).collect();
+    extra::bundled_text(wanted).ok_or_else(|| {
+        let names: Vec<_> = extra::bundled_languages().map(|(name, _)| name).collect();
         let diagnostic = Diagnostic::error(Code::CannotOpen, format!("no bundled language is named `{wanted}`"));
         Error::from(diagnostic.help(format!("there are {}", names.join(", ")))).into()
     })
