@@ -53,12 +53,12 @@ impl Block<'_> {
 
 fn verb(edge: &Edge) -> &'static str {
     match edge.label {
-        Label::Item(Item::Terminal(_)) => "match",
+        Label::Item(Item::Terminal(_) | Item::Error(_)) => "match",
         Label::Item(Item::Nonterminal(_)) => "enter",
-        Label::Item(Item::Action(_) | Item::Program(_)) => "run",
+        Label::Item(Item::Action(_) | Item::Program(_) | Item::Script(_)) => "run",
         Label::Item(Item::Output(_) | Item::Write(_)) => "write",
-        Label::Open(_) => "hold",
-        Label::Close(_) | Label::Left(_) => "assign",
+        Label::Open(_) | Label::Item(Item::OpenOutput) => "hold",
+        Label::Close(_) | Label::Left(_) | Label::Item(Item::CloseOutput) => "assign",
     }
 }
 

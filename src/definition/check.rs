@@ -84,14 +84,14 @@ impl Definition {
         for rule in self.rules.values().flatten() {
             visit(Space::Nonterminal, rule.left.id, plain(&rule.site));
             rule.body.items(&mut |item, site| match item {
-                Item::Terminal(named) => visit(Space::Terminal, named.id, plain(site)),
+                Item::Terminal(named) | Item::Error(named) => visit(Space::Terminal, named.id, plain(site)),
                 Item::Nonterminal(named) => visit(Space::Nonterminal, named.id, plain(site)),
                 Item::Action(named) => visit(Space::Action, named.id, plain(site)),
                 Item::Output(named) => visit(Space::Output, named.id, plain(site)),
                 Item::Write(pieces) => {
                     filters(pieces).for_each(|id| visit(Space::Action, id, Use { site, as_filter: true }))
                 }
-                Item::Program(_) => {}
+                Item::Program(_) | Item::Script(_) | Item::OpenOutput | Item::CloseOutput => {}
             });
         }
         for shape in self.all_keywords().chain(self.symbols.values()) {
@@ -102,7 +102,8 @@ impl Definition {
         }
         for pattern in &self.patterns {
             visit(Space::Terminal, pattern.terminal.id, plain(&pattern.site));
-            pattern.guard.iter().for_each(|guard| visit(Space::Action, guard.id, plain(&pattern.site)));
+            let guard = pattern.guard.as_ref().and_then(super::Guard::action);
+            guard.iter().for_each(|guard| visit(Space::Action, guard.id, plain(&pattern.site)));
         }
         for (&terminal, level) in self.infix.iter().chain(&self.prefix) {
             visit(Space::Terminal, terminal, plain(&level.site));

@@ -193,7 +193,7 @@ impl Definition {
         let mut unused = self.index.literals.clone();
         for rule in self.rules.values().flatten() {
             rule.body.items(&mut |item, _| {
-                if let super::Item::Terminal(terminal) = item {
+                if let super::Item::Terminal(terminal) | super::Item::Error(terminal) = item {
                     unused.remove(&terminal.id);
                 }
             });

@@ -7,9 +7,16 @@ mod describe;
 mod edit;
 mod instruction;
 mod names;
+#[allow(dead_code)]
+mod note;
+#[allow(dead_code)]
 mod pattern;
+#[allow(dead_code)]
+mod profile;
+#[allow(dead_code)]
 mod rule;
 mod setting_table;
+#[allow(dead_code)]
 mod settings;
 
 use std::path::PathBuf;
@@ -22,10 +29,13 @@ pub(crate) use describe::quoted;
 pub(crate) use edit::label_twice;
 pub(crate) use instruction::{Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
 pub(crate) use names::{Entry, Id, Name, Named, Names, Space, Standing, terminal};
-pub(crate) use pattern::{Embed, MAIN_MODE, Mode, ModeChange, Pattern};
+#[allow(unused_imports)]
+pub(crate) use note::{Frame, How, Note, Script, ScriptRole, Slot, Sort, Source, Spacing};
+pub(crate) use pattern::{Embed, Guard, MAIN_MODE, Mode, ModeChange, Pattern};
 pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
 pub(crate) use setting_table::{is_table_size, yes_or_no};
-pub(crate) use settings::{Settings, ValueKind};
+#[allow(unused_imports)]
+pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, Settings, Unmatched, ValueKind};
 
 use crate::diagnostic::Site;
 
@@ -46,7 +56,7 @@ pub(crate) struct Definition {
     /// `main`, then each mode as it was first named.
     pub modes: imbl::Vector<Name>,
     pub embeds: Arc<Vec<Embed>>,
-    /// The nonterminals at which other languages enter this one.
+    /// Where a parse may begin besides the start: at the `start` of an embed, by `parse`, and at the `skip` rules.
     pub entries: Vec<Named>,
     /// The `left`, `right` and `none` lines, by terminal.
     pub infix: imbl::HashMap<Id, Level>,
@@ -62,6 +72,7 @@ pub(crate) struct Definition {
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,
+    profiles: imbl::HashMap<Id, profile::Profile>,
     index: edit::Index,
     pending: check::Pending,
 }

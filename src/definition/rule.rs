@@ -1,18 +1,30 @@
-//! Rules as they were written.
+//! Rules as the parsers see them: those of edition 1 as they were written, and those of edition 2 lowered.
 
 use std::sync::Arc;
 
-use super::{Instruction, Name, Named};
+use super::{Instruction, Name, Named, Note, Script, Slot};
 use crate::diagnostic::Site;
 use crate::value::Filter;
 
 /// One alternative of a nonterminal. Rules are equal if they say the same, however they are spaced.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Rule {
     pub left: Named,
     pub body: Expr,
     /// The alternative's own text, without the left side.
     pub site: Site,
+    /// `%prec`: the terminal whose level it has. A level's own name is a terminal with no shape.
+    pub prec: Option<Named>,
+    /// `%weak`
+    pub weak: bool,
+    /// The slot that each `$name` of a program, an action or an output shape means in this rule.
+    pub variables: Arc<[(Name, Slot)]>,
+}
+
+impl Rule {
+    pub fn new(left: Named, body: Expr, site: Site) -> Rule {
+        Rule { left, body, site, prec: None, weak: false, variables: Arc::default() }
+    }
 }
 
 /// Nests at most [`Expr::MAX_DEPTH`] deep, so it may be walked by recursion.
@@ -23,7 +35,15 @@ pub(crate) enum Expr {
     Sequence(Vec<Expr>),
     Choice(Vec<Expr>),
     Repeat(Box<Expr>, Repetition, Site),
+    /// A capture of edition 1.
     Capture(Capture, Box<Expr>, Site),
+    Note(Note, Site),
+    /// `&x`, or `!x` if negated. The inner part holds only terminals and nonterminals.
+    Ahead {
+        negated: bool,
+        inner: Box<Expr>,
+        site: Site,
+    },
 }
 
 impl Expr {
@@ -34,7 +54,8 @@ impl Expr {
         match self {
             Expr::Item(item, site) => visit(item, site),
             Expr::Sequence(parts) | Expr::Choice(parts) => parts.iter().for_each(|part| part.items(visit)),
-            Expr::Repeat(inner, ..) | Expr::Capture(_, inner, _) => inner.items(visit),
+            Expr::Repeat(inner, ..) | Expr::Capture(_, inner, _) | Expr::Ahead { inner, .. } => inner.items(visit),
+            Expr::Note(..) => {}
         }
     }
 }
@@ -57,6 +78,13 @@ pub(crate) enum Item {
     Write(Arc<[Piece]>),
     /// `{: … :}`, with its labels already turned into relative jumps.
     Program(Arc<[Instruction]>),
+    Script(Arc<Script>),
+    /// Starts to hold output. Straight before a left operand, it holds what that wrote.
+    OpenOutput,
+    /// Stops holding output, and leaves the held text as the result.
+    CloseOutput,
+    /// `error t`, first in its alternative.
+    Error(Named),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

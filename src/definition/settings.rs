@@ -16,8 +16,53 @@ impl ValueKind {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Edition {
+    #[default]
+    First,
+    Second,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LexerKind {
+    /// Only the terminals that the parser can match next compete.
+    Contextual,
+    Longest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ParserKind {
+    Auto,
+    Kind,
+    Lr,
+    Peg,
+}
+
+/// What `lr` does with the conflicts that nothing else settles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Conflicts {
+    Error,
+    Yacc,
+}
+
+/// What becomes of text where the start rule does not match. Any but `Error` makes the parse a search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unmatched {
+    Error,
+    Copy,
+    Drop,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
+    /// That of the deepest base, which gives the defaults.
+    pub edition: Edition,
+    pub lexer: LexerKind,
+    /// `Peg` in a search.
+    pub parser: ParserKind,
+    pub conflicts: Conflicts,
+    pub unmatched: Unmatched,
+    pub passes: usize,
     pub start: Option<Named>,
     pub name: String,
     pub description: String,
@@ -68,6 +113,12 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Settings {
         Settings {
+            edition: Edition::First,
+            lexer: LexerKind::Longest,
+            parser: ParserKind::Kind,
+            conflicts: Conflicts::Error,
+            unmatched: Unmatched::Error,
+            passes: 1,
             start: None,
             name: "DefaultName".into(),
             description: String::new(),

@@ -86,6 +86,7 @@ impl<'a> Nfa<'a> {
             Expr::Item(item, site) => {
                 self.push(Node::Step { label: Label::Item(item.clone()), capture, next, rule, site })
             }
+            Expr::Note(..) | Expr::Ahead { .. } => next,
             Expr::Sequence(parts) => self.sequence(parts, next, rule),
             Expr::Choice(options) => {
                 let starts = options.iter().map(|option| self.build(option, None, next, rule)).collect();

@@ -19,9 +19,9 @@ impl Grammar {
 
     fn can_be_empty(&mut self, expr: &Expr) -> bool {
         match expr {
-            Expr::Item(Item::Terminal(_), _) => false,
+            Expr::Item(Item::Terminal(_) | Item::Error(_), _) => false,
             Expr::Item(Item::Nonterminal(called), _) => self.is_nullable(called.id, PLAIN),
-            Expr::Item(..) => true,
+            Expr::Item(..) | Expr::Note(..) | Expr::Ahead { .. } => true,
             // Counting visits every part, where `all` and `any` would stop early.
             Expr::Sequence(parts) => parts.iter().filter(|part| self.can_be_empty(part)).count() == parts.len(),
             Expr::Choice(options) => options.iter().filter(|option| self.can_be_empty(option)).count() > 0,

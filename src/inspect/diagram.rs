@@ -111,6 +111,10 @@ impl Drawing<'_> {
             Expr::Sequence(parts) => return sequence(parts.iter().map(|part| self.part(part))),
             Expr::Choice(options) => return choice(options.iter().map(|option| self.part(option)).collect()),
             Expr::Item(item, site) => (self.item(item, site), site),
+            Expr::Note(..) => return Box::new(Empty),
+            Expr::Ahead { negated, inner, site } => {
+                (Box::new(LabeledBox::new(self.part(inner), comment(if *negated { "!" } else { "&" }))), site)
+            }
             Expr::Repeat(inner, Repetition::Optional, site) => (Box::new(Optional::new(self.part(inner))), site),
             Expr::Repeat(inner, Repetition::AtLeastOne, site) => (Box::new(Repeat::new(self.part(inner), Empty)), site),
             Expr::Repeat(inner, Repetition::Any, site) => {

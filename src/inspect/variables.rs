@@ -22,7 +22,8 @@ pub(super) fn foreign(definition: &Definition, prospects: &Prospects, most: usiz
     let is_extensible = definition.settings.perm_extensible || definition.settings.loc_extensible;
     let mut anywhere = by_actions.clone();
     anywhere.extend(uses.iter().flat_map(|(_, uses)| &uses.set));
-    let guards: Vec<Id> = definition.patterns.iter().filter_map(|pattern| Some(pattern.guard.as_ref()?.id)).collect();
+    let guards: Vec<Id> =
+        definition.patterns.iter().filter_map(|pattern| Some(pattern.guard.as_ref()?.action()?.id)).collect();
     let (mut found, mut steps) = (Vec::new(), 0);
     for (id, mut uses) in uses {
         if uses.read.iter().any(|(name, _)| !uses.set.contains(name) && by_actions.contains(name)) {
@@ -88,7 +89,7 @@ impl<'a> Uses<'a> {
                     self.instruction(instruction);
                 }
             }
-            Expr::Item(Item::Terminal(_) | Item::Nonterminal(_), _) => {}
+            Expr::Item(..) | Expr::Note(..) | Expr::Ahead { .. } => {}
         }
     }
 

@@ -58,7 +58,7 @@ impl Editor<'_> {
         }
         self.definition.add_symbol(Shape { text: (*opener).into(), terminal: terminal.clone(), site: opener_site })?;
         let entry = start.as_ref().map(|(name, _)| name.clone());
-        let embed = Embed { terminal, unit, opener, closer, start: entry, raw, site: line.clone() };
+        let embed = Embed { terminal, unit, opener, closer, start: entry, raw, gives: false, site: line.clone() };
         Arc::make_mut(&mut self.definition.embeds).push(embed);
         Ok(start.map(|(name, site)| Start { unit, name, site }))
     }

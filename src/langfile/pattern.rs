@@ -8,7 +8,7 @@ use regex_syntax::hir::{Hir, HirKind};
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, split_pair};
 use crate::definition::{
-    MAIN_MODE, Mode, ModeChange, Named, Pattern, Space, abridged, checked_name, is_name_character,
+    Guard, MAIN_MODE, Mode, ModeChange, Pattern, Space, abridged, checked_name, is_name_character,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 
@@ -22,7 +22,7 @@ struct Options {
     until: Option<Box<str>>,
     before: Option<Arc<Hir>>,
     not_before: Option<Arc<Hir>>,
-    guard: Option<Named>,
+    guard: Option<Guard>,
     modes: Vec<Mode>,
     then: Option<ModeChange>,
     next_mode: Option<Site>,
@@ -49,8 +49,8 @@ impl Editor<'_> {
             modes.push(MAIN_MODE);
         }
         if !self.spoiled {
-            let site = line.clone();
-            let pattern = Pattern { terminal, regex, lazy, skip, until, before, not_before, guard, modes, then, site };
+            let plain = Pattern::new(terminal, regex, line.clone());
+            let pattern = Pattern { lazy, skip, until, before, not_before, guard, modes, then, ..plain };
             self.definition.add_pattern(pattern, next_mode);
         }
         Ok(())
@@ -80,7 +80,10 @@ impl Editor<'_> {
                 "until" => options.until = Some(closing_text(cursor, regex)?),
                 "before" => options.before = Some(self.regex(cursor)?),
                 "notbefore" => options.not_before = Some(self.regex(cursor)?),
-                "if" => options.guard = Some(self.refer(Space::Action, &cursor.take_while(is_name_character))?),
+                "if" => {
+                    options.guard =
+                        Some(Guard::Action(self.refer(Space::Action, &cursor.take_while(is_name_character))?))
+                }
                 "in" => options.modes = self.modes(cursor)?,
                 "pop" => options.then = Some(ModeChange::Pop),
                 push_or_goto => {

@@ -56,7 +56,7 @@ impl Editor<'_> {
                 .at(&cursor.here(), "no `(` before it")
                 .help(r#"for the character, write `")"`"#));
         }
-        let rules = alternatives.into_iter().map(|(body, site)| Rule { left: left.clone(), body, site }).collect();
+        let rules = alternatives.into_iter().map(|(body, site)| Rule::new(left.clone(), body, site)).collect();
         Ok((left, rules))
     }
 

@@ -130,7 +130,8 @@ impl Machine<'_> {
             let mut token = found.token;
             self.check_length(token.range().len())?;
             let pattern = found.pattern.map(|index| &self.version.dialect.lexicon.patterns[index as usize]);
-            let (guard, then) = pattern.map_or((None, None), |it| (it.guard.as_ref().map(|guard| guard.id), it.then));
+            let (guard, then) = pattern
+                .map_or((None, None), |it| (it.guard.as_ref().and_then(|guard| Some(guard.action()?.id)), it.then));
             if let Some(guard) = guard
                 && !self.guard_allows(guard, token)?
             {

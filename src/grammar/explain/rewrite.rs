@@ -68,7 +68,7 @@ fn edit_rules(definition: &mut Definition, id: Id, mut edit: impl FnMut(&mut Exp
     let edited = definition.rules_of(id).map(|rule| {
         let mut body = rule.body.clone();
         edit(&mut body);
-        Arc::new(Rule { left: rule.left.clone(), body, site: rule.site.clone() })
+        Arc::new(Rule { body, ..Rule::clone(rule) })
     });
     let rules = edited.collect();
     definition.rules.insert(id, rules);
@@ -80,7 +80,7 @@ fn holder<'e>(expr: &'e mut Expr, site: &Site) -> Option<(&'e mut Vec<Expr>, usi
         (Some(at), Expr::Sequence(parts)) => Some((parts, at)),
         (_, Expr::Sequence(parts) | Expr::Choice(parts)) => parts.iter_mut().find_map(|part| holder(part, site)),
         (_, Expr::Repeat(inner, ..) | Expr::Capture(_, inner, _)) => holder(inner, site),
-        (_, Expr::Item(..)) => None,
+        (_, Expr::Item(..) | Expr::Note(..) | Expr::Ahead { .. }) => None,
     }
 }
 
@@ -93,12 +93,16 @@ fn parts(sequence: &Expr) -> &[Expr] {
 }
 
 fn is_silent(part: &Expr) -> bool {
-    matches!(part, Expr::Item(Item::Action(_) | Item::Output(_) | Item::Write(_) | Item::Program(_), _))
+    matches!(
+        part,
+        Expr::Item(Item::Action(_) | Item::Output(_) | Item::Write(_) | Item::Program(_) | Item::Script(_), _)
+    )
 }
 
 fn site_of(part: &Expr) -> Option<&Site> {
     match part {
         Expr::Item(_, site) | Expr::Repeat(_, _, site) | Expr::Capture(_, _, site) => Some(site),
-        Expr::Sequence(_) | Expr::Choice(_) => None,
+        Expr::Ahead { site, .. } => Some(site),
+        Expr::Sequence(_) | Expr::Choice(_) | Expr::Note(..) => None,
     }
 }

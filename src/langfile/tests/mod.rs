@@ -50,6 +50,8 @@ fn rules(definition: &Definition, left: &str) -> Vec<String> {
 fn shown(expr: &Expr) -> String {
     let all = |parts: &[Expr], between| parts.iter().map(shown).collect::<Vec<_>>().join(between);
     match expr {
+        Expr::Note(note, _) => format!("{note:?}"),
+        Expr::Ahead { site, .. } => site.text().into(),
         Expr::Sequence(parts) => format!("«{}»", all(parts, " ")),
         Expr::Choice(parts) => all(parts, "|"),
         Expr::Repeat(inner, Repetition::Optional, _) => shown(inner) + "?",
