@@ -71,6 +71,10 @@ fn shown(expr: &Expr) -> String {
         Expr::Item(Item::Action(named), _) => format!("{{{}}}", named.name),
         Expr::Item(Item::Output(named), _) => format!("<{}>", named.name),
         Expr::Item(Item::Write(pieces), _) => format!("<:{}>", shown_pieces(pieces)),
+        Expr::Item(Item::Script(script), _) => format!("{:?}{:?}", script.role, script.slots),
+        Expr::Item(Item::OpenOutput, _) => "open".into(),
+        Expr::Item(Item::CloseOutput, _) => "close".into(),
+        Expr::Item(Item::Error(named), _) => format!("error({})", named.name),
         Expr::Item(Item::Program(program), _) => {
             format!(
                 "{{:{}}}",
