@@ -45,6 +45,7 @@ impl From<&value::Value> for Value {
             value::Value::Char(character) => Value::Char(*character),
             value::Value::Str(text) => Value::Str(text.as_str().into()),
             value::Value::Id(text) => Value::Id(text.as_str().into()),
+            other => other.to_text('.').map_or(Value::Empty, |text| Value::Id(text.as_str().into())),
         }
     }
 }

@@ -124,6 +124,7 @@ fn write_values(out: &mut impl Write, values: &[Value]) -> io::Result<()> {
             Value::Char(character) => ("char", character.to_string().into()),
             Value::Str(text) => ("str", text.as_str().into()),
             Value::Id(text) => ("id", text.as_str().into()),
+            other => ("id", other.to_text('.').unwrap_or_default().as_str().into()),
         };
         write!(out, r#"{separator}{{"type": "{kind}", "value": {json}}}"#)?;
     }

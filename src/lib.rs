@@ -46,7 +46,10 @@ mod lexer;
 mod limits;
 mod machine;
 mod options;
+#[allow(dead_code, unused_imports)]
+mod script;
 mod text;
+#[allow(dead_code, unused_imports)]
 mod value;
 
 pub use bundled::{bundled, bundled_languages, bundled_text};

@@ -155,7 +155,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn set_integer(&mut self, register: u8, number: i64) {
         let place = self.register(register);
-        if matches!(place, Value::Str(_) | Value::Id(_)) {
+        if !place.is_scalar() {
             drop_text(place);
         }
         std::mem::forget(std::mem::replace(place, Value::Int(number)));
@@ -164,7 +164,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn clear(&mut self, register: u8) {
         let place = self.register(register);
-        if matches!(place, Value::Str(_) | Value::Id(_)) {
+        if !place.is_scalar() {
             drop_text(place);
         }
         std::mem::forget(std::mem::take(place));

@@ -1,22 +1,43 @@
-//! The values that instructions work on.
+//! The values that instructions and scripts work on.
 
 mod filter;
+mod function;
+mod heap;
+mod list;
+mod map;
+mod regex;
 mod text;
 
 pub(crate) use filter::Filter;
-pub(crate) use text::{Splice, Text, held_text_bytes, utf8};
+pub(crate) use function::{Callee, FunctionRef};
+pub(crate) use heap::held_text_bytes;
+pub(crate) use list::List;
+pub(crate) use map::{Key, Lookup, Map};
+pub(crate) use regex::{MalformedRegex, Regex};
+pub(crate) use text::{Splice, Text, utf8};
 
-#[derive(Clone, Debug, Default)]
+/// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.
+#[derive(Clone, Default)]
 #[repr(u64)]
 pub(crate) enum Value {
+    /// A script's `null`.
     #[default]
     Empty,
+    Bool(bool),
     Int(i64),
+    /// It is always finite.
     Real(f64),
     Char(char),
     Str(Text),
+    /// The text that scripts make. They take `Str` and `Char` for text too.
     Id(Text),
+    List(List),
+    Map(Map),
+    Regex(Regex),
+    Function(FunctionRef),
 }
+
+const _: () = assert!(size_of::<Value>() <= 32);
 
 impl Value {
     pub fn type_name(&self) -> &'static str {
@@ -27,7 +48,32 @@ impl Value {
             Value::Char(_) => "a character",
             Value::Str(_) => "a string",
             Value::Id(_) => "an identifier",
+            Value::Bool(_) => "a truth value",
+            Value::List(_) => "a list",
+            Value::Map(_) => "a map",
+            Value::Regex(_) => "a regex",
+            Value::Function(_) => "a function",
         }
+    }
+
+    /// Whether dropping it is sure to do nothing.
+    #[inline(always)]
+    pub fn is_scalar(&self) -> bool {
+        matches!(self, Value::Empty | Value::Bool(_) | Value::Int(_) | Value::Real(_) | Value::Char(_))
+    }
+
+    /// As `*self = value`, with no call where the old value is a scalar or a short text.
+    #[inline(always)]
+    pub fn assign(&mut self, value: Value) {
+        if !self.is_scalar() && !matches!(self, Value::Id(Text::Short(..))) {
+            self.clear();
+        }
+        std::mem::forget(std::mem::replace(self, value));
+    }
+
+    #[inline(never)]
+    fn clear(&mut self) {
+        *self = Value::Empty;
     }
 
     /// The text of a string or an identifier.
@@ -39,10 +85,11 @@ impl Value {
         }
     }
 
-    /// Any value but the empty one, written with no delimiters.
+    /// A number, a truth value or text, written with no delimiters.
     pub fn to_text(&self, decimal_mark: char) -> Option<Text> {
         Some(match self {
-            Value::Empty => return None,
+            Value::Empty | Value::List(_) | Value::Map(_) | Value::Regex(_) | Value::Function(_) => return None,
+            Value::Bool(truth) => Text::from(if *truth { "true" } else { "false" }),
             Value::Int(number) => Text::from(itoa::Buffer::new().format(*number)),
             Value::Real(number) => Text::from(format_real(*number, decimal_mark).as_str()),
             Value::Char(character) => Text::from(&*character.encode_utf8(&mut [0; 4])),
@@ -68,7 +115,18 @@ impl std::fmt::Display for Value {
             Value::Char(character) => write!(formatter, "{character:?}"),
             Value::Str(text) => write!(formatter, "{:?}", text.abridged()),
             Value::Id(text) => write!(formatter, "`{}`", crate::diagnostic::printable(&text.abridged())),
+            Value::Bool(truth) => write!(formatter, "{truth}"),
+            Value::List(list) => write!(formatter, "a list of {}", list.len()),
+            Value::Map(map) => write!(formatter, "a map of {}", map.len()),
+            Value::Regex(regex) => write!(formatter, "/{}/", regex.source()),
+            Value::Function(function) => formatter.write_str(function.name()),
         }
+    }
+}
+
+impl std::fmt::Debug for Value {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
     }
 }
 
@@ -80,6 +138,11 @@ impl PartialEq for Value {
             (Value::Real(left), Value::Real(right)) => left.to_bits() == right.to_bits(),
             (Value::Char(left), Value::Char(right)) => left == right,
             (Value::Str(left), Value::Str(right)) | (Value::Id(left), Value::Id(right)) => left == right,
+            (Value::Bool(left), Value::Bool(right)) => left == right,
+            (Value::List(left), Value::List(right)) => std::ptr::eq(&left[..], &right[..]),
+            (Value::Map(left), Value::Map(right)) => left.is_same(right),
+            (Value::Regex(left), Value::Regex(right)) => left.source() == right.source(),
+            (Value::Function(left), Value::Function(right)) => left == right,
             _ => false,
         }
     }
@@ -95,6 +158,11 @@ impl std::hash::Hash for Value {
             Value::Real(number) => number.to_bits().hash(hasher),
             Value::Char(character) => character.hash(hasher),
             Value::Str(text) | Value::Id(text) => text.hash(hasher),
+            Value::Bool(truth) => truth.hash(hasher),
+            Value::List(list) => list.len().hash(hasher),
+            Value::Map(map) => map.len().hash(hasher),
+            Value::Regex(regex) => regex.source().hash(hasher),
+            Value::Function(function) => function.hash(hasher),
         }
     }
 }

@@ -2,8 +2,9 @@
 //! only what is added.
 
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::sync::Arc;
+
+use super::heap::reweigh;
 
 const INLINE: usize = 22;
 
@@ -27,25 +28,16 @@ pub(crate) struct Splice {
     pub rope: Arc<Rope>,
 }
 
-thread_local! {
-    static HELD: Cell<isize> = const { Cell::new(0) };
-}
-
-/// Heap bytes that this thread has put in texts, less those it has freed.
-pub(crate) fn held_text_bytes() -> isize {
-    HELD.get()
-}
-
 impl Rope {
     fn new(bytes: Vec<u8>, splices: Vec<Splice>) -> Arc<Rope> {
         let len = splices.iter().fold(bytes.len(), |len, splice| len.saturating_add(splice.rope.len));
         let rope = Rope { bytes, splices, len };
-        HELD.set(HELD.get() + rope.weight());
+        reweigh(0, rope.weight());
         Arc::new(rope)
     }
 
-    fn weight(&self) -> isize {
-        (size_of::<Rope>() + 32 + self.bytes.capacity() + self.splices.capacity() * size_of::<Splice>()) as isize
+    fn weight(&self) -> usize {
+        size_of::<Rope>() + 32 + self.bytes.capacity() + self.splices.capacity() * size_of::<Splice>()
     }
 
     /// Visits the pieces in order, without recursion, until `visit` fails.
@@ -95,7 +87,7 @@ impl Rope {
 impl Drop for Rope {
     // A chain of captures nests as deep as the input is long, so the parts are freed in a loop.
     fn drop(&mut self) {
-        HELD.set(HELD.get() - self.weight());
+        reweigh(self.weight(), 0);
         if self.splices.is_empty() {
             return;
         }
@@ -123,6 +115,12 @@ impl Text {
         let mut inline = [0; INLINE];
         inline[..bytes.len()].copy_from_slice(bytes);
         Text::Short(bytes.len() as u8, inline)
+    }
+
+    /// Hashes as the text of those bytes would.
+    #[inline]
+    pub(super) fn hash_bytes(bytes: &[u8], hasher: &mut impl std::hash::Hasher) {
+        if bytes.len() > INLINE { hasher.write(bytes) } else { std::hash::Hash::hash(&Text::from_bytes(bytes), hasher) }
     }
 
     pub fn spliced(bytes: &[u8], splices: Vec<Splice>) -> Text {
@@ -223,7 +221,7 @@ impl Text {
             let before = rope.weight();
             change(rope);
             rope.len = rope.len.saturating_add(added);
-            HELD.set(HELD.get() + rope.weight() - before);
+            reweigh(before, rope.weight());
         }
     }
 }

@@ -1,0 +1,174 @@
+//! The one table of built-in functions: each one's name, its number of arguments and its effect.
+
+use std::ops::RangeInclusive;
+
+use crate::value::{Callee, Filter, FunctionRef};
+
+/// What a built-in function does, besides giving a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Effect {
+    /// Nothing: its value follows from its arguments.
+    Pure,
+    /// Nothing, unless its last argument is a function, which it then calls.
+    CallsBack,
+    /// Its first argument must be assignable, and is changed in place.
+    ChangesArgument,
+    /// Nothing, but its value depends on the place in the source.
+    ReadsPlace,
+    Writes,
+    Indents,
+    /// It gives a warning or an error.
+    Reports,
+    ReadsFile,
+    OpensFile,
+    /// It changes what the lexer reads next.
+    Steers,
+    ChangesLanguage,
+    /// Its first argument is the bare name of a nonterminal.
+    Parses,
+    CallsAction,
+}
+
+const ANY: usize = usize::MAX;
+
+macro_rules! builtins {
+    ($($variant:ident = $name:literal, $arity:expr, $effect:ident;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        pub(crate) enum Builtin {
+            $($variant,)*
+        }
+
+        impl Builtin {
+            /// In the order of their numbers.
+            pub const ALL: &[Builtin] = &[$(Builtin::$variant),*];
+
+            pub fn named(name: &str) -> Option<Builtin> {
+                match name {
+                    $($name => Some(Builtin::$variant),)*
+                    _ => None,
+                }
+            }
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Builtin::$variant => $name,)*
+                }
+            }
+
+            /// How many arguments it takes. The end is `usize::MAX` if there is no most.
+            pub fn arity(self) -> RangeInclusive<usize> {
+                match self {
+                    $(Builtin::$variant => $arity,)*
+                }
+            }
+
+            pub fn effect(self) -> Effect {
+                match self {
+                    $(Builtin::$variant => Effect::$effect,)*
+                }
+            }
+        }
+    };
+}
+
+builtins! {
+    Write = "write", 1..=ANY, Writes;
+    Print = "print", 0..=ANY, Writes;
+    Indent = "indent", 0..=0, Indents;
+    Dedent = "dedent", 0..=0, Indents;
+
+    Len = "len", 1..=1, Pure;
+    Upper = "upper", 1..=1, Pure;
+    Lower = "lower", 1..=1, Pure;
+    Trim = "trim", 1..=1, Pure;
+    Starts = "starts", 2..=2, Pure;
+    Ends = "ends", 2..=2, Pure;
+    Find = "find", 2..=3, Pure;
+    Repeat = "repeat", 2..=2, Pure;
+    Pad = "pad", 2..=2, Pure;
+    Chr = "chr", 1..=1, Pure;
+    Ord = "ord", 1..=1, Pure;
+
+    Split = "split", 2..=2, Pure;
+    Join = "join", 2..=2, Pure;
+    Replace = "replace", 3..=3, CallsBack;
+    Match = "match", 2..=3, Pure;
+    Matches = "matches", 2..=2, Pure;
+    Test = "test", 2..=3, Pure;
+    Regex = "regex", 1..=1, Pure;
+
+    Int = "int", 1..=2, Pure;
+    Real = "real", 1..=1, Pure;
+    Text = "text", 1..=2, Pure;
+    Fixed = "fixed", 2..=2, Pure;
+    Abs = "abs", 1..=1, Pure;
+    Min = "min", 2..=2, Pure;
+    Max = "max", 2..=2, Pure;
+    Pow = "pow", 2..=2, Pure;
+    Sqrt = "sqrt", 1..=1, Pure;
+    Floor = "floor", 1..=1, Pure;
+    Round = "round", 1..=1, Pure;
+
+    Keys = "keys", 1..=1, Pure;
+    Values = "values", 1..=1, Pure;
+    Reverse = "reverse", 1..=1, Pure;
+    Sort = "sort", 1..=2, CallsBack;
+    Push = "push", 2..=2, ChangesArgument;
+    Pop = "pop", 1..=1, ChangesArgument;
+    Remove = "remove", 2..=2, ChangesArgument;
+
+    Type = "type", 1..=1, Pure;
+    ToJson = "tojson", 1..=1, Pure;
+    FromJson = "fromjson", 1..=1, Pure;
+
+    Xml = "xml", 1..=1, Pure;
+    Tex = "tex", 1..=1, Pure;
+    Json = "json", 1..=1, Pure;
+    Url = "url", 1..=1, Pure;
+    Csv = "csv", 1..=1, Pure;
+    Shell = "shell", 1..=1, Pure;
+    Attr = "attr", 1..=1, Pure;
+    Field = "field", 1..=1, Pure;
+    Literal = "literal", 1..=1, Pure;
+
+    Line = "line", 0..=0, ReadsPlace;
+    Column = "column", 0..=0, ReadsPlace;
+    Warn = "warn", 1..=1, Reports;
+    Fail = "fail", 1..=1, Reports;
+    Unread = "unread", 1..=1, Steers;
+    PushMode = "pushmode", 1..=1, Steers;
+    PopMode = "popmode", 0..=0, Steers;
+    SetMode = "setmode", 1..=1, Steers;
+    Call = "call", 1..=1, CallsAction;
+    Parse = "parse", 2..=ANY, Parses;
+    Extend = "extend", 1..=1, ChangesLanguage;
+    Enter = "enter", 1..=1, ChangesLanguage;
+    Leave = "leave", 0..=0, ChangesLanguage;
+
+    Read = "read", 1..=1, ReadsFile;
+    Open = "open", 1..=1, OpensFile;
+}
+
+impl Builtin {
+    /// Whether the interpreter must hand it to the parser as a request.
+    pub fn needs_parser(self) -> bool {
+        matches!(self.effect(), Effect::Steers | Effect::ChangesLanguage | Effect::Parses | Effect::CallsAction)
+    }
+
+    /// The filter of the same name, which takes any value as text.
+    pub fn filter(self) -> Option<Filter> {
+        Filter::named(self.name())
+    }
+
+    /// The function as a value.
+    pub fn reference(self) -> FunctionRef {
+        FunctionRef::new(Callee::Builtin(self as u8), self.name())
+    }
+
+    /// The function that a [`Callee::Builtin`] means.
+    #[inline]
+    pub fn numbered(number: u8) -> Builtin {
+        Builtin::ALL[usize::from(number)]
+    }
+}

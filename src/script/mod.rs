@@ -1,0 +1,5 @@
+//! The language of scripts.
+
+mod builtin;
+
+pub(crate) use builtin::{Builtin, Effect};

@@ -1,0 +1,44 @@
+//! The count of the heap that values hold, and the freeing of nested ones.
+
+use std::cell::Cell;
+
+use super::Value;
+
+/// What the allocator and a reference count add to a value that is shared.
+pub(super) const OVERHEAD: usize = 32;
+
+thread_local! {
+    static HELD: Cell<isize> = const { Cell::new(0) };
+}
+
+/// Heap bytes that this thread has put in texts, lists, maps and regular expressions, less those it has freed.
+pub(crate) fn held_text_bytes() -> isize {
+    HELD.get()
+}
+
+/// Records that something which weighed `before` bytes now weighs `after`.
+#[inline]
+pub(super) fn reweigh(before: usize, after: usize) {
+    HELD.set(HELD.get() + after as isize - before as isize);
+}
+
+/// Frees the lists and maps among the members in a loop, since they may nest deeper than the native stack allows.
+#[inline]
+pub(super) fn free_nested<'a>(members: impl Iterator<Item = &'a mut Value>) {
+    let mut pending = Vec::new();
+    detach(members, &mut pending);
+    while let Some(mut value) = pending.pop() {
+        match &mut value {
+            Value::List(list) => detach(list.members_if_unshared(), &mut pending),
+            Value::Map(map) => detach(map.members_if_unshared(), &mut pending),
+            _ => {}
+        }
+    }
+}
+
+#[inline]
+fn detach<'a>(members: impl Iterator<Item = &'a mut Value>, pending: &mut Vec<Value>) {
+    for member in members.filter(|member| matches!(member, Value::List(_) | Value::Map(_))) {
+        pending.push(std::mem::take(member));
+    }
+}

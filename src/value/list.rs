@@ -1,0 +1,134 @@
+//! Lists, which are shared until they are written.
+
+use triomphe::Arc;
+
+use super::Value;
+use super::heap::{OVERHEAD, free_nested, reweigh};
+
+/// It reads as a slice of values. A clone costs nothing until one of the two is changed.
+#[derive(Clone, Default)]
+pub(crate) struct List(Option<Arc<Members>>);
+
+struct Members {
+    values: Vec<Value>,
+    /// The values before this one have been removed, so that a list serves as a queue.
+    start: usize,
+}
+
+impl Members {
+    fn new(values: Vec<Value>) -> Members {
+        let members = Members { values, start: 0 };
+        reweigh(0, members.weight());
+        members
+    }
+
+    fn weight(&self) -> usize {
+        size_of::<Members>() + OVERHEAD + self.values.capacity() * size_of::<Value>()
+    }
+
+    #[inline(never)]
+    fn resize(&mut self, change: impl FnOnce(&mut Vec<Value>)) {
+        let before = self.weight();
+        change(&mut self.values);
+        reweigh(before, self.weight());
+    }
+}
+
+impl Clone for Members {
+    fn clone(&self) -> Members {
+        Members::new(self.values[self.start..].to_vec())
+    }
+}
+
+impl Drop for Members {
+    fn drop(&mut self) {
+        reweigh(self.weight(), 0);
+        free_nested(self.values.iter_mut());
+    }
+}
+
+impl List {
+    pub const EMPTY: List = List(None);
+
+    /// How many members a change would have to copy first.
+    #[inline]
+    pub fn shared_len(&self) -> usize {
+        if self.0.as_ref().is_some_and(|members| !members.is_unique()) { self.len() } else { 0 }
+    }
+
+    #[inline]
+    fn members_mut(&mut self) -> &mut Members {
+        Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Members::new(Vec::new()))))
+    }
+
+    #[inline]
+    pub fn as_mut_slice(&mut self) -> &mut [Value] {
+        let members = self.members_mut();
+        &mut members.values[members.start..]
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        let members = self.members_mut();
+        if members.values.len() == members.values.capacity() {
+            members.resize(|values| values.reserve(1));
+        }
+        members.values.push(value);
+    }
+
+    pub fn extend(&mut self, more: &[Value]) {
+        self.members_mut().resize(|values| values.extend_from_slice(more));
+    }
+
+    pub fn pop(&mut self) -> Option<Value> {
+        self.len().checked_sub(1).map(|last| self.remove(last))
+    }
+
+    /// Takes out a member, which must be there. That moves the members on its shorter side.
+    pub fn remove(&mut self, index: usize) -> Value {
+        const KEPT: usize = 16;
+        let len = self.len();
+        let members = self.members_mut();
+        let removed = if index < len / 2 {
+            members.values[members.start..][..=index].rotate_right(1);
+            members.start += 1;
+            std::mem::take(&mut members.values[members.start - 1])
+        } else {
+            members.values.remove(members.start + index)
+        };
+        if members.start > len || members.values.capacity() > 4 * len + KEPT {
+            let start = std::mem::take(&mut members.start);
+            members.resize(|values| {
+                values.drain(..start);
+                values.shrink_to(2 * len);
+            });
+        }
+        removed
+    }
+
+    pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.0.as_mut().and_then(Arc::get_mut).map_or(&mut [][..], |members| &mut members.values).iter_mut()
+    }
+}
+
+impl std::ops::Deref for List {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        self.0.as_ref().map_or(&[], |members| &members.values[members.start..])
+    }
+}
+
+impl From<Vec<Value>> for List {
+    #[inline]
+    fn from(values: Vec<Value>) -> List {
+        List((!values.is_empty()).then(|| Arc::new(Members::new(values))))
+    }
+}
+
+impl FromIterator<Value> for List {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> List {
+        Vec::from_iter(values).into()
+    }
+}

@@ -1,0 +1,284 @@
+//! Maps from text to values, in the order of first insertion, which are shared until they are written.
+//!
+//! The entries stand in one vector. A small map is searched from end to end, and a larger one has a table of the
+//! entries' positions. A removed entry leaves a gap, so that the order is kept at no cost; the gaps are closed
+//! when they are the majority. `indexmap` would shift all later entries at each removal.
+
+use std::hash::{Hash, Hasher};
+
+use foldhash::SharedSeed;
+use foldhash::fast::FoldHasher;
+use hashbrown::HashTable;
+use triomphe::Arc;
+
+use super::heap::{OVERHEAD, free_nested, reweigh};
+use super::{Text, Value};
+
+/// The most entries that are searched with no table.
+const SMALL: usize = 8;
+/// Set in every hash, and so absent only from a gap. The table uses the lowest and the highest bits.
+const LIVE: u64 = 1 << 48;
+
+/// A text with its hash, to be made once for a key that is written in a script.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Key {
+    hash: u64,
+    text: Text,
+}
+
+#[inline]
+fn hash_with(feed: impl FnOnce(&mut FoldHasher<'static>)) -> u64 {
+    // The keys come from the source, so the seed must not be known to its author.
+    let mut hasher = FoldHasher::with_seed(0, SharedSeed::global_random());
+    feed(&mut hasher);
+    hasher.finish() | LIVE
+}
+
+impl Key {
+    #[inline]
+    pub fn new(text: Text) -> Key {
+        Key { hash: text.key_hash(), text }
+    }
+
+    #[inline]
+    pub fn text(&self) -> &Text {
+        &self.text
+    }
+}
+
+impl From<&str> for Key {
+    fn from(text: &str) -> Key {
+        Key::new(text.into())
+    }
+}
+
+/// What a map can be asked with: a [`Key`], a [`Text`] or plain bytes. None of them allocates.
+pub(crate) trait Lookup {
+    fn key_hash(&self) -> u64;
+    fn is(&self, key: &Text) -> bool;
+    fn to_text(&self) -> Text;
+}
+
+impl Lookup for Key {
+    #[inline]
+    fn key_hash(&self) -> u64 {
+        self.hash
+    }
+
+    #[inline]
+    fn is(&self, key: &Text) -> bool {
+        self.text == *key
+    }
+
+    #[inline]
+    fn to_text(&self) -> Text {
+        self.text.clone()
+    }
+}
+
+impl Lookup for Text {
+    #[inline]
+    fn key_hash(&self) -> u64 {
+        hash_with(|hasher| self.hash(hasher))
+    }
+
+    #[inline]
+    fn is(&self, key: &Text) -> bool {
+        self == key
+    }
+
+    #[inline]
+    fn to_text(&self) -> Text {
+        self.clone()
+    }
+}
+
+impl Lookup for [u8] {
+    #[inline]
+    fn key_hash(&self) -> u64 {
+        hash_with(|hasher| Text::hash_bytes(self, hasher))
+    }
+
+    #[inline]
+    fn is(&self, key: &Text) -> bool {
+        self.len() == key.len() && *self == *key.bytes()
+    }
+
+    #[inline]
+    fn to_text(&self) -> Text {
+        Text::from_bytes(self)
+    }
+}
+
+/// A clone costs nothing until one of the two is changed.
+#[derive(Clone, Default)]
+pub(crate) struct Map(Option<Arc<Entries>>);
+
+struct Entries {
+    entries: Vec<(Key, Value)>,
+    /// Empty while the map is small.
+    positions: HashTable<usize>,
+    gaps: usize,
+    /// All before this entry are gaps.
+    start: usize,
+}
+
+impl Entries {
+    /// The keys must differ.
+    fn new(entries: Vec<(Key, Value)>) -> Entries {
+        let mut made = Entries { entries, positions: HashTable::new(), gaps: 0, start: 0 };
+        if made.entries.len() > SMALL {
+            made.rebuild();
+        }
+        reweigh(0, made.weight());
+        made
+    }
+
+    fn weight(&self) -> usize {
+        let entries = self.entries.capacity() * size_of::<(Key, Value)>();
+        size_of::<Entries>() + OVERHEAD + entries + self.positions.allocation_size()
+    }
+
+    /// Closes the gaps, and makes the table anew.
+    fn rebuild(&mut self) {
+        self.entries.retain(|(key, _)| key.hash != 0);
+        let (entries, len) = (&self.entries, self.entries.len());
+        (self.gaps, self.start, self.positions) = (0, 0, HashTable::new());
+        if len > SMALL {
+            self.positions.reserve(len, |_| 0);
+            for (at, (key, _)) in entries.iter().enumerate() {
+                self.positions.insert_unique(key.hash, at, |&at| entries[at].0.hash);
+            }
+        }
+    }
+
+    #[inline]
+    fn find(&self, hash: u64, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
+        let is_wanted = |(key, _): &(Key, Value)| key.hash == hash && wanted.is(&key.text);
+        if self.positions.is_empty() {
+            return self.entries.iter().position(is_wanted);
+        }
+        self.positions.find(hash, |&at| is_wanted(&self.entries[at])).copied()
+    }
+
+    #[inline(never)]
+    fn add(&mut self, key: Key) -> usize {
+        let (before, hash) = (self.weight(), key.hash);
+        self.entries.push((key, Value::Empty));
+        if !self.positions.is_empty() {
+            self.positions.insert_unique(hash, self.entries.len() - 1, |&at| self.entries[at].0.hash);
+        } else if self.entries.len() > SMALL {
+            self.rebuild();
+        }
+        reweigh(before, self.weight());
+        self.entries.len() - 1
+    }
+
+    fn remove(&mut self, at: usize) -> Value {
+        let before = self.weight();
+        let (key, value) = std::mem::take(&mut self.entries[at]);
+        if let Ok(position) = self.positions.find_entry(key.hash, |&other| other == at) {
+            position.remove();
+        }
+        self.gaps += 1;
+        if 2 * self.gaps > self.entries.len() {
+            self.rebuild();
+            self.entries.shrink_to(2 * self.entries.len() + SMALL);
+        }
+        self.start += self.entries[self.start..].iter().take_while(|(key, _)| key.hash == 0).count();
+        reweigh(before, self.weight());
+        value
+    }
+}
+
+impl Clone for Entries {
+    fn clone(&self) -> Entries {
+        let copy = Entries { entries: self.entries.clone(), positions: self.positions.clone(), ..*self };
+        reweigh(0, copy.weight());
+        copy
+    }
+}
+
+impl Drop for Entries {
+    fn drop(&mut self) {
+        reweigh(self.weight(), 0);
+        free_nested(self.entries.iter_mut().map(|(_, value)| value));
+    }
+}
+
+impl Map {
+    pub const EMPTY: Map = Map(None);
+
+    /// The quickest way to make a map. No two of the keys may be equal.
+    #[inline]
+    pub fn from_distinct(entries: Vec<(Key, Value)>) -> Map {
+        Map((!entries.is_empty()).then(|| Arc::new(Entries::new(entries))))
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |map| map.entries.len() - map.gaps)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How many entries a change would have to copy first.
+    #[inline]
+    pub fn shared_len(&self) -> usize {
+        if self.0.as_ref().is_some_and(|map| !map.is_unique()) { self.len() } else { 0 }
+    }
+
+    #[inline]
+    pub fn get(&self, key: &(impl Lookup + ?Sized)) -> Option<&Value> {
+        let map = self.0.as_ref()?;
+        map.find(key.key_hash(), key).map(|at| &map.entries[at].1)
+    }
+
+    /// The place of that key's value. A missing key is added, with null.
+    #[inline]
+    pub fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
+        let map = Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Entries::new(Vec::new()))));
+        let hash = key.key_hash();
+        let at = map.find(hash, key).unwrap_or_else(|| map.add(Key { hash, text: key.to_text() }));
+        &mut map.entries[at].1
+    }
+
+    #[inline]
+    pub fn insert(&mut self, key: &(impl Lookup + ?Sized), value: Value) {
+        self.entry(key).assign(value);
+    }
+
+    pub fn remove(&mut self, key: &(impl Lookup + ?Sized)) -> Option<Value> {
+        let map = self.0.as_mut()?;
+        let at = map.find(key.key_hash(), key)?;
+        Some(Arc::make_mut(map).remove(at))
+    }
+
+    /// The next entry of a loop, whose cursor begins at 0 and is moved past that entry.
+    #[inline]
+    pub fn next(&self, cursor: &mut usize) -> Option<(&Key, &Value)> {
+        let map = self.0.as_ref()?;
+        let from = map.start.max(*cursor);
+        let at = from + map.entries.get(from..)?.iter().position(|(key, _)| key.hash != 0)?;
+        *cursor = at + 1;
+        let (key, value) = &map.entries[at];
+        Some((key, value))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&Key, &Value)> {
+        let mut cursor = 0;
+        std::iter::from_fn(move || self.next(&mut cursor))
+    }
+
+    /// Whether the two are one map in memory.
+    pub(super) fn is_same(&self, other: &Map) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+
+    pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
+        let entries = self.0.as_mut().and_then(Arc::get_mut).map_or(&mut [][..], |map| &mut map.entries);
+        entries.iter_mut().map(|(_, value)| value)
+    }
+}
