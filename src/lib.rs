@@ -37,7 +37,6 @@ mod diagnostic;
 mod dialect;
 mod exchange;
 mod grammar;
-#[allow(dead_code, unused_imports, unused_macros)]
 mod index;
 mod inspect;
 mod langfile;

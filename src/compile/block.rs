@@ -4,7 +4,7 @@ use super::op::{Action, Code, Exit, NO_TABLE, Op, Table, Task};
 use super::point::{AFTER_SOURCE, Node, PointId};
 use super::walk::{Failure, Move, Walk, Walker};
 use crate::Options;
-use crate::definition::{Id, terminal};
+use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Abilities;
 use crate::grammar::{Edge, LOOP, PLAIN, Reads};
@@ -21,7 +21,7 @@ pub(super) struct Block<'a> {
     pub abilities: Abilities,
     pub options: &'a Options,
     /// The tokens that have been looked at and not matched.
-    pub seen: Vec<Id>,
+    pub seen: Vec<TerminalId>,
     /// The rules in progress around the current one that are not on the machine's stack.
     pub outer: Vec<Node>,
     pub ops: Vec<Op>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::block::Block;
 use super::op::{Action, Body, Task};
 use super::walk::Walk;
-use crate::definition::{Id, Instruction, Item, Opcode, Operand, Piece, Step, Takes};
+use crate::definition::{Instruction, Item, Opcode, Operand, Piece, Step, Takes, TerminalId};
 use crate::grammar::{Edge, Effect, Label};
 use crate::value::Value;
 
@@ -55,7 +55,7 @@ impl Block<'_> {
         }
     }
 
-    pub fn queue_value(&mut self, terminal: Id) {
+    pub fn queue_value(&mut self, terminal: TerminalId) {
         let settings = &self.walker.dialect.definition.settings;
         let kinds = [&settings.ids, &settings.ints, &settings.reals, &settings.strings, &settings.chars];
         if self.abilities.fetches

@@ -24,7 +24,7 @@ pub(crate) use trace::Note;
 pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};
 
 use crate::Options;
-use crate::definition::Id;
+use crate::definition::TerminalId;
 use crate::diagnostic::Result;
 use crate::dialect::{Abilities, Dialect};
 
@@ -46,7 +46,7 @@ impl Compiler<'_> {
     }
 
     /// The first op for a terminal in a table.
-    pub fn branch(&mut self, table: Table, terminal: Id) -> Result<u32> {
+    pub fn branch(&mut self, table: Table, terminal: TerminalId) -> Result<u32> {
         if self.code.cell(table, terminal) == UNCOMPILED {
             let (point, known) = self.code.table(table);
             let op = self.block(*point, [known, &[terminal][..]].concat())?;
@@ -55,7 +55,7 @@ impl Compiler<'_> {
         Ok(self.code.cell(table, terminal))
     }
 
-    fn block(&mut self, point: PointId, seen: Vec<Id>) -> Result<u32> {
+    fn block(&mut self, point: PointId, seen: Vec<TerminalId>) -> Result<u32> {
         let mut atlas = std::mem::take(&mut self.code.atlas);
         let outer = self.points.nodes(point).to_vec();
         let walker =

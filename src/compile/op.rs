@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::point::PointId;
 use super::trace::Note;
 use super::walk::{Atlas, Failure};
-use crate::definition::{Capture, Id, Instruction, Piece};
+use crate::definition::{Capture, Instruction, Piece, TerminalId};
 use crate::diagnostic::Site;
 use crate::dialect::Dialect;
 use crate::grammar::Effect;
@@ -155,10 +155,10 @@ pub(crate) struct Code {
     /// The branch tables, each with an op for each terminal.
     pub cells: Vec<u32>,
     /// The last column of a table. It stays empty, and stands for all the terminals that are in `overflow`.
-    pub last_column: Id,
-    pub overflow: HashMap<(Table, Id), u32>,
+    pub last_column: TerminalId,
+    pub overflow: HashMap<(Table, TerminalId), u32>,
     /// For each table, its point and the tokens that are known before the one that it picks by.
-    pub(super) tables: Vec<(PointId, Box<[Id]>)>,
+    pub(super) tables: Vec<(PointId, Box<[TerminalId]>)>,
     pub entries: Vec<Entry>,
     pub texts: Vec<u8>,
     pub instructions: Vec<Instruction>,
@@ -177,7 +177,7 @@ impl Code {
         Box::new(Code {
             ops: vec![Op { action: Action::Compile, seen: true, then: NO_TABLE }],
             cells: vec![UNCOMPILED; width],
-            last_column: width as Id - 1,
+            last_column: TerminalId::new(width - 1),
             overflow: HashMap::default(),
             tables: vec![(0, Box::default())],
             entries: Vec::new(),
@@ -202,27 +202,27 @@ impl Code {
     }
 
     /// A table's point, and the tokens that are known there.
-    pub fn table(&self, table: Table) -> &(PointId, Box<[Id]>) {
-        &self.tables[(table / (self.last_column + 1)) as usize]
+    pub fn table(&self, table: Table) -> &(PointId, Box<[TerminalId]>) {
+        &self.tables[(table / (self.last_column.index() as u32 + 1)) as usize]
     }
 
-    pub fn cell(&self, table: Table, terminal: Id) -> u32 {
+    pub fn cell(&self, table: Table, terminal: TerminalId) -> u32 {
         match terminal < self.last_column {
-            true => self.cells[(table + terminal) as usize],
+            true => self.cells[table as usize + terminal.index()],
             false => self.overflow.get(&(table, terminal)).copied().unwrap_or(UNCOMPILED),
         }
     }
 
-    pub(super) fn set_cell(&mut self, table: Table, terminal: Id, op: u32) {
+    pub(super) fn set_cell(&mut self, table: Table, terminal: TerminalId, op: u32) {
         match terminal < self.last_column {
-            true => self.cells[(table + terminal) as usize] = op,
+            true => self.cells[table as usize + terminal.index()] = op,
             false => _ = self.overflow.insert((table, terminal), op),
         }
     }
 
-    pub(super) fn add_table(&mut self, point: PointId, known: &[Id]) -> Table {
+    pub(super) fn add_table(&mut self, point: PointId, known: &[TerminalId]) -> Table {
         let table = self.cells.len();
-        self.cells.resize(table + self.last_column as usize + 1, UNCOMPILED);
+        self.cells.resize(table + self.last_column.index() + 1, UNCOMPILED);
         self.tables.push((point, known.into()));
         table as Table
     }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::point::{Baggage, Node, Operator, Place, PlaceId, Points};
-use crate::definition::{Fixity, Id, Name, terminal};
+use crate::definition::{ActionId, Fixity, Name, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Decision, Edge, LOOP, PLAIN, Reads, StateId};
@@ -12,7 +12,7 @@ use crate::limits::{Budget, Limits};
 /// One walk of one nonterminal, in one state of the language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Walk {
-    pub nonterminal: Id,
+    pub nonterminal: NonterminalId,
     pub state: StateId,
     pub baggage: Baggage,
     /// Its place, if it came to its state by another way than the one that names the state.
@@ -35,7 +35,7 @@ pub(crate) enum Failure {
     Unexpected(usize),
     /// Two operators of one `none` level in a row.
     Chained,
-    NoRules(Id),
+    NoRules(NonterminalId),
     /// The current language lacks the place that the parser is at, in this nonterminal.
     Removed(Name),
 }
@@ -43,10 +43,10 @@ pub(crate) enum Failure {
 /// The states of one grammar by their places, and back, as far as they have been asked for.
 #[derive(Default)]
 pub(crate) struct Atlas {
-    states: HashMap<PlaceId, (Id, StateId)>,
-    places: HashMap<(Id, StateId), PlaceId>,
+    states: HashMap<PlaceId, (NonterminalId, StateId)>,
+    places: HashMap<(NonterminalId, StateId), PlaceId>,
     /// By action, what [`Walker::may_steer`] has found.
-    pub(super) steering: HashMap<Id, bool>,
+    pub(super) steering: HashMap<ActionId, bool>,
 }
 
 pub(crate) struct Walker<'a> {
@@ -57,7 +57,7 @@ pub(crate) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn start(&self, nonterminal: Id, floor: Option<i64>) -> Walk {
+    pub fn start(&self, nonterminal: NonterminalId, floor: Option<i64>) -> Walk {
         let is_recursive = !self.dialect.grammar.automaton(nonterminal).state(LOOP).edges.is_empty();
         let awaits = is_recursive && !self.dialect.definition.prefix.is_empty();
         let operator = if awaits { Operator::Awaited } else { Operator::None };
@@ -65,7 +65,7 @@ impl<'a> Walker<'a> {
     }
 
     /// What the walk does next, given the tokens that have been looked at.
-    pub fn next(&self, walk: &Walk, seen: &[Id]) -> Result<Move<'a>> {
+    pub fn next(&self, walk: &Walk, seen: &[TerminalId]) -> Result<Move<'a>> {
         let Dialect { grammar, definition, .. } = self.dialect;
         let automaton = grammar.automaton(walk.nonterminal);
         let branch = match (automaton.branch_count(walk.state), seen.first()) {
@@ -94,21 +94,21 @@ impl<'a> Walker<'a> {
         })
     }
 
-    fn infix(&self, terminal: Id) -> Operator {
+    fn infix(&self, terminal: TerminalId) -> Operator {
         let level = self.dialect.definition.infix.get(&terminal);
         level.map_or(Operator::None, |level| Operator::Level(level.fixity, level.level))
     }
 
-    fn prefix(&self, terminal: Id) -> Operator {
+    fn prefix(&self, terminal: TerminalId) -> Operator {
         let level = self.dialect.definition.prefix.get(&terminal);
         level.map_or(Operator::None, |level| Operator::Level(Fixity::Prefix, level.level))
     }
 
-    pub fn binds_too_loosely(&self, walk: &Walk, terminal: Id) -> bool {
+    pub fn binds_too_loosely(&self, walk: &Walk, terminal: TerminalId) -> bool {
         matches!((walk.baggage.floor, self.infix(terminal)), (Some(floor), Operator::Level(_, level)) if i64::from(level) < floor)
     }
 
-    pub fn chains(&self, walk: &Walk, terminal: Id) -> bool {
+    pub fn chains(&self, walk: &Walk, terminal: TerminalId) -> bool {
         matches!(walk.baggage.operator, Operator::Level(Fixity::None, _))
             && walk.baggage.operator == self.infix(terminal)
     }
@@ -122,7 +122,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Moves the walk over the edge. If that is a call, returns the walk that it starts.
-    pub fn pass(&self, walk: &mut Walk, edge: &Edge, seen: &[Id]) -> Option<Walk> {
+    pub fn pass(&self, walk: &mut Walk, edge: &Edge, seen: &[TerminalId]) -> Option<Walk> {
         let grammar = &self.dialect.grammar;
         let (reads, operator) = (grammar.reads(edge), &mut walk.baggage.operator);
         match (walk.state, *operator, reads) {
@@ -169,7 +169,7 @@ impl<'a> Walker<'a> {
         Some(place).filter(|&place| place != self.place(walk.nonterminal, edge.to))
     }
 
-    fn place(&mut self, nonterminal: Id, state: StateId) -> PlaceId {
+    fn place(&mut self, nonterminal: NonterminalId, state: StateId) -> PlaceId {
         let automaton = self.dialect.grammar.automaton(nonterminal);
         let (mut unnamed, mut above) = (Vec::new(), Some(state));
         let mut place = 0;
@@ -206,13 +206,17 @@ impl<'a> Walker<'a> {
         Ok(Walk { nonterminal, state, baggage: Baggage { spent: false, ..node.baggage }, detour })
     }
 
-    fn find(&self, node: &Node) -> Option<(Id, StateId)> {
+    fn find(&self, node: &Node) -> Option<(NonterminalId, StateId)> {
         let nonterminal = self.dialect.definition.nonterminals.find(self.points.name(node)?)?;
         Some((nonterminal, self.states_along(nonterminal, node.place).last()?.1?))
     }
 
     /// The places from the root down to this one, each with its state if the language has one.
-    fn states_along(&self, nonterminal: Id, place: PlaceId) -> impl Iterator<Item = (PlaceId, Option<StateId>)> {
+    fn states_along(
+        &self,
+        nonterminal: NonterminalId,
+        place: PlaceId,
+    ) -> impl Iterator<Item = (PlaceId, Option<StateId>)> {
         let automaton = self.dialect.grammar.automaton(nonterminal);
         self.points.path(place).into_iter().scan(None, |state, place| {
             *state = match self.points.place(place) {
@@ -226,7 +230,7 @@ impl<'a> Walker<'a> {
 
     /// How many of the tokens the parser would match from the stack `below`, whose top comes first, if no action
     /// changed the language. The end of input counts as matched where the start symbol can end.
-    pub fn trial(&mut self, tokens: &[Id], mut below: impl FnMut(&Points) -> Option<Node>) -> Result<usize> {
+    pub fn trial(&mut self, tokens: &[TerminalId], mut below: impl FnMut(&Points) -> Option<Node>) -> Result<usize> {
         const MOST_MOVES_WITHOUT_RETURN: usize = 1 << 16;
         let (mut walks, mut matched, mut moves) = (Vec::<Walk>::new(), 0, 0);
         while matched < tokens.len() && moves < MOST_MOVES_WITHOUT_RETURN {

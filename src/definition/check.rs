@@ -3,7 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::edit::{keyword_twice, not_a_word};
-use super::{Definition, Id, Item, Mode, Name, Opcode, Operand, Piece, Space, Standing, Step, abridged};
+use super::{
+    ActionId, Definition, Item, Mode, Name, NameId, NameIndex, Opcode, Operand, OutputId, Piece, Space, Standing, Step,
+    abridged,
+};
 use crate::diagnostic::{Code, Diagnostic, Site, did_you_mean};
 use crate::value::{Filter, Value};
 
@@ -14,11 +17,11 @@ const MOST: usize = 100;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pending {
     /// Names that were removed, or used before their definition.
-    pub doubtful: Vec<(Space, Id)>,
+    pub doubtful: Vec<(Space, NameId)>,
     /// Names whose absence follows from an error that was reported.
     pub excused: HashSet<(Space, Name)>,
     /// Output terminals that may lack a shape, and actions that may lack a program.
-    pub bare: Vec<(Space, Id)>,
+    pub bare: Vec<(Space, NameId)>,
     pub headers: Vec<Header>,
     pub jumps: Vec<Jump>,
     pub entered_modes: Vec<(Mode, Site)>,
@@ -29,7 +32,7 @@ pub(super) struct Pending {
 
 #[derive(Clone, Debug)]
 pub(super) struct Header {
-    pub action: Option<Id>,
+    pub action: Option<ActionId>,
     pub start: usize,
 }
 
@@ -76,41 +79,42 @@ impl Definition {
         found
     }
 
-    fn visit_uses<'a>(&'a self, visit: &mut impl FnMut(Space, Id, Use<'a>)) {
+    fn visit_uses<'a>(&'a self, visit: &mut impl FnMut(Space, NameId, Use<'a>)) {
         let plain = |site| Use { site, as_filter: false };
         for (space, named, site) in self.named_by_settings() {
             visit(space, named.id, plain(site));
         }
         for rule in self.rules.values().flatten() {
-            visit(Space::Nonterminal, rule.left.id, plain(&rule.site));
+            visit(Space::Nonterminal, rule.left.id.untyped(), plain(&rule.site));
             rule.body.items(&mut |item, site| match item {
-                Item::Terminal(named) | Item::Error(named) => visit(Space::Terminal, named.id, plain(site)),
-                Item::Nonterminal(named) => visit(Space::Nonterminal, named.id, plain(site)),
-                Item::Action(named) => visit(Space::Action, named.id, plain(site)),
-                Item::Output(named) => visit(Space::Output, named.id, plain(site)),
+                Item::Terminal(named) | Item::Error(named) => visit(Space::Terminal, named.id.untyped(), plain(site)),
+                Item::Nonterminal(named) => visit(Space::Nonterminal, named.id.untyped(), plain(site)),
+                Item::Action(named) => visit(Space::Action, named.id.untyped(), plain(site)),
+                Item::Output(named) => visit(Space::Output, named.id.untyped(), plain(site)),
                 Item::Write(pieces) => {
-                    filters(pieces).for_each(|id| visit(Space::Action, id, Use { site, as_filter: true }))
+                    filters(pieces).for_each(|id| visit(Space::Action, id.untyped(), Use { site, as_filter: true }))
                 }
                 Item::Program(_) | Item::Script(_) | Item::OpenOutput | Item::CloseOutput => {}
             });
         }
         for shape in self.all_keywords().chain(self.symbols.values()) {
-            visit(Space::Terminal, shape.terminal.id, plain(&shape.site));
+            visit(Space::Terminal, shape.terminal.id.untyped(), plain(&shape.site));
         }
         for shape in self.out_shapes.values() {
-            filters(&shape.pieces).for_each(|id| visit(Space::Action, id, Use { site: &shape.site, as_filter: true }));
+            filters(&shape.pieces)
+                .for_each(|id| visit(Space::Action, id.untyped(), Use { site: &shape.site, as_filter: true }));
         }
         for pattern in &self.patterns {
-            visit(Space::Terminal, pattern.terminal.id, plain(&pattern.site));
+            visit(Space::Terminal, pattern.terminal.id.untyped(), plain(&pattern.site));
             let guard = pattern.guard.as_ref().and_then(super::Guard::action);
-            guard.iter().for_each(|guard| visit(Space::Action, guard.id, plain(&pattern.site)));
+            guard.iter().for_each(|guard| visit(Space::Action, guard.id.untyped(), plain(&pattern.site)));
         }
         for (&terminal, level) in self.infix.iter().chain(&self.prefix) {
-            visit(Space::Terminal, terminal, plain(&level.site));
+            visit(Space::Terminal, terminal.untyped(), plain(&level.site));
         }
         for entry in &self.entries {
             let declaration = self.nonterminals.entry(entry.id).site.iter();
-            declaration.for_each(|site| visit(Space::Nonterminal, entry.id, plain(site)));
+            declaration.for_each(|site| visit(Space::Nonterminal, entry.id.untyped(), plain(site)));
         }
     }
 
@@ -210,17 +214,17 @@ impl Definition {
         })
     }
 
-    fn bare_name(&self, space: Space, id: Id) -> Option<Diagnostic> {
+    fn bare_name(&self, space: Space, id: NameId) -> Option<Diagnostic> {
         let entry = self.names(space).entry(id);
         let (is_filled, lacks, label, cure) = match space {
             Space::Output => (
-                self.out_shapes.contains_key(&id),
+                self.out_shapes.contains_key(&OutputId::typed(space, id)),
                 "shape",
                 "writes nothing",
                 "give it a line in [OutShapes], or a shape with `defoutshp`",
             ),
             _ => (
-                self.programs.contains_key(&id),
+                self.programs.contains_key(&ActionId::typed(space, id)),
                 "program",
                 "does nothing",
                 "give it a program in [Instructions], or with `defins`",
@@ -244,7 +248,7 @@ impl Definition {
 }
 
 /// The actions that serve as filters.
-fn filters(pieces: &[Piece]) -> impl Iterator<Item = Id> {
+fn filters(pieces: &[Piece]) -> impl Iterator<Item = ActionId> {
     let steps = pieces.iter().flat_map(|piece| match piece {
         Piece::Variable(_, steps) => steps.as_slice(),
         Piece::Text(_) => &[],

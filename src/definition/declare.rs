@@ -1,6 +1,9 @@
 //! How names come into a language and leave it.
 
-use super::{Change, Definition, Entry, Id, MAIN_MODE, Name, Named, Names, Space, Standing};
+use super::{
+    ActionId, Change, Definition, Entry, MAIN_MODE, Name, NameId, NameIndex, NameTable, Named, OutputId, Space,
+    Standing, TerminalId,
+};
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 
 /// Bounds the search for a near name in a huge language.
@@ -29,23 +32,14 @@ impl Space {
     }
 }
 
-impl Names {
-    /// A name in any standing.
-    pub fn known(&self, name: &Name) -> Option<Named> {
-        self.ids.get_key_value(name).map(|(name, &id)| Named { id, name: name.clone() })
-    }
-
-    pub fn is_declared(&self, id: Id) -> bool {
-        self.entry(id).standing == Standing::Declared
-    }
-
+impl NameTable {
     /// The declared names that are worth comparing with a misspelt one.
     pub fn candidates(&self) -> impl Iterator<Item = &str> {
         self.declared().take(MOST_COMPARED).map(|(_, entry)| &*entry.name)
     }
 
-    fn add(&mut self, name: Name, standing: Standing, site: &Site) -> Named {
-        let id = self.entries.len() as Id;
+    fn add(&mut self, name: Name, standing: Standing, site: &Site) -> Named<NameId> {
+        let id = NameId::new(self.entries.len());
         self.ids.insert(name.clone(), id);
         self.entries.push_back(Entry { name: name.clone(), standing, site: Some(site.clone()) });
         Named { id, name }
@@ -58,28 +52,28 @@ impl Definition {
         let mut definition = Definition { custom, ..Definition::default() };
         // They stay out of the index, as a langfile is free to use these names for its own terminals.
         let built_in = |name| Entry { name: Name::new(name), standing: Standing::Declared, site: None };
-        definition.terminals.entries.extend(["$end", "$bad", "$hole"].map(built_in));
+        definition.terminals.table.entries.extend(["$end", "$bad", "$hole"].map(built_in));
         definition.modes.push_back(Name::new("main"));
         definition.index.modes_in_use.insert(MAIN_MODE);
         definition.pending.settings = true;
         definition
     }
 
-    pub fn names(&self, space: Space) -> &Names {
-        [&self.terminals, &self.nonterminals, &self.outputs, &self.actions][space as usize]
+    pub fn names(&self, space: Space) -> &NameTable {
+        [&self.terminals.table, &self.nonterminals.table, &self.outputs.table, &self.actions.table][space as usize]
     }
 
-    pub fn names_mut(&mut self, space: Space) -> &mut Names {
+    pub fn names_mut(&mut self, space: Space) -> &mut NameTable {
         match space {
-            Space::Terminal => &mut self.terminals,
-            Space::Nonterminal => &mut self.nonterminals,
-            Space::Output => &mut self.outputs,
-            Space::Action => &mut self.actions,
+            Space::Terminal => &mut self.terminals.table,
+            Space::Nonterminal => &mut self.nonterminals.table,
+            Space::Output => &mut self.outputs.table,
+            Space::Action => &mut self.actions.table,
         }
     }
 
     /// Declares the name at `site`, which must be new.
-    pub fn declare(&mut self, space: Space, site: &Site) -> Result<Named> {
+    pub fn declare(&mut self, space: Space, site: &Site) -> Result<Named<NameId>> {
         let name = checked_name(site)?;
         if let Some(id) = self.names(space).find(&name) {
             let what = format!("the {} `{}`", space.noun(), abridged(&name));
@@ -91,14 +85,14 @@ impl Definition {
     }
 
     /// Declares a name unless it is declared.
-    pub fn define(&mut self, space: Space, name: Name, site: &Site) -> Named {
+    pub fn define<I: NameIndex>(&mut self, space: Space, name: Name, site: &Site) -> Named<I> {
         let names = self.names_mut(space);
         let named = match names.known(&name) {
-            Some(named) if names.is_declared(named.id) => return named,
+            Some(named) if names.is_declared(named.id) => return named.typed(space),
             Some(named) => {
                 names
                     .entries
-                    .set(named.id as usize, Entry { name, standing: Standing::Declared, site: Some(site.clone()) });
+                    .set(named.id.index(), Entry { name, standing: Standing::Declared, site: Some(site.clone()) });
                 named
             }
             None => names.add(name, Standing::Declared, site),
@@ -107,33 +101,37 @@ impl Definition {
             self.pending.bare.push((space, named.id));
             self.journal.push(if space == Space::Output { Change::OutShapes } else { Change::Programs });
         }
-        named
+        named.typed(space)
     }
 
     /// Uses a name that must be declared by the next check.
-    pub fn mention(&mut self, space: Space, name: Name, site: &Site) -> Named {
+    pub fn mention<I: NameIndex>(&mut self, space: Space, name: Name, site: &Site) -> Named<I> {
         let names = self.names_mut(space);
         let named = names.known(&name).unwrap_or_else(|| names.add(name, Standing::Mentioned, site));
         self.pending.doubtful.push((space, named.id));
-        named
+        named.typed(space)
     }
 
     /// The declared name at `site`.
-    pub fn lookup(&self, space: Space, site: &Site) -> Result<Named> {
+    pub fn lookup<I: NameIndex>(&self, space: Space, site: &Site) -> Result<Named<I>> {
         let (names, name) = (self.names(space), checked_name(site)?);
-        names.known(&name).filter(|named| names.is_declared(named.id)).ok_or_else(|| self.unknown(space, &name, site))
+        let declared = names.known(&name).filter(|named| names.is_declared(named.id));
+        declared.map(|named| named.typed(space)).ok_or_else(|| self.unknown(space, &name, site))
     }
 
     pub fn undeclare(&mut self, space: Space, site: &Site) -> Result<()> {
-        let id = self.lookup(space, site)?.id;
-        self.names_mut(space).entries[id as usize].standing = Standing::Removed;
+        let id: NameId = self.lookup(space, site)?.id;
+        self.names_mut(space).entries[id.index()].standing = Standing::Removed;
         self.pending.doubtful.push((space, id));
         let change = match space {
-            Space::Terminal => self.infix.remove(&id).or(self.prefix.remove(&id)).map(|_| Change::Precedence),
+            Space::Terminal => {
+                let id = TerminalId::typed(space, id);
+                self.infix.remove(&id).or(self.prefix.remove(&id)).map(|_| Change::Precedence)
+            }
             Space::Nonterminal => None,
-            Space::Output => self.out_shapes.remove(&id).map(|_| Change::OutShapes),
+            Space::Output => self.out_shapes.remove(&OutputId::typed(space, id)).map(|_| Change::OutShapes),
             Space::Action => {
-                self.programs.remove(&id);
+                self.programs.remove(&ActionId::typed(space, id));
                 Some(Change::Programs)
             }
         };

@@ -1,25 +1,25 @@
 //! Terminals as messages name them.
 
-use super::{Definition, Id, Space, abridged, terminal};
+use super::{Definition, Space, TerminalId, abridged, terminal};
 
 /// A terminal with more shapes than this goes by its name.
 const MOST_SHAPES: usize = 3;
 
 impl Definition {
     /// The keywords and symbols of a terminal, sorted.
-    pub fn shapes_of(&self, terminal: Id) -> impl Iterator<Item = &str> {
+    pub fn shapes_of(&self, terminal: TerminalId) -> impl Iterator<Item = &str> {
         let from_terminal = self.index.shapes.range((terminal, "".into())..);
         from_terminal.take_while(move |(owner, _)| *owner == terminal).map(|(_, shape)| &**shape)
     }
 
     /// A terminal as it is written in a rule.
-    pub fn terminal_item(&self, id: Id) -> String {
+    pub fn terminal_item(&self, id: TerminalId) -> String {
         let name = self.terminals.name(id);
         if self.is_literal(id) { abridged(name) } else { Space::Terminal.item(name) }
     }
 
     /// A terminal as the author of a source knows it: by its shape or its kind, and else by its name.
-    pub fn describe_terminal(&self, id: Id) -> String {
+    pub fn describe_terminal(&self, id: TerminalId) -> String {
         match self.canonical(id) {
             terminal::END => return "the end of input".into(),
             terminal::BAD => return "text that cannot be scanned".into(),
@@ -28,7 +28,7 @@ impl Definition {
         }
         let settings = &self.settings;
         let number = |alone, beside_other| if settings.ints.used && settings.reals.used { beside_other } else { alone };
-        let id_of = |named: &Option<super::Named>| named.as_ref().map(|named| named.id);
+        let id_of = |named: &Option<super::Named<TerminalId>>| named.as_ref().map(|named| named.id);
         let kinds = [
             (settings.ids.terminal(), "an identifier"),
             (settings.ints.terminal(), number("a number", "an integer")),

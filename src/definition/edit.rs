@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::check::{Header, Jump};
 use super::{
-    Change, Definition, Fixity, Id, Instruction, Level, Mode, ModeChange, Name, Named, Opcode, Operand, OutShape,
-    Pattern, Program, Rule, Shape, Space, abridged, defined_twice, fold_case, quoted,
+    ActionId, Change, Definition, Fixity, Instruction, Level, Mode, ModeChange, Name, NameIndex, Named, NonterminalId,
+    Opcode, Operand, OutShape, OutputId, Pattern, Program, Rule, Shape, Space, TerminalId, abridged, defined_twice,
+    fold_case, quoted,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
@@ -18,9 +19,9 @@ const MOST_UNFILED: usize = 4;
 pub(super) struct Index {
     pub rules: imbl::HashSet<Arc<Rule>>,
     /// The keywords and symbols of each terminal.
-    pub shapes: imbl::OrdSet<(Id, Arc<str>)>,
+    pub shapes: imbl::OrdSet<(TerminalId, Arc<str>)>,
     /// The terminals that a literal made.
-    pub literals: imbl::HashSet<Id>,
+    pub literals: imbl::HashSet<TerminalId>,
     pub has_overridden: bool,
     pub modes_in_use: imbl::HashSet<Mode>,
     /// The headers in the stream so far, which is also the number of the last program.
@@ -67,7 +68,7 @@ impl Definition {
         Ok(())
     }
 
-    pub fn remove_rules_of(&mut self, nonterminal: Id) {
+    pub fn remove_rules_of(&mut self, nonterminal: NonterminalId) {
         for rule in self.rules.remove(&nonterminal).unwrap_or_default() {
             self.index.rules.remove(&rule);
             self.index.has_overridden = true;
@@ -163,7 +164,7 @@ impl Definition {
     }
 
     /// The terminal that the lexer gives for exactly this text, other than by a pattern or as a value.
-    pub fn terminal_of_shape(&self, text: &str) -> Option<Named> {
+    pub fn terminal_of_shape(&self, text: &str) -> Option<Named<TerminalId>> {
         let white = match text {
             " " => self.settings.space.as_ref(),
             "\t" => self.settings.tab.as_ref(),
@@ -175,7 +176,7 @@ impl Definition {
     }
 
     /// The terminal of a literal, made if there is none.
-    pub fn literal(&mut self, text: &str, site: &Site) -> Result<Named> {
+    pub fn literal(&mut self, text: &str, site: &Site) -> Result<Named<TerminalId>> {
         if let Some(terminal) = self.terminal_of_shape(text) {
             return Ok(terminal);
         }
@@ -206,27 +207,27 @@ impl Definition {
     }
 
     /// Whether a literal made this terminal, so that its name is its shape in quotes.
-    pub fn is_literal(&self, terminal: Id) -> bool {
+    pub fn is_literal(&self, terminal: TerminalId) -> bool {
         self.index.literals.contains(&terminal)
     }
 
-    pub fn set_out_shape(&mut self, output: Id, shape: OutShape) {
+    pub fn set_out_shape(&mut self, output: OutputId, shape: OutShape) {
         self.out_shapes.insert(output, shape);
         self.journal.push(Change::OutShapes);
     }
 
     pub fn remove_out_shape(&mut self, site: &Site) -> Result<()> {
-        let output = self.lookup(Space::Output, site)?;
+        let output: Named<OutputId> = self.lookup(Space::Output, site)?;
         if self.out_shapes.remove(&output.id).is_none() {
             return Err(nothing_to_remove(&format!("shape of `{}`", Space::Output.item(&output.name)), site)
                 .help("give it one with `defoutshp`, which needs no `undefoutshp` before it"));
         }
-        self.pending.bare.push((Space::Output, output.id));
+        self.pending.bare.push((Space::Output, output.id.untyped()));
         self.journal.push(Change::OutShapes);
         Ok(())
     }
 
-    pub fn set_level(&mut self, terminal: Id, level: Level) {
+    pub fn set_level(&mut self, terminal: TerminalId, level: Level) {
         if level.fixity == Fixity::Prefix { &mut self.prefix } else { &mut self.infix }.insert(terminal, level);
         self.journal.push(Change::Precedence);
     }
@@ -270,7 +271,7 @@ impl Definition {
     }
 
     /// Starts a program at the end of the stream. One with no action stands for a header that was refused.
-    pub fn start_program(&mut self, action: Option<Id>, site: &Site) {
+    pub fn start_program(&mut self, action: Option<ActionId>, site: &Site) {
         let start = self.stream.len();
         self.index.headers += 1;
         self.pending.headers.push(Header { action, start });

@@ -28,7 +28,10 @@ pub(crate) use declare::{abridged, checked_name, defined_twice, is_name_characte
 pub(crate) use describe::quoted;
 pub(crate) use edit::label_twice;
 pub(crate) use instruction::{Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
-pub(crate) use names::{Entry, Id, Name, Named, Names, Space, Standing, terminal};
+pub(crate) use names::{
+    ActionId, Entry, Name, NameId, NameIndex, NameTable, Named, Names, NonterminalId, OutputId, Space, Standing,
+    TerminalId, terminal,
+};
 #[allow(unused_imports)]
 pub(crate) use note::{Frame, How, Note, Script, ScriptRole, Slot, Sort, Source, Spacing};
 pub(crate) use pattern::{Embed, Guard, MAIN_MODE, Mode, ModeChange, Pattern};
@@ -42,28 +45,28 @@ use crate::diagnostic::Site;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Definition {
     pub settings: Arc<Settings>,
-    pub terminals: Names,
-    pub nonterminals: Names,
-    pub outputs: Names,
-    pub actions: Names,
+    pub terminals: Names<TerminalId>,
+    pub nonterminals: Names<NonterminalId>,
+    pub outputs: Names<OutputId>,
+    pub actions: Names<ActionId>,
     /// By nonterminal, in the order of the text.
-    pub rules: imbl::HashMap<Id, imbl::Vector<Arc<Rule>>>,
+    pub rules: imbl::HashMap<NonterminalId, imbl::Vector<Arc<Rule>>>,
     /// By their shape in folded case, so that `CaseSensitive` can change.
     pub keywords: imbl::HashMap<Name, Arc<[Shape]>>,
     pub symbols: imbl::OrdMap<Arc<str>, Shape>,
-    pub out_shapes: imbl::HashMap<Id, OutShape>,
+    pub out_shapes: imbl::HashMap<OutputId, OutShape>,
     pub patterns: imbl::Vector<Arc<Pattern>>,
     /// `main`, then each mode as it was first named.
     pub modes: imbl::Vector<Name>,
     pub embeds: Arc<Vec<Embed>>,
     /// Where a parse may begin besides the start: at the `start` of an embed, by `parse`, and at the `skip` rules.
-    pub entries: Vec<Named>,
+    pub entries: Vec<Named<NonterminalId>>,
     /// The `left`, `right` and `none` lines, by terminal.
-    pub infix: imbl::HashMap<Id, Level>,
-    pub prefix: imbl::HashMap<Id, Level>,
+    pub infix: imbl::HashMap<TerminalId, Level>,
+    pub prefix: imbl::HashMap<TerminalId, Level>,
     pub stream: imbl::Vector<Instruction>,
     /// By action.
-    pub programs: imbl::HashMap<Id, Program>,
+    pub programs: imbl::HashMap<ActionId, Program>,
     /// What the tables hold when a run begins, by table and key.
     pub tables: Arc<foldhash::HashMap<(Name, Box<str>), TableRow>>,
     /// The names of the instructions that the library's user added.
@@ -72,7 +75,7 @@ pub(crate) struct Definition {
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,
-    profiles: imbl::HashMap<Id, profile::Profile>,
+    profiles: imbl::HashMap<NonterminalId, profile::Profile>,
     index: edit::Index,
     pending: check::Pending,
 }
@@ -81,7 +84,7 @@ pub(crate) struct Definition {
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
     pub text: Arc<str>,
-    pub terminal: Named,
+    pub terminal: Named<TerminalId>,
     pub site: Site,
 }
 
@@ -109,11 +112,11 @@ pub(crate) enum Change {
     Settings,
     RuleAdded(Arc<Rule>),
     /// Of the nonterminal with this number.
-    RuleRemoved(Id),
+    RuleRemoved(NonterminalId),
     KeywordAdded(Shape),
     KeywordRemoved(Arc<str>),
     /// This shape became a symbol of the terminal, or ceased to be one.
-    Symbol(Arc<str>, Option<Id>),
+    Symbol(Arc<str>, Option<TerminalId>),
     Patterns,
     Precedence,
     OutShapes,
@@ -124,7 +127,7 @@ pub(crate) enum Change {
 }
 
 impl Definition {
-    pub fn rules_of(&self, nonterminal: Id) -> impl Iterator<Item = &Arc<Rule>> {
+    pub fn rules_of(&self, nonterminal: NonterminalId) -> impl Iterator<Item = &Arc<Rule>> {
         self.rules.get(&nonterminal).into_iter().flatten()
     }
 
@@ -133,11 +136,11 @@ impl Definition {
     }
 
     /// The terminal as the parser sees it: the one that `EofName` names is the end of input.
-    pub fn canonical(&self, terminal: Id) -> Id {
+    pub fn canonical(&self, terminal: TerminalId) -> TerminalId {
         if self.settings.eof.as_ref().is_some_and(|eof| eof.id == terminal) { terminal::END } else { terminal }
     }
 
-    pub fn embed(&self, terminal: Id) -> Option<usize> {
+    pub fn embed(&self, terminal: TerminalId) -> Option<usize> {
         self.embeds.iter().position(|embed| embed.terminal.id == terminal)
     }
 }

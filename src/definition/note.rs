@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Id, Name};
+use super::{Name, TerminalId};
 use crate::diagnostic::Site;
 use crate::index::index_type;
 use crate::value::Value;
@@ -42,7 +42,7 @@ pub(crate) enum Source {
     /// `$`
     Token,
     /// A named group of the last token, which is of this terminal.
-    Group(Id, Name),
+    Group(TerminalId, Name),
     /// Takes the result.
     Result,
     /// The source text from that mark through the last token. It is empty if no token was matched since.

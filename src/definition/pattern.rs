@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use regex_syntax::hir::Hir;
 
-use super::{Name, Named, Script};
+use super::{ActionId, Name, Named, Script, TerminalId};
 use crate::diagnostic::Site;
 
 /// A lexer mode, by its place in [`super::Definition::modes`].
@@ -17,7 +17,7 @@ pub(crate) const MAIN_MODE: Mode = 0;
 /// Its expressions are parsed with `^` and `$` for lines, and match only UTF-8.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
-    pub terminal: Named,
+    pub terminal: Named<TerminalId>,
     /// That of a pattern in place may match empty text, but such a match is no token.
     pub regex: Arc<Hir>,
     pub lazy: bool,
@@ -29,7 +29,7 @@ pub(crate) struct Pattern {
     /// The names of its groups.
     pub groups: Arc<[Name]>,
     /// For `t &{ … }`, the terminal `t`. On a tie this pattern comes just before it.
-    pub unguarded: Option<Named>,
+    pub unguarded: Option<Named<TerminalId>>,
     /// For a guarded keyword or symbol, its shape, which the expression matches. It ranks and ends as a literal does.
     pub shape: Option<Arc<str>>,
     pub skip: bool,
@@ -45,7 +45,7 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     /// A pattern of the main mode, with no options.
-    pub fn new(terminal: Named, regex: Arc<Hir>, site: Site) -> Pattern {
+    pub fn new(terminal: Named<TerminalId>, regex: Arc<Hir>, site: Site) -> Pattern {
         Pattern {
             terminal,
             regex,
@@ -71,12 +71,12 @@ impl Pattern {
 /// What must hold for a match to count.
 #[derive(Clone, Debug)]
 pub(crate) enum Guard {
-    Action(Named),
+    Action(Named<ActionId>),
     Script(Arc<Script>),
 }
 
 impl Guard {
-    pub fn action(&self) -> Option<&Named> {
+    pub fn action(&self) -> Option<&Named<ActionId>> {
         if let Guard::Action(action) = self { Some(action) } else { None }
     }
 }
@@ -91,7 +91,7 @@ pub(crate) enum ModeChange {
 /// A line of `[Embeds]`. Its opener is also among the symbols.
 #[derive(Clone, Debug)]
 pub(crate) struct Embed {
-    pub terminal: Named,
+    pub terminal: Named<TerminalId>,
     /// The inner language, by its place among the langfiles of one load.
     pub unit: usize,
     pub opener: Box<str>,

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Definition, Frame, Id, Sort, Spacing};
+use super::{Definition, Frame, NonterminalId, Sort, Spacing};
 use crate::diagnostic::Site;
 
 #[derive(Clone, Debug, Default)]
@@ -17,20 +17,20 @@ pub(super) struct Profile {
 static BLANK: LazyLock<Profile> = LazyLock::new(Profile::default);
 
 impl Definition {
-    pub(super) fn profile(&self, nonterminal: Id) -> &Profile {
+    pub(super) fn profile(&self, nonterminal: NonterminalId) -> &Profile {
         self.profiles.get(&nonterminal).unwrap_or(&BLANK)
     }
 
-    pub fn frame(&self, nonterminal: Id) -> &Frame {
+    pub fn frame(&self, nonterminal: NonterminalId) -> &Frame {
         &self.profile(nonterminal).frame
     }
 
-    pub fn spacing(&self, nonterminal: Id) -> Spacing {
+    pub fn spacing(&self, nonterminal: NonterminalId) -> Spacing {
         self.profile(nonterminal).spacing
     }
 
     /// In a language with no rule of edition 2, sorts are not worked out and all are plain.
-    pub fn sort(&self, nonterminal: Id) -> Sort {
+    pub fn sort(&self, nonterminal: NonterminalId) -> Sort {
         match self.profile(nonterminal) {
             Profile { gives: true, .. } => Sort::Gives,
             Profile { writer: Some(_), .. } => Sort::Writes,
@@ -39,12 +39,12 @@ impl Definition {
     }
 
     /// The item by which the nonterminal can reach output, also if it gives.
-    pub fn writer(&self, nonterminal: Id) -> Option<&Site> {
+    pub fn writer(&self, nonterminal: NonterminalId) -> Option<&Site> {
         self.profile(nonterminal).writer.as_ref()
     }
 
     /// In the order of the text.
-    pub fn skip_rules(&self) -> impl Iterator<Item = Id> {
+    pub fn skip_rules(&self) -> impl Iterator<Item = NonterminalId> {
         self.entries.iter().map(|entry| entry.id).filter(|&id| self.spacing(id) == Spacing::Skip)
     }
 }

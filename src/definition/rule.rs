@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{Instruction, Name, Named, Note, Script, Slot};
+use super::{ActionId, Instruction, Name, Named, NonterminalId, Note, OutputId, Script, Slot, TerminalId};
 use crate::diagnostic::Site;
 use crate::value::Filter;
 
 /// One alternative of a nonterminal. Rules are equal if they say the same, however they are spaced.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Rule {
-    pub left: Named,
+    pub left: Named<NonterminalId>,
     pub body: Expr,
     /// The alternative's own text, without the left side.
     pub site: Site,
     /// `%prec`: the terminal whose level it has. A level's own name is a terminal with no shape.
-    pub prec: Option<Named>,
+    pub prec: Option<Named<TerminalId>>,
     /// `%weak`
     pub weak: bool,
     /// The slot that each `$name` of a program, an action or an output shape means in this rule.
@@ -22,7 +22,7 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    pub fn new(left: Named, body: Expr, site: Site) -> Rule {
+    pub fn new(left: Named<NonterminalId>, body: Expr, site: Site) -> Rule {
         Rule { left, body, site, prec: None, weak: false, variables: Arc::default() }
     }
 }
@@ -70,10 +70,10 @@ pub(crate) enum Repetition {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Item {
     /// `(name)`, or a literal, which means the terminal of its shape.
-    Terminal(Named),
-    Nonterminal(Named),
-    Action(Named),
-    Output(Named),
+    Terminal(Named<TerminalId>),
+    Nonterminal(Named<NonterminalId>),
+    Action(Named<ActionId>),
+    Output(Named<OutputId>),
     /// `<"text" $x>`
     Write(Arc<[Piece]>),
     /// `{: … :}`, with its labels already turned into relative jumps.
@@ -84,7 +84,7 @@ pub(crate) enum Item {
     /// Stops holding output, and leaves the held text as the result.
     CloseOutput,
     /// `error t`, first in its alternative.
-    Error(Named),
+    Error(Named<TerminalId>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -114,7 +114,7 @@ pub(crate) enum Piece {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
     Filter(Filter),
-    Action(Named),
+    Action(Named<ActionId>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Change, Definition, Named, Settings, Space, ValueKind, abridged, checked_name, decode_shape};
+use super::{
+    Change, Definition, NameId, NameIndex, Named, NonterminalId, Settings, Space, TerminalId, ValueKind, abridged,
+    checked_name, decode_shape,
+};
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::text::Locale;
 
@@ -14,7 +17,8 @@ enum Field {
     Flag(Access<bool>),
     Character(Access<char>),
     Text(Access<String>),
-    Symbol(Space, Access<Option<Named>>),
+    Start,
+    Terminal(Access<Option<Named<TerminalId>>>),
     /// The terminal of a kind of value, which also puts that kind in use.
     KindName(Access<ValueKind>),
     Lookahead,
@@ -24,13 +28,13 @@ enum Field {
     Extensible,
 }
 
-use Field::{Character, Flag, KindName, Symbol, Text};
+use Field::{Character, Flag, KindName, Terminal, Text};
 
 const SETTINGS: &[(&str, Field)] = &[
     ("Name", Text(|s| &mut s.name)),
     ("Description", Text(|s| &mut s.description)),
     ("OutExtension", Field::OutExtension),
-    ("StartingSymbol", Symbol(Space::Nonterminal, |s| &mut s.start)),
+    ("StartingSymbol", Field::Start),
     ("Lookahead", Field::Lookahead),
     ("IdName", KindName(|s| &mut s.ids)),
     ("IntName", KindName(|s| &mut s.ints)),
@@ -42,12 +46,12 @@ const SETTINGS: &[(&str, Field)] = &[
     ("UseReals", Flag(|s| &mut s.reals.used)),
     ("UseStrings", Flag(|s| &mut s.strings.used)),
     ("UseChars", Flag(|s| &mut s.chars.used)),
-    ("EofName", Symbol(Space::Terminal, |s| &mut s.eof)),
-    ("NewLineName", Symbol(Space::Terminal, |s| &mut s.new_line)),
-    ("SpaceName", Symbol(Space::Terminal, |s| &mut s.space)),
-    ("TabName", Symbol(Space::Terminal, |s| &mut s.tab)),
-    ("IndentName", Symbol(Space::Terminal, |s| &mut s.indent)),
-    ("DedentName", Symbol(Space::Terminal, |s| &mut s.dedent)),
+    ("EofName", Terminal(|s| &mut s.eof)),
+    ("NewLineName", Terminal(|s| &mut s.new_line)),
+    ("SpaceName", Terminal(|s| &mut s.space)),
+    ("TabName", Terminal(|s| &mut s.tab)),
+    ("IndentName", Terminal(|s| &mut s.indent)),
+    ("DedentName", Terminal(|s| &mut s.dedent)),
     ("Brackets", Field::Brackets),
     ("SkipWhiteChars", Flag(|s| &mut s.skip_white)),
     ("KeepLineEnds", Flag(|s| &mut s.keep_line_ends)),
@@ -112,13 +116,15 @@ impl Settings {
     pub fn listed(&self) -> Vec<(&'static str, String)> {
         // The table reaches its fields by `&mut`.
         let settings = &mut self.clone();
-        let name_of = |named: &Option<Named>| named.as_ref().map_or_else(String::new, |named| named.name.to_string());
+        let name_of =
+            |named: &Option<Named<TerminalId>>| named.as_ref().map_or_else(String::new, |named| named.name.to_string());
         let flag = |flag| if flag { "Yes" } else { "No" }.to_string();
         let mut value = |field| match field {
             Flag(access) => flag(*access(settings)),
             Character(access) => access(settings).to_string(),
             Text(access) => access(settings).clone(),
-            Symbol(_, access) => name_of(access(settings)),
+            Field::Start => self.start.as_ref().map_or_else(String::new, |start| start.name.to_string()),
+            Terminal(access) => name_of(access(settings)),
             KindName(access) => name_of(&access(settings).name),
             Field::Lookahead => self.lookahead.to_string(),
             Field::Brackets => self.brackets.iter().flat_map(|&(open, close)| [open, close]).collect(),
@@ -166,17 +172,17 @@ impl Definition {
         let bad = |wanted| bad_value(name, value, wanted);
         let flag = || yes_or_no(word.text()).ok_or_else(|| bad("`Yes` or `No`"));
         let named = match field {
-            Symbol(space, _) => self.name_in_setting(space, &word)?,
-            KindName(_) => self.name_in_setting(Space::Terminal, &word)?,
+            Terminal(_) | KindName(_) => self.name_in_setting(Space::Terminal, &word)?,
             _ => None,
         };
+        let start = if let Field::Start = field { self.name_in_setting(Space::Nonterminal, &word)? } else { None };
         let settings = Arc::make_mut(&mut self.settings);
         match field {
             Flag(access) => *access(settings) = flag()?,
             Character(access) => *access(settings) = text.parse().map_err(|_| bad("one character, with no quotes"))?,
             Text(access) => *access(settings) = text.into(),
-            Symbol(Space::Nonterminal, _) if named.is_none() => return Err(bad("the name of a nonterminal")),
-            Symbol(_, access) => *access(settings) = named,
+            Field::Start => settings.start = Some(start.ok_or_else(|| bad("the name of a nonterminal"))?),
+            Terminal(access) => *access(settings) = named,
             KindName(access) => *access(settings) = ValueKind { used: named.is_some(), name: named },
             Field::Lookahead => {
                 let lookahead = word.text().parse().ok().filter(|k| (1..=Settings::MAX_LOOKAHEAD).contains(k));
@@ -210,7 +216,7 @@ impl Definition {
         Ok(())
     }
 
-    fn name_in_setting(&mut self, space: Space, site: &Site) -> Result<Option<Named>> {
+    fn name_in_setting<I: NameIndex>(&mut self, space: Space, site: &Site) -> Result<Option<Named<I>>> {
         if site.range.is_empty() {
             return Ok(None);
         }
@@ -220,12 +226,13 @@ impl Definition {
     }
 
     /// The names that the settings hold, each with its place.
-    pub(super) fn named_by_settings(&self) -> Vec<(Space, Named, &Site)> {
+    pub(super) fn named_by_settings(&self) -> Vec<(Space, Named<NameId>, &Site)> {
         let settings = &mut Settings::clone(&self.settings);
         let named = SETTINGS.iter().filter_map(|&(name, field)| {
             let (space, named) = match field {
-                Symbol(space, access) => (space, access(settings).take()?),
-                KindName(access) => (Space::Terminal, access(settings).name.take()?),
+                Field::Start => (Space::Nonterminal, settings.start.take()?.untyped()),
+                Terminal(access) => (Space::Terminal, access(settings).take()?.untyped()),
+                KindName(access) => (Space::Terminal, access(settings).name.take()?.untyped()),
                 _ => return None,
             };
             Some((space, named, self.index.settings.get(name)?))
@@ -235,15 +242,16 @@ impl Definition {
 
     pub(super) fn drop_settings_with_missing_names(&mut self) {
         let settings = &mut Settings::clone(&self.settings);
-        let is_missing =
-            |space, named: &Option<Named>| named.as_ref().is_some_and(|named| !self.names(space).is_declared(named.id));
+        let is_missing = |named: &Option<Named<TerminalId>>| {
+            named.as_ref().is_some_and(|named| !self.terminals.is_declared(named.id))
+        };
+        let lacks = |start: &Named<NonterminalId>| !self.nonterminals.is_declared(start.id);
         let mut dropped = false;
         for &(_, field) in SETTINGS {
             match field {
-                Symbol(space, access) if is_missing(space, access(settings)) => *access(settings) = None,
-                KindName(access) if is_missing(Space::Terminal, &access(settings).name) => {
-                    *access(settings) = ValueKind::default()
-                }
+                Field::Start if settings.start.as_ref().is_some_and(lacks) => settings.start = None,
+                Terminal(access) if is_missing(access(settings)) => *access(settings) = None,
+                KindName(access) if is_missing(&access(settings).name) => *access(settings) = ValueKind::default(),
                 _ => continue,
             }
             dropped = true;

@@ -1,17 +1,17 @@
 //! The settings of `[Language]`.
 
-use super::Named;
+use super::{Named, NonterminalId, TerminalId};
 use crate::text::Locale;
 
 /// A kind of value that the classic lexer can read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ValueKind {
-    pub name: Option<Named>,
+    pub name: Option<Named<TerminalId>>,
     pub used: bool,
 }
 
 impl ValueKind {
-    pub fn terminal(&self) -> Option<super::Id> {
+    pub fn terminal(&self) -> Option<super::TerminalId> {
         self.name.as_ref().filter(|_| self.used).map(|named| named.id)
     }
 }
@@ -63,7 +63,7 @@ pub(crate) struct Settings {
     pub conflicts: Conflicts,
     pub unmatched: Unmatched,
     pub passes: usize,
-    pub start: Option<Named>,
+    pub start: Option<Named<NonterminalId>>,
     pub name: String,
     pub description: String,
     pub out_extension: Option<String>,
@@ -73,12 +73,12 @@ pub(crate) struct Settings {
     pub reals: ValueKind,
     pub strings: ValueKind,
     pub chars: ValueKind,
-    pub eof: Option<Named>,
-    pub new_line: Option<Named>,
-    pub space: Option<Named>,
-    pub tab: Option<Named>,
-    pub indent: Option<Named>,
-    pub dedent: Option<Named>,
+    pub eof: Option<Named<TerminalId>>,
+    pub new_line: Option<Named<TerminalId>>,
+    pub space: Option<Named<TerminalId>>,
+    pub tab: Option<Named<TerminalId>>,
+    pub indent: Option<Named<TerminalId>>,
+    pub dedent: Option<Named<TerminalId>>,
     /// Opening and closing characters, in pairs.
     pub brackets: Vec<(char, char)>,
     pub skip_white: bool,

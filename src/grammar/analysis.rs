@@ -9,12 +9,12 @@ use foldhash::HashMap;
 
 use super::automaton::Graft;
 use super::{Automaton, Grammar, LOOP, Nonterminal, PLAIN, Reads, StateId, subsets};
-use crate::definition::{Change, Definition, Id, terminal};
+use crate::definition::{Change, Definition, NonterminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
 /// An edge, by its nonterminal, state and index.
-type EdgeAt = (Id, StateId, usize);
+type EdgeAt = (NonterminalId, StateId, usize);
 
 impl Grammar {
     pub fn new(definition: &Definition, budget: &mut Budget<'_>) -> Result<Grammar> {
@@ -30,15 +30,15 @@ impl Grammar {
     }
 
     pub fn update(&mut self, definition: &Definition, changes: &[Change], budget: &mut Budget<'_>) -> Result<()> {
-        let known = self.nonterminals.len() as Id;
-        let (mut stale, mut grafts) = (Vec::new(), HashMap::<Id, Graft>::default());
+        let known = NonterminalId::new(self.nonterminals.len());
+        let (mut stale, mut grafts) = (Vec::new(), HashMap::<NonterminalId, Graft>::default());
         let (mut only_grows, mut touched) = (true, Vec::new());
         for change in changes {
             match change {
                 Change::Settings => only_grows = false,
                 &Change::RuleRemoved(nonterminal) => stale.push(nonterminal),
                 Change::RuleAdded(rule) if rule.left.id < known && !stale.contains(&rule.left.id) => {
-                    let automaton = Arc::make_mut(&mut self.nonterminals[rule.left.id as usize].automaton);
+                    let automaton = Arc::make_mut(&mut self.nonterminals[rule.left.id.index()].automaton);
                     only_grows &= automaton.has_plain_rule();
                     let added = subsets::build(std::iter::once(rule), budget)?;
                     if automaton.graft(added, grafts.entry(rule.left.id).or_default()).is_none() {
@@ -59,13 +59,18 @@ impl Grammar {
     }
 
     /// Analyses everything again, and builds anew only the automata of `stale`.
-    pub(super) fn afresh(&self, definition: &Definition, stale: &[Id], budget: &mut Budget<'_>) -> Result<Grammar> {
+    pub(super) fn afresh(
+        &self,
+        definition: &Definition,
+        stale: &[NonterminalId],
+        budget: &mut Budget<'_>,
+    ) -> Result<Grammar> {
         let mut grammar = Grammar { eof: definition.settings.eof.as_ref().map(|eof| eof.id), ..Grammar::default() };
         grammar.sets.widen(definition.terminals.count(), budget)?;
         let mut keep = vec![true; definition.nonterminals.count()];
-        stale.iter().for_each(|&id| keep[id as usize] = false);
-        for (id, old) in (0..).zip(&self.nonterminals) {
-            let automaton = match keep[id as usize] {
+        stale.iter().for_each(|&id| keep[id.index()] = false);
+        for (id, old) in (0..).map(NonterminalId::new).zip(&self.nonterminals) {
+            let automaton = match keep[id.index()] {
                 true => old.automaton.clone(),
                 false => Arc::new(subsets::build(definition.rules_of(id), budget)?),
             };
@@ -76,7 +81,7 @@ impl Grammar {
     }
 
     fn push(&mut self, automaton: Arc<Automaton>, budget: &mut Budget<'_>) -> Result<()> {
-        let id = self.nonterminals.len() as Id;
+        let id = NonterminalId::new(self.nonterminals.len());
         self.nonterminals.push(Nonterminal {
             automaton,
             state_first: Vec::new(),
@@ -96,25 +101,27 @@ impl Grammar {
     fn absorb(
         &mut self,
         definition: &Definition,
-        grafts: &HashMap<Id, Graft>,
+        grafts: &HashMap<NonterminalId, Graft>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         self.sets.widen(definition.terminals.count(), budget)?;
         for id in self.nonterminals.len()..definition.nonterminals.count() {
-            self.push(Arc::new(subsets::build(definition.rules_of(id as Id), budget)?), budget)?;
+            self.push(Arc::new(subsets::build(definition.rules_of(NonterminalId::new(id)), budget)?), budget)?;
         }
-        let first_fresh = self.nonterminals.partition_point(|known| !known.state_first.is_empty()) as Id;
-        let fresh = first_fresh..self.nonterminals.len() as Id;
-        let mut changed: Vec<Id> = grafts.keys().copied().chain(fresh.clone()).collect();
+        let first_fresh = self.nonterminals.partition_point(|known| !known.state_first.is_empty());
+        let fresh = (first_fresh..self.nonterminals.len()).map(NonterminalId::new);
+        let mut changed: Vec<NonterminalId> = grafts.keys().copied().chain(fresh.clone()).collect();
         changed.sort_unstable();
 
         let (mut edges, mut new_states) = (Vec::new(), Vec::new());
         for &id in &changed {
-            let nonterminal = &mut self.nonterminals[id as usize];
-            let states = nonterminal.state_first.len() as StateId..nonterminal.automaton.states.len() as StateId;
+            let nonterminal = &mut self.nonterminals[id.index()];
+            let states = nonterminal.state_first.len()..nonterminal.automaton.states.len();
             let grafted = grafts.get(&id).into_iter().flat_map(|graft| &graft.edges);
-            edges.extend(grafted.filter(|(state, _)| *state < states.start).map(|&(state, index)| (id, state, index)));
-            for state in states.clone() {
+            edges.extend(
+                grafted.filter(|(state, _)| state.index() < states.start).map(|&(state, index)| (id, state, index)),
+            );
+            for state in states.map(StateId::new) {
                 nonterminal.state_borrows.push(false);
                 nonterminal.state_nullable.push(nonterminal.automaton.can_end(state));
                 edges.extend((0..nonterminal.automaton.state(state).edges.len()).map(|index| (id, state, index)));
@@ -122,8 +129,8 @@ impl Grammar {
             }
         }
         let gains_ending =
-            |(&id, graft): (&Id, &Graft)| graft.endings.iter().any(|&state| !self.is_nullable(id, state));
-        let borrows = |&(id, state, _): &EdgeAt| self.of(id).state_borrows[state as usize];
+            |(&id, graft): (&NonterminalId, &Graft)| graft.endings.iter().any(|&state| !self.is_nullable(id, state));
+        let borrows = |&(id, state, _): &EdgeAt| self.of(id).state_borrows[state.index()];
         if grafts.iter().any(gains_ending)
             || edges.iter().any(borrows)
             || !self.find_nullable(&edges, &new_states, budget)?
@@ -138,8 +145,8 @@ impl Grammar {
         let newly_reached = self.reach(definition, reached_edges);
         // A rule can change what comes second or later anywhere, and leave every set for one token as it was.
         let mut dirty = vec![definition.settings.lookahead > 1; self.nonterminals.len()];
-        changed.iter().chain(&newly_reached).for_each(|&id| dirty[id as usize] = true);
-        self.sets.settle(budget, |id| dirty[id as usize] = true)?;
+        changed.iter().chain(&newly_reached).for_each(|&id| dirty[id.index()] = true);
+        self.sets.settle(budget, |id| dirty[id.index()] = true)?;
 
         for rule in newly_reached.iter().flat_map(|&id| definition.rules_of(id)) {
             self.check_repetitions(&rule.body);
@@ -147,7 +154,7 @@ impl Grammar {
         changed.retain(|&id| self.is_reached(id));
         self.check_left_recursion(changed.iter().chain(&newly_reached).copied(), budget)?;
         if self.faults.is_empty() {
-            for id in (0..dirty.len() as Id).filter(|&id| dirty[id as usize]) {
+            for id in NonterminalId::all(dirty.len()).filter(|&id| dirty[id.index()]) {
                 self.check_forks(definition, id, budget)?;
             }
         }
@@ -162,10 +169,10 @@ impl Grammar {
     fn find_nullable(
         &mut self,
         edges: &[EdgeAt],
-        new_states: &[(Id, StateId)],
+        new_states: &[(NonterminalId, StateId)],
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
-        let mut waiting = HashMap::<(Id, StateId), Vec<EdgeAt>>::default();
+        let mut waiting = HashMap::<(NonterminalId, StateId), Vec<EdgeAt>>::default();
         let mut open = edges.to_vec();
         budget.spend(edges.len())?;
         while let Some(at @ (id, state, _)) = open.pop() {
@@ -179,7 +186,7 @@ impl Grammar {
             if let Some(obstacle) = obstacle {
                 waiting.entry(obstacle).or_default().push(at);
             } else if new_states.binary_search(&(id, state)).is_ok() {
-                self.nonterminals[id as usize].state_nullable[state as usize] = true;
+                self.nonterminals[id.index()].state_nullable[state.index()] = true;
                 open.extend(waiting.remove(&(id, state)).unwrap_or_default());
             } else {
                 return Ok(false);
@@ -190,7 +197,7 @@ impl Grammar {
 
     /// A state that only calls shares the called one's set. Else each new terminal of that set would have to be passed
     /// on to every rule that has such a state.
-    fn add_first(&mut self, id: Id, state: StateId, budget: &mut Budget<'_>) -> Result<()> {
+    fn add_first(&mut self, id: NonterminalId, state: StateId, budget: &mut Budget<'_>) -> Result<()> {
         let automaton = self.of(id).automaton.clone();
         let set = if let [edge] = &automaton.state(state).edges[..]
             && let Reads::Nonterminal(called) = self.reads(edge)
@@ -198,20 +205,20 @@ impl Grammar {
             && (!self.is_transparent(edge) || automaton.state(edge.to).edges.is_empty())
         {
             let is_transparent = self.is_transparent(edge);
-            let borrows = &mut self.nonterminals[id as usize].state_borrows;
-            borrows[state as usize] = true;
-            borrows[edge.to as usize] |= is_transparent;
+            let borrows = &mut self.nonterminals[id.index()].state_borrows;
+            borrows[state.index()] = true;
+            borrows[edge.to.index()] |= is_transparent;
             self.of(called).first
         } else {
             self.sets.add(id, budget)?
         };
-        self.nonterminals[id as usize].state_first.push(set);
+        self.nonterminals[id.index()].state_first.push(set);
         Ok(())
     }
 
-    fn tie_nonterminal(&mut self, id: Id) {
-        let Nonterminal { first, nlrf, follow, ref state_first, .. } = self.nonterminals[id as usize];
-        let (plain, dlrf) = (state_first[PLAIN as usize], state_first[LOOP as usize]);
+    fn tie_nonterminal(&mut self, id: NonterminalId) {
+        let Nonterminal { first, nlrf, follow, ref state_first, .. } = self.nonterminals[id.index()];
+        let (plain, dlrf) = (state_first[PLAIN.index()], state_first[LOOP.index()]);
         self.sets.include(first, plain);
         if self.is_nullable(id, PLAIN) {
             self.sets.include(first, dlrf);
@@ -224,12 +231,12 @@ impl Grammar {
     }
 
     fn tie_first(&mut self, at @ (id, state, _): EdgeAt) {
-        if self.of(id).state_borrows[state as usize] {
+        if self.of(id).state_borrows[state.index()] {
             return;
         }
         let edge = self.edge(at);
         let (reads, transparent) = (self.reads(edge), self.is_transparent(edge));
-        let (set, rest) = (self.of(id).state_first[state as usize], self.of(id).state_first[edge.to as usize]);
+        let (set, rest) = (self.of(id).state_first[state.index()], self.of(id).state_first[edge.to.index()]);
         match reads {
             Reads::Terminal(terminal) => self.sets.insert(set, terminal),
             Reads::Nonterminal(called) => self.sets.include(set, self.of(called).first),
@@ -241,18 +248,18 @@ impl Grammar {
     }
 
     /// Adds what follows each call among the edges, and in all that they lead to. Returns what was not reached before.
-    fn reach(&mut self, definition: &Definition, mut edges: Vec<EdgeAt>) -> Vec<Id> {
+    fn reach(&mut self, definition: &Definition, mut edges: Vec<EdgeAt>) -> Vec<NonterminalId> {
         let mut newly_reached = Vec::new();
-        let mut enter = |grammar: &mut Grammar, edges: &mut Vec<EdgeAt>, id: Id| {
-            if !std::mem::replace(&mut grammar.nonterminals[id as usize].reached, true) {
+        let mut enter = |grammar: &mut Grammar, edges: &mut Vec<EdgeAt>, id: NonterminalId| {
+            if !std::mem::replace(&mut grammar.nonterminals[id.index()].reached, true) {
                 newly_reached.push(id);
-                for (state, content) in (0..).zip(&grammar.automaton(id).states) {
+                for (state, content) in grammar.automaton(id).numbered() {
                     edges.extend((0..content.edges.len()).map(|index| (id, state, index)));
                 }
             }
         };
         for entry in definition.settings.start.iter().chain(&definition.entries) {
-            if !std::mem::replace(&mut self.nonterminals[entry.id as usize].is_entry, true) {
+            if !std::mem::replace(&mut self.nonterminals[entry.id.index()].is_entry, true) {
                 self.sets.insert(self.of(entry.id).nlrf, terminal::END);
                 enter(self, &mut edges, entry.id);
             }
@@ -261,11 +268,11 @@ impl Grammar {
             let edge = self.edge(at);
             let (Reads::Nonterminal(called), to) = (self.reads(edge), edge.to) else { continue };
             let nlrf = self.of(called).nlrf;
-            self.sets.include_once(nlrf, self.of(id).state_first[to as usize]);
+            self.sets.include_once(nlrf, self.of(id).state_first[to.index()]);
             if self.is_nullable(id, to) {
                 self.sets.include_once(nlrf, self.of(id).follow);
             }
-            self.nonterminals[called as usize].returns.push((id, to));
+            self.nonterminals[called.index()].returns.push((id, to));
             enter(self, &mut edges, called);
         }
         newly_reached

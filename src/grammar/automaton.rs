@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
-use crate::definition::{Capture, Id, Item, Name, Rule, Takes};
+use crate::definition::{Capture, Item, Name, NonterminalId, Rule, Takes, TerminalId};
 use crate::diagnostic::Site;
+use crate::index::index_type;
 
-pub(crate) type StateId = u32;
+index_type! {
+/// A state in the automaton of one nonterminal.
+pub(crate) struct StateId;
+}
 
 /// The root of the plain tree. No edge leads to it.
-pub(crate) const PLAIN: StateId = 0;
+pub(crate) const PLAIN: StateId = StateId::new(0);
 /// The root of the left-recursive tree, where the walk goes after any rule ends. To end here is to return.
-pub(crate) const LOOP: StateId = 1;
+pub(crate) const LOOP: StateId = StateId::new(1);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Label {
@@ -60,8 +64,8 @@ pub(crate) struct Edge {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reads {
     Nothing,
-    Terminal(Id),
-    Nonterminal(Id),
+    Terminal(TerminalId),
+    Nonterminal(NonterminalId),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -79,7 +83,7 @@ pub(crate) struct State {
 /// The edges of a state that has many, by kind, so that one more rule costs no more than the first did.
 #[derive(Clone, Debug, Default)]
 pub(super) struct EdgeIndex {
-    terminals: foldhash::HashMap<Id, usize>,
+    terminals: foldhash::HashMap<TerminalId, usize>,
     others: Vec<usize>,
 }
 
@@ -100,7 +104,7 @@ impl State {
     }
 
     /// The index of the edge that matches the terminal.
-    pub fn edge_for(&self, terminal: Id) -> Option<usize> {
+    pub fn edge_for(&self, terminal: TerminalId) -> Option<usize> {
         match &self.index {
             Some(index) => index.terminals.get(&terminal).copied(),
             None => self.edges.iter().position(|edge| edge.terminal() == Some(terminal)),
@@ -123,7 +127,7 @@ impl State {
 }
 
 impl Edge {
-    fn terminal(&self) -> Option<Id> {
+    fn terminal(&self) -> Option<TerminalId> {
         if let Label::Item(Item::Terminal(named)) = &self.label { Some(named.id) } else { None }
     }
 }
@@ -146,7 +150,11 @@ pub(super) struct Graft {
 
 impl Automaton {
     pub fn state(&self, state: StateId) -> &State {
-        &self.states[state as usize]
+        &self.states[state.index()]
+    }
+
+    pub fn numbered(&self) -> impl Iterator<Item = (StateId, &State)> {
+        StateId::all(self.states.len()).zip(&self.states)
     }
 
     pub fn can_end(&self, state: StateId) -> bool {
@@ -175,9 +183,9 @@ impl Automaton {
         let first_new = self.states.len();
         while let Some((here, there)) = to_merge.pop() {
             let was_fork = self.branch_count(here) > 1;
-            let State { edges, ending, .. } = std::mem::take(&mut other.states[there as usize]);
+            let State { edges, ending, .. } = std::mem::take(&mut other.states[there.index()]);
             if ending.is_some() && self.state(here).ending.is_none() {
-                self.states[here as usize].ending = ending;
+                self.states[here.index()].ending = ending;
                 graft.endings.push(here);
             }
             for mut edge in edges {
@@ -189,7 +197,7 @@ impl Automaton {
                 } else {
                     let index = self.state(here).edges.len();
                     edge.to = self.adopt(&mut other, &mut copies, edge.to, (here, index));
-                    self.states[here as usize].add_edge(edge);
+                    self.states[here.index()].add_edge(edge);
                     graft.edges.push((here, index));
                 }
             }
@@ -201,10 +209,11 @@ impl Automaton {
         while state < self.states.len() {
             for index in 0..self.states[state].edges.len() {
                 let to = self.states[state].edges[index].to;
-                self.states[state].edges[index].to = self.adopt(&mut other, &mut copies, to, (state as StateId, index));
+                self.states[state].edges[index].to =
+                    self.adopt(&mut other, &mut copies, to, (StateId::new(state), index));
             }
-            if self.branch_count(state as StateId) > 1 {
-                self.forks.push(state as StateId);
+            if self.branch_count(StateId::new(state)) > 1 {
+                self.forks.push(StateId::new(state));
             }
             state += 1;
         }
@@ -220,10 +229,10 @@ impl Automaton {
         state: StateId,
         (parent, edge): (StateId, usize),
     ) -> StateId {
-        *copies[state as usize].get_or_insert_with(|| {
-            let moved = &mut other.states[state as usize];
+        *copies[state.index()].get_or_insert_with(|| {
+            let moved = &mut other.states[state.index()];
             self.states.push(State { parent: Some((parent, edge as u32)), ..std::mem::take(moved) });
-            self.states.len() as StateId - 1
+            StateId::new(self.states.len() - 1)
         })
     }
 }

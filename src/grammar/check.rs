@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::decide::{Claim, Fork, preferred};
 use super::frontier::{Explorer, Frontier};
 use super::{Branch, Edge, Grammar, LOOP, Reads, StateId, Terminals};
-use crate::definition::{Definition, Id, Rule, terminal};
+use crate::definition::{Definition, NonterminalId, Rule, TerminalId, terminal};
 use crate::diagnostic::{Result, Site};
 use crate::limits::Budget;
 
@@ -21,15 +21,15 @@ pub(crate) enum Fault {
     EmptyRound(Arc<Rule>),
     EmptyRepetition(Site),
     /// A branch that can begin with a nonterminal that has no rules.
-    Hole(Id, Edge),
+    Hole(NonterminalId, Edge),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Conflict {
-    pub nonterminal: Id,
+    pub nonterminal: NonterminalId,
     pub state: StateId,
     pub branches: [Branch; 2],
-    pub lookahead: Vec<Id>,
+    pub lookahead: Vec<TerminalId>,
 }
 
 impl Fault {
@@ -45,7 +45,12 @@ impl Grammar {
     }
 
     /// Records the first fault at each fork of a nonterminal.
-    pub(super) fn check_forks(&mut self, definition: &Definition, id: Id, budget: &mut Budget<'_>) -> Result<()> {
+    pub(super) fn check_forks(
+        &mut self,
+        definition: &Definition,
+        id: NonterminalId,
+        budget: &mut Budget<'_>,
+    ) -> Result<()> {
         let automaton = self.of(id).automaton.clone();
         for &state in &automaton.forks {
             if !self.is_reached(id) || self.faults.len() >= Fault::MOST {
@@ -62,10 +67,10 @@ impl Grammar {
     }
 
     /// A state at which a parse from `start` may end, and at which the terminal would go on instead.
-    pub fn continues_at_end(&self, start: Id, terminal: Id) -> Option<(Id, &Edge)> {
+    pub fn continues_at_end(&self, start: NonterminalId, terminal: TerminalId) -> Option<(NonterminalId, &Edge)> {
         let (mut open, mut known) = (vec![start], HashSet::from_iter([start]));
         while let Some(id) = open.pop() {
-            for (state, edges) in (0..).zip(self.automaton(id).states.iter().map(|state| &state.edges)) {
+            for (state, edges) in self.automaton(id).numbered().map(|(state, content)| (state, &content.edges)) {
                 for edge in edges {
                     if self.is_nullable(id, state) && self.begins_with(id, edge, terminal) {
                         return Some((id, edge));
@@ -130,7 +135,7 @@ impl Fork<'_> {
                 {
                     continue;
                 }
-                let mut by_terminal = std::collections::BTreeMap::<Id, (Vec<Claim>, Vec<Frontier>)>::new();
+                let mut by_terminal = std::collections::BTreeMap::<TerminalId, (Vec<Claim>, Vec<Frontier>)>::new();
                 for (claim, frontier) in claims.iter().zip(&frontiers) {
                     for (next, moved) in explorer.moves(frontier, None, budget)? {
                         let (claims, frontiers) = by_terminal.entry(next).or_default();
@@ -175,7 +180,7 @@ impl Fork<'_> {
         }
         // Either the state's own terminals or the others may be many, so the fewer are looked up among the more.
         let (edges, taken) = (&grammar.automaton(nonterminal).state(state).edges, Terminals(&taken));
-        let mut contest = |terminal: Id| contested[terminal as usize / 64] |= 1 << (terminal % 64);
+        let mut contest = |terminal: TerminalId| contested[terminal.index() / 64] |= 1 << (terminal.index() % 64);
         budget.spend(edges.len().min(taken.len()))?;
         if taken.len() < edges.len() {
             taken.iter().filter(|&terminal| self.edge_for(terminal).is_some()).for_each(contest);
@@ -191,7 +196,7 @@ impl Fork<'_> {
     }
 
     /// Whether no more tokens can make a conflict of these claims.
-    fn is_harmless(&self, claims: &[Claim], first: Id) -> bool {
+    fn is_harmless(&self, claims: &[Claim], first: TerminalId) -> bool {
         let count =
             |reads: bool| claims.iter().filter(|claim| claim.reads == reads && claim.branch != Branch::End).count();
         claims.iter().all(|claim| claim.branch == claims[0].branch)
@@ -199,7 +204,7 @@ impl Fork<'_> {
     }
 
     /// Two branches with an equal right to a whole lookahead.
-    fn rivals(&self, claims: &[Claim], first: Id) -> Option<[Branch; 2]> {
+    fn rivals(&self, claims: &[Claim], first: TerminalId) -> Option<[Branch; 2]> {
         let mut branches = preferred(claims);
         if !self.prefers_longer(first) {
             branches.extend(claims.iter().map(|claim| claim.branch));

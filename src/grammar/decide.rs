@@ -2,7 +2,7 @@
 
 use super::frontier::{Explorer, Frontier};
 use super::{Grammar, LOOP, StateId};
-use crate::definition::{Definition, Id, terminal};
+use crate::definition::{Definition, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
@@ -34,7 +34,7 @@ pub(super) struct Claim {
 pub(super) struct Fork<'a> {
     pub grammar: &'a Grammar,
     pub definition: &'a Definition,
-    pub nonterminal: Id,
+    pub nonterminal: NonterminalId,
     pub state: StateId,
 }
 
@@ -43,8 +43,8 @@ impl Grammar {
     pub fn decide(
         &self,
         definition: &Definition,
-        (nonterminal, state): (Id, StateId),
-        seen: &[Id],
+        (nonterminal, state): (NonterminalId, StateId),
+        seen: &[TerminalId],
         budget: &mut Budget<'_>,
     ) -> Result<Decision> {
         let fork = Fork { grammar: self, definition, nonterminal, state };
@@ -81,7 +81,7 @@ impl Fork<'_> {
         self.grammar.automaton(self.nonterminal).state(self.state).other_edges()
     }
 
-    pub fn edge_for(&self, terminal: Id) -> Option<usize> {
+    pub fn edge_for(&self, terminal: TerminalId) -> Option<usize> {
         let named = if terminal == terminal::END { self.grammar.eof? } else { terminal };
         self.grammar.automaton(self.nonterminal).state(self.state).edge_for(named)
     }
@@ -100,7 +100,7 @@ impl Fork<'_> {
         self.enders().next()
     }
 
-    pub fn claims(&self, terminal: Id) -> Vec<Claim> {
+    pub fn claims(&self, terminal: TerminalId) -> Vec<Claim> {
         let mut claims = Vec::new();
         if self.grammar.first_from(self.nonterminal, self.state).contains(terminal) {
             let readers =
@@ -116,13 +116,13 @@ impl Fork<'_> {
     }
 
     /// Whether the parser may look no further than these tokens. What follows an opener is another language's.
-    pub fn is_deepest(&self, seen: &[Id]) -> bool {
+    pub fn is_deepest(&self, seen: &[TerminalId]) -> bool {
         seen.len() >= self.definition.settings.lookahead
             || seen.last().is_some_and(|&last| self.definition.embed(last).is_some())
     }
 
     /// Whether the longer rule wins a lookahead that begins with this terminal.
-    pub fn prefers_longer(&self, terminal: Id) -> bool {
+    pub fn prefers_longer(&self, terminal: TerminalId) -> bool {
         self.definition.settings.extended || (self.state == LOOP && self.definition.infix.contains_key(&terminal))
     }
 
@@ -130,7 +130,7 @@ impl Fork<'_> {
     pub fn frontiers(
         &self,
         claims: &[Claim],
-        terminal: Id,
+        terminal: TerminalId,
         explorer: &mut Explorer<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<Vec<Frontier>> {

@@ -14,7 +14,7 @@ use foldhash::HashSet;
 
 use super::check::Conflict;
 use super::{Branch, Edge, Fault, Grammar, LOOP, PLAIN, Reads};
-use crate::definition::{Definition, Id, Item, Rule, abridged, terminal};
+use crate::definition::{Definition, Item, NonterminalId, Rule, TerminalId, abridged, terminal};
 use crate::diagnostic::{Code, Diagnostic, Site};
 use crate::limits::Limits;
 
@@ -73,7 +73,7 @@ impl<'a> Explainer<'a> {
                     && (one.nonterminal == other.nonterminal || (is_about_ending(one) && is_about_ending(other)))
             }
             (Fault::LeftCycle(one), Fault::LeftCycle(other)) => {
-                let callers: HashSet<Id> = one.iter().map(|call| call.rule.left.id).collect();
+                let callers: HashSet<NonterminalId> = one.iter().map(|call| call.rule.left.id).collect();
                 other.iter().any(|call| callers.contains(&call.rule.left.id))
             }
             (Fault::EmptyRound(one), Fault::EmptyRound(other)) => Arc::ptr_eq(one, other),
@@ -142,7 +142,7 @@ impl<'a> Explainer<'a> {
         self.with_details(error, rule.left.id, &rule.site)
     }
 
-    fn hole(&self, id: Id, edge: &Edge) -> Diagnostic {
+    fn hole(&self, id: NonterminalId, edge: &Edge) -> Diagnostic {
         let call = self.first_reader(id, edge, terminal::HOLE);
         let hole = if let Reads::Nonterminal(hole) = self.grammar.reads(call) { hole } else { id };
         let (name, empty) = (self.name(id), self.name(hole));
@@ -158,11 +158,11 @@ impl<'a> Explainer<'a> {
         self.with_details(error.help(cure), hole, &edge.site)
     }
 
-    fn with_details(&self, error: Diagnostic, id: Id, site: &Site) -> Diagnostic {
+    fn with_details(&self, error: Diagnostic, id: NonterminalId, site: &Site) -> Diagnostic {
         error.detail(format!("Nonterminal: {}", self.name(id))).detail(site.classic_line())
     }
 
-    fn name(&self, id: Id) -> String {
+    fn name(&self, id: NonterminalId) -> String {
         abridged(self.definition.nonterminals.name(id))
     }
 
@@ -178,7 +178,7 @@ impl<'a> Explainer<'a> {
     }
 
     /// The nearest item that reads the terminal, of those that can come first by way of the edge.
-    fn first_reader<'e>(&self, id: Id, edge: &'e Edge, terminal: Id) -> &'e Edge
+    fn first_reader<'e>(&self, id: NonterminalId, edge: &'e Edge, terminal: TerminalId) -> &'e Edge
     where
         'a: 'e,
     {

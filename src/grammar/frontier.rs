@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 
 use super::{Edge, Grammar, LOOP, PLAIN, Reads, StateId};
-use crate::definition::{Id, terminal};
+use crate::definition::{NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
@@ -18,9 +18,9 @@ const PLACE_COST: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Spot {
     /// A state, with the places to return to as an index into [`Explorer::stacks`].
-    At(Id, StateId, Option<u32>),
+    At(NonterminalId, StateId, Option<u32>),
     /// Just past the nonterminal, wherever it was called.
-    After(Id),
+    After(NonterminalId),
     /// Nothing but the end of input is left.
     Ended,
     /// Past the nonterminal that a search was confined to. It moves on [`RETURNED`] alone.
@@ -28,13 +28,13 @@ pub(crate) enum Spot {
 }
 
 /// Stands for the end of the nonterminal in a confined search. No rule reads this terminal.
-pub(super) const RETURNED: Id = terminal::BAD;
+pub(super) const RETURNED: TerminalId = terminal::BAD;
 
 /// Sorted, and without repeats.
 pub(crate) type Frontier = Vec<Spot>;
 
 /// For each terminal that can come next, the frontier after it.
-pub(crate) type Moves = BTreeMap<Id, Frontier>;
+pub(crate) type Moves = BTreeMap<TerminalId, Frontier>;
 
 pub(crate) struct Explorer<'g> {
     grammar: &'g Grammar,
@@ -48,31 +48,37 @@ impl<'g> Explorer<'g> {
     }
 
     /// The frontier for ending a rule at the state.
-    pub fn ending(nonterminal: Id, state: StateId) -> Frontier {
+    pub fn ending(nonterminal: NonterminalId, state: StateId) -> Frontier {
         vec![if state == LOOP { Spot::After(nonterminal) } else { Spot::At(nonterminal, LOOP, None) }]
     }
 
     /// The moves from a frontier: all of them, or that for one terminal.
-    pub fn moves(&mut self, frontier: &[Spot], only: Option<Id>, budget: &mut Budget<'_>) -> Result<Moves> {
+    pub fn moves(&mut self, frontier: &[Spot], only: Option<TerminalId>, budget: &mut Budget<'_>) -> Result<Moves> {
         self.close(Search { open: frontier.to_vec(), only, moves: Moves::new() }, true, budget)
     }
 
     /// The first moves by way of an edge, among those that its rule reads itself.
-    pub fn moves_through(&mut self, id: Id, edge: &Edge, only: Option<Id>, budget: &mut Budget<'_>) -> Result<Moves> {
+    pub fn moves_through(
+        &mut self,
+        id: NonterminalId,
+        edge: &Edge,
+        only: Option<TerminalId>,
+        budget: &mut Budget<'_>,
+    ) -> Result<Moves> {
         let mut search = Search { open: Vec::new(), only, moves: Moves::new() };
         self.pass(&mut search, id, edge, None);
         self.close(search, false, budget)
     }
 
     /// The first moves by way of any of the edges, those after the end of the rule included.
-    pub(super) fn moves_by(&mut self, id: Id, edges: &[Edge], budget: &mut Budget<'_>) -> Result<Moves> {
+    pub(super) fn moves_by(&mut self, id: NonterminalId, edges: &[Edge], budget: &mut Budget<'_>) -> Result<Moves> {
         let mut search = Search { open: Vec::new(), only: None, moves: Moves::new() };
         edges.iter().for_each(|edge| self.pass(&mut search, id, edge, None));
         self.close(search, true, budget)
     }
 
     /// The frontier for a search from the state that stops where the nonterminal returns.
-    pub(super) fn confined(&mut self, id: Id, state: StateId) -> Frontier {
+    pub(super) fn confined(&mut self, id: NonterminalId, state: StateId) -> Frontier {
         vec![Spot::At(id, state, Some(self.stack(Spot::Returned)))]
     }
 
@@ -123,7 +129,7 @@ impl<'g> Explorer<'g> {
         Ok(search.moves)
     }
 
-    fn pass(&mut self, search: &mut Search, id: Id, edge: &Edge, stack: Option<u32>) {
+    fn pass(&mut self, search: &mut Search, id: NonterminalId, edge: &Edge, stack: Option<u32>) {
         let next = Spot::At(id, edge.to, stack);
         match self.grammar.reads(edge) {
             Reads::Nothing => search.open.push(next),
@@ -146,12 +152,12 @@ impl<'g> Explorer<'g> {
 
 struct Search {
     open: Vec<Spot>,
-    only: Option<Id>,
+    only: Option<TerminalId>,
     moves: Moves,
 }
 
 impl Search {
-    fn reach(&mut self, terminal: Id, spot: Spot) {
+    fn reach(&mut self, terminal: TerminalId, spot: Spot) {
         if self.only.is_none_or(|only| only == terminal) {
             self.moves.entry(terminal).or_default().push(spot);
         }

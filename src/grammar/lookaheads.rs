@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::frontier::{Explorer, Frontier, Moves, RETURNED};
 use super::{Branch, Edge, Grammar, LOOP, PLAIN, Reads, StateId};
-use crate::definition::{Definition, Id, terminal};
+use crate::definition::{Definition, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::{Budget, Limits};
 
@@ -21,7 +21,7 @@ const SHARES: usize = 4;
 #[derive(Debug, Default)]
 pub(crate) struct LookaheadSet {
     /// In the order of the terminals' numbers.
-    pub lookaheads: Vec<Vec<Id>>,
+    pub lookaheads: Vec<Vec<TerminalId>>,
     /// Whether the set has more than these.
     pub cut_short: bool,
 }
@@ -51,7 +51,7 @@ impl<'a> Lookaheads<'a> {
         let sets_of = |nonterminal: &super::Nonterminal| {
             let automaton = &nonterminal.automaton;
             let shown = |&state: &StateId| definition.settings.all_aheads || automaton.branch_count(state) > 1;
-            let states = (0..automaton.states.len() as StateId).filter(shown);
+            let states = StateId::all(automaton.states.len()).filter(shown);
             4 + states.map(|state| automaton.branch_count(state)).sum::<usize>()
         };
         let (explorer, sets_left) = (Explorer::new(grammar), grammar.nonterminals.iter().map(sets_of).sum());
@@ -59,23 +59,23 @@ impl<'a> Lookaheads<'a> {
     }
 
     /// A lookahead is shorter than k where the nonterminal ends sooner.
-    pub fn first(&mut self, id: Id) -> LookaheadSet {
+    pub fn first(&mut self, id: NonterminalId) -> LookaheadSet {
         self.set(id, Start::Inside)
     }
 
-    pub fn follow(&mut self, id: Id) -> LookaheadSet {
+    pub fn follow(&mut self, id: NonterminalId) -> LookaheadSet {
         self.set(id, Start::Ending(PLAIN))
     }
 
-    pub fn dlrf(&mut self, id: Id) -> LookaheadSet {
+    pub fn dlrf(&mut self, id: NonterminalId) -> LookaheadSet {
         self.set(id, Start::Through(&self.grammar.automaton(id).state(LOOP).edges))
     }
 
-    pub fn nlrf(&mut self, id: Id) -> LookaheadSet {
+    pub fn nlrf(&mut self, id: NonterminalId) -> LookaheadSet {
         self.set(id, Start::Ending(LOOP))
     }
 
-    pub fn branch(&mut self, id: Id, state: StateId, branch: Branch) -> LookaheadSet {
+    pub fn branch(&mut self, id: NonterminalId, state: StateId, branch: Branch) -> LookaheadSet {
         let edges = &self.grammar.automaton(id).state(state).edges;
         match branch {
             Branch::Edge(index) => self.set(id, Start::Through(&edges[index..=index])),
@@ -83,7 +83,7 @@ impl<'a> Lookaheads<'a> {
         }
     }
 
-    fn set(&mut self, id: Id, start: Start<'_>) -> LookaheadSet {
+    fn set(&mut self, id: NonterminalId, start: Start<'_>) -> LookaheadSet {
         let work = (self.work_left / self.sets_left.max(1)).saturating_mul(SHARES).min(self.work_left);
         let limits = Limits { work, ..Limits::default() };
         let (mut budget, mut lookaheads) = (Budget::new(&limits), Vec::new());
@@ -99,9 +99,9 @@ impl<'a> Lookaheads<'a> {
     /// From the bit sets, which hold for a grammar with any left recursion too.
     fn of_one_token(
         &self,
-        id: Id,
+        id: NonterminalId,
         start: Start<'_>,
-        found: &mut Vec<Vec<Id>>,
+        found: &mut Vec<Vec<TerminalId>>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         let (grammar, mut terminals, mut sets) = (self.grammar, BTreeSet::new(), Vec::new());
@@ -137,9 +137,9 @@ impl<'a> Lookaheads<'a> {
 
     fn of_many_tokens(
         &mut self,
-        id: Id,
+        id: NonterminalId,
         start: Start<'_>,
-        found: &mut Vec<Vec<Id>>,
+        found: &mut Vec<Vec<TerminalId>>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         let first_moves = match start {
@@ -160,10 +160,10 @@ impl<'a> Lookaheads<'a> {
     /// Adds every lookahead that begins with `prefix`. False if there are too many.
     fn extend(
         &mut self,
-        prefix: &mut Vec<Id>,
+        prefix: &mut Vec<TerminalId>,
         moves: &Moves,
         padded: bool,
-        found: &mut Vec<Vec<Id>>,
+        found: &mut Vec<Vec<TerminalId>>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         for (&next, frontier) in moves {

@@ -22,7 +22,7 @@ pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
 pub(crate) use shortest::Shortest;
 
-use crate::definition::{Id, Item, terminal};
+use crate::definition::{Item, NonterminalId, TerminalId, terminal};
 use sets::{SetId, Sets};
 
 #[derive(Clone, Default)]
@@ -30,7 +30,7 @@ pub(crate) struct Grammar {
     nonterminals: Vec<Nonterminal>,
     sets: Sets,
     /// The terminal that `EofName` names.
-    eof: Option<Id>,
+    eof: Option<TerminalId>,
     /// Why the grammar is not kind. The parser can only run one that has no faults.
     pub faults: Vec<Fault>,
 }
@@ -52,12 +52,12 @@ struct Nonterminal {
     /// Whether the end of input may follow it because the parser can start here.
     is_entry: bool,
     /// Where the nonterminals that are reached go on after it.
-    returns: Vec<(Id, StateId)>,
+    returns: Vec<(NonterminalId, StateId)>,
 }
 
 impl Grammar {
-    fn of(&self, nonterminal: Id) -> &Nonterminal {
-        &self.nonterminals[nonterminal as usize]
+    fn of(&self, nonterminal: NonterminalId) -> &Nonterminal {
+        &self.nonterminals[nonterminal.index()]
     }
 
     /// Roughly the bytes that a copy takes.
@@ -65,12 +65,12 @@ impl Grammar {
         self.sets.weight() + self.nonterminals.len() * 2 * size_of::<Nonterminal>()
     }
 
-    pub fn automaton(&self, nonterminal: Id) -> &Automaton {
+    pub fn automaton(&self, nonterminal: NonterminalId) -> &Automaton {
         &self.of(nonterminal).automaton
     }
 
     /// Whether the start symbol, or an entry from another language, leads to it.
-    pub fn is_reached(&self, nonterminal: Id) -> bool {
+    pub fn is_reached(&self, nonterminal: NonterminalId) -> bool {
         self.of(nonterminal).reached
     }
 
@@ -83,26 +83,26 @@ impl Grammar {
         }
     }
 
-    pub fn first(&self, nonterminal: Id) -> Terminals<'_> {
+    pub fn first(&self, nonterminal: NonterminalId) -> Terminals<'_> {
         self.sets.get(self.of(nonterminal).first)
     }
 
-    pub fn follow(&self, nonterminal: Id) -> Terminals<'_> {
+    pub fn follow(&self, nonterminal: NonterminalId) -> Terminals<'_> {
         self.sets.get(self.of(nonterminal).follow)
     }
 
-    pub fn nlrf(&self, nonterminal: Id) -> Terminals<'_> {
+    pub fn nlrf(&self, nonterminal: NonterminalId) -> Terminals<'_> {
         self.sets.get(self.of(nonterminal).nlrf)
     }
 
     /// What can be read first from the state to the end of the rule. From [`LOOP`], that is DLRF.
-    pub fn first_from(&self, nonterminal: Id, state: StateId) -> Terminals<'_> {
-        self.sets.get(self.of(nonterminal).state_first[state as usize])
+    pub fn first_from(&self, nonterminal: NonterminalId, state: StateId) -> Terminals<'_> {
+        self.sets.get(self.of(nonterminal).state_first[state.index()])
     }
 
     /// Whether the rule can end from the state without reading. From [`PLAIN`], that is whether it can be empty.
-    pub fn is_nullable(&self, nonterminal: Id, state: StateId) -> bool {
-        self.of(nonterminal).state_nullable[state as usize]
+    pub fn is_nullable(&self, nonterminal: NonterminalId, state: StateId) -> bool {
+        self.of(nonterminal).state_nullable[state.index()]
     }
 
     /// Whether the edge itself can be passed without reading.
@@ -115,12 +115,12 @@ impl Grammar {
     }
 
     /// Whether the rule can end by way of the edge without reading.
-    pub fn ends_through(&self, nonterminal: Id, edge: &Edge) -> bool {
+    pub fn ends_through(&self, nonterminal: NonterminalId, edge: &Edge) -> bool {
         self.is_transparent(edge) && self.is_nullable(nonterminal, edge.to)
     }
 
     /// Whether the terminal can be the first that the rule reads by way of the edge.
-    pub fn begins_with(&self, nonterminal: Id, edge: &Edge, terminal: Id) -> bool {
+    pub fn begins_with(&self, nonterminal: NonterminalId, edge: &Edge, terminal: TerminalId) -> bool {
         match self.reads(edge) {
             Reads::Terminal(read) => read == terminal,
             Reads::Nonterminal(called) if self.first(called).contains(terminal) => true,
@@ -129,7 +129,7 @@ impl Grammar {
     }
 
     /// What can come next if the rule ends at the state.
-    pub fn after_end(&self, nonterminal: Id, state: StateId) -> Terminals<'_> {
+    pub fn after_end(&self, nonterminal: NonterminalId, state: StateId) -> Terminals<'_> {
         if state == LOOP { self.nlrf(nonterminal) } else { self.follow(nonterminal) }
     }
 }

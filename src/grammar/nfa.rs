@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use super::automaton::Label;
-use crate::definition::{Capture, Expr, Id, Item, Name, Repetition, Rule, Takes};
+use crate::definition::{Capture, Expr, Item, Name, NonterminalId, Repetition, Rule, Takes};
 use crate::diagnostic::Site;
+use crate::index::index_type;
 
-pub(super) type NodeId = u32;
+index_type!(
+    pub(super) struct NodeId;
+);
 
 pub(super) enum Node<'a> {
     Step {
@@ -38,7 +41,7 @@ impl<'a> Nfa<'a> {
 
     fn push(&mut self, node: Node<'a>) -> NodeId {
         self.nodes.push(node);
-        self.nodes.len() as NodeId - 1
+        NodeId::new(self.nodes.len() - 1)
     }
 
     /// Adds an expression that stands first in its rule to the root or roots where it belongs.
@@ -99,7 +102,7 @@ impl<'a> Nfa<'a> {
             Expr::Repeat(inner, repetition, _) => {
                 let again = self.push(Node::Fork(Vec::new()));
                 let start = self.build(inner, capture, again, rule);
-                self.nodes[again as usize] = Node::Fork(vec![start, next]);
+                self.nodes[again.index()] = Node::Fork(vec![start, next]);
                 if *repetition == Repetition::Any { again } else { start }
             }
             Expr::Capture(Capture { variable, takes: Takes::Token, append }, inner, _) => {
@@ -116,7 +119,7 @@ impl<'a> Nfa<'a> {
     }
 }
 
-fn is_call(expr: &Expr, nonterminal: Id) -> bool {
+fn is_call(expr: &Expr, nonterminal: NonterminalId) -> bool {
     match expr {
         Expr::Item(Item::Nonterminal(called), _) => called.id == nonterminal,
         Expr::Sequence(parts) => matches!(parts.as_slice(), [only] if is_call(only, nonterminal)),

@@ -1,7 +1,7 @@
 //! Finds the loops that could go round without reading.
 
 use super::{Edge, Fault, Grammar, LOOP, PLAIN, Reads};
-use crate::definition::{Expr, Id, Item, Repetition};
+use crate::definition::{Expr, Item, NonterminalId, Repetition};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
@@ -39,19 +39,19 @@ impl Grammar {
     /// Looks for a cycle of calls that read nothing, through any of the nonterminals.
     pub(super) fn check_left_recursion(
         &mut self,
-        from: impl Iterator<Item = Id>,
+        from: impl Iterator<Item = NonterminalId>,
         budget: &mut Budget<'_>,
     ) -> Result<()> {
         let mut visits = vec![Visit::Never; self.nonterminals.len()];
         let mut faults = Vec::new();
         for start in from {
             // Each nonterminal on the path, with the calls at its head that are left. The last is being followed.
-            let mut path: Vec<(Id, Vec<(Id, &Edge)>)> = Vec::new();
+            let mut path: Vec<(NonterminalId, Vec<(NonterminalId, &Edge)>)> = Vec::new();
             let mut next = Some(start);
             while let Some(called) = next {
-                match visits[called as usize] {
+                match visits[called.index()] {
                     Visit::Never => {
-                        visits[called as usize] = Visit::Open;
+                        visits[called.index()] = Visit::Open;
                         let rounds = self.automaton(called).state(LOOP).other_edges().map(|(_, edge)| edge);
                         let empty = rounds.filter(|edge| self.ends_through(called, edge));
                         faults.extend(empty.map(|edge| Fault::EmptyRound(edge.rule.clone())));
@@ -68,7 +68,7 @@ impl Grammar {
                     }
                 }
                 while let Some((finished, _)) = path.pop_if(|(_, calls)| calls.is_empty()) {
-                    visits[finished as usize] = Visit::Done;
+                    visits[finished.index()] = Visit::Done;
                 }
                 next = path.last().and_then(|(_, calls)| calls.last()).map(|(called, _)| *called);
             }
@@ -78,7 +78,7 @@ impl Grammar {
     }
 
     /// The calls that the nonterminal can make before it has read anything, last first.
-    fn leading_calls(&self, id: Id, budget: &mut Budget<'_>) -> Result<Vec<(Id, &Edge)>> {
+    fn leading_calls(&self, id: NonterminalId, budget: &mut Budget<'_>) -> Result<Vec<(NonterminalId, &Edge)>> {
         let mut open = if self.is_nullable(id, PLAIN) { vec![LOOP, PLAIN] } else { vec![PLAIN] };
         let (mut calls, mut seen) = (Vec::new(), foldhash::HashSet::default());
         while let Some(state) = open.pop() {

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 
-use crate::definition::Id;
+use crate::definition::{NonterminalId, TerminalId};
 use crate::diagnostic::Result;
+use crate::index::index_type;
 use crate::limits::Budget;
 
-pub(super) type SetId = u32;
+index_type!(
+    pub(super) struct SetId;
+);
 
 const NO_LINK: u32 = u32::MAX;
 /// Steps charged for a word of memory.
@@ -15,7 +18,7 @@ const WORD_COST: usize = 2;
 #[derive(Clone, Copy)]
 struct Header {
     /// The nonterminal whose decisions depend on the set.
-    owner: Id,
+    owner: NonterminalId,
     first_link: u32,
     queued: bool,
 }
@@ -56,25 +59,25 @@ impl Sets {
         Ok(())
     }
 
-    pub fn add(&mut self, owner: Id, budget: &mut Budget<'_>) -> Result<SetId> {
+    pub fn add(&mut self, owner: NonterminalId, budget: &mut Budget<'_>) -> Result<SetId> {
         budget.spend(self.width * WORD_COST)?;
         self.bits.resize(self.bits.len() + self.width, 0);
         self.headers.push(Header { owner, first_link: NO_LINK, queued: false });
-        Ok(self.headers.len() as SetId - 1)
+        Ok(SetId::new(self.headers.len() - 1))
     }
 
     pub fn get(&self, set: SetId) -> Terminals<'_> {
-        Terminals(&self.bits[set as usize * self.width..][..self.width])
+        Terminals(&self.bits[set.index() * self.width..][..self.width])
     }
 
-    pub fn insert(&mut self, set: SetId, terminal: Id) {
-        self.bits[set as usize * self.width + terminal as usize / 64] |= 1 << (terminal % 64);
+    pub fn insert(&mut self, set: SetId, terminal: TerminalId) {
+        self.bits[set.index() * self.width + terminal.index() / 64] |= 1 << (terminal.index() % 64);
         self.enqueue(set);
     }
 
     /// From now on `outer` includes `inner`.
     pub fn include(&mut self, outer: SetId, inner: SetId) {
-        let first_link = std::mem::replace(&mut self.headers[inner as usize].first_link, self.links.len() as u32);
+        let first_link = std::mem::replace(&mut self.headers[inner.index()].first_link, self.links.len() as u32);
         self.links.push((outer, first_link));
         self.unite(outer, inner);
     }
@@ -86,15 +89,15 @@ impl Sets {
     }
 
     /// Passes all growth on. `touched` hears the owner of each set that grew, or one of whose parts did.
-    pub fn settle(&mut self, budget: &mut Budget<'_>, mut touched: impl FnMut(Id)) -> Result<()> {
+    pub fn settle(&mut self, budget: &mut Budget<'_>, mut touched: impl FnMut(NonterminalId)) -> Result<()> {
         while let Some(set) = self.grown.pop_back() {
-            let header = &mut self.headers[set as usize];
+            let header = &mut self.headers[set.index()];
             header.queued = false;
             touched(header.owner);
             let mut link = header.first_link;
             while let Some(&(outer, next)) = self.links.get(link as usize) {
                 budget.spend(1 + self.width / 8)?;
-                touched(self.headers[outer as usize].owner);
+                touched(self.headers[outer.index()].owner);
                 self.unite(outer, set);
                 link = next;
             }
@@ -103,7 +106,7 @@ impl Sets {
     }
 
     fn unite(&mut self, outer: SetId, inner: SetId) {
-        let range = |set: SetId| set as usize * self.width..(set as usize + 1) * self.width;
+        let range = |set: SetId| set.index() * self.width..(set.index() + 1) * self.width;
         let Ok([target, source]) = self.bits.get_disjoint_mut([range(outer), range(inner)]) else { return };
         let mut gained = 0;
         for (target, source) in target.iter_mut().zip(source) {
@@ -116,7 +119,7 @@ impl Sets {
     }
 
     fn enqueue(&mut self, set: SetId) {
-        if !std::mem::replace(&mut self.headers[set as usize].queued, true) {
+        if !std::mem::replace(&mut self.headers[set.index()].queued, true) {
             self.grown.push_front(set);
         }
     }
@@ -127,18 +130,20 @@ impl Sets {
 pub(crate) struct Terminals<'a>(pub(super) &'a [u64]);
 
 impl<'a> Terminals<'a> {
-    pub fn contains(self, terminal: Id) -> bool {
-        self.0.get(terminal as usize / 64).is_some_and(|word| word >> (terminal % 64) & 1 != 0)
+    pub fn contains(self, terminal: TerminalId) -> bool {
+        self.0.get(terminal.index() / 64).is_some_and(|word| word >> (terminal.index() % 64) & 1 != 0)
     }
 
     pub fn len(self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    pub fn iter(self) -> impl Iterator<Item = Id> + 'a {
+    pub fn iter(self) -> impl Iterator<Item = TerminalId> + 'a {
         (0..).zip(self.0).flat_map(|(index, &word)| {
             let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| index * 64 + rest.trailing_zeros())
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| TerminalId::new(index * 64 + rest.trailing_zeros() as usize))
         })
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 
 use super::{Edge, Grammar, LOOP, PLAIN, Reads, StateId};
-use crate::definition::Id;
+use crate::definition::{NonterminalId, TerminalId};
 
 /// How to get on from a state, or how it was reached: the terminals that it takes, and the edge if there is one.
 type Way<'g> = (u64, Option<&'g Edge>);
@@ -14,19 +14,19 @@ type Way<'g> = (u64, Option<&'g Edge>);
 pub(crate) struct Shortest<'g> {
     grammar: &'g Grammar,
     /// To the end of the rule, for each state from which that can be reached.
-    to_end: HashMap<(Id, StateId), Way<'g>>,
+    to_end: HashMap<(NonterminalId, StateId), Way<'g>>,
     /// From the start of the nonterminal, with the state before. It is worked out for those that are asked about.
-    from_start: HashMap<Id, HashMap<StateId, (Way<'g>, StateId)>>,
+    from_start: HashMap<NonterminalId, HashMap<StateId, (Way<'g>, StateId)>>,
 }
 
 impl<'g> Shortest<'g> {
     /// The nonterminals for which `is_given` holds count as finishing with no input.
-    pub fn new(grammar: &'g Grammar, is_given: impl Fn(Id) -> bool) -> Shortest<'g> {
+    pub fn new(grammar: &'g Grammar, is_given: impl Fn(NonterminalId) -> bool) -> Shortest<'g> {
         let mut shortest = Shortest { grammar, to_end: HashMap::default(), from_start: HashMap::default() };
         // Dijkstra's search backwards, in which an edge waits for its callee as well as for its target.
         let (mut open, mut waiting) = (BinaryHeap::new(), HashMap::<_, Vec<_>>::default());
-        for (id, nonterminal) in (0..).zip(&grammar.nonterminals) {
-            for (state, content) in (0..).zip(&nonterminal.automaton.states) {
+        for (id, nonterminal) in (0..).map(NonterminalId::new).zip(&grammar.nonterminals) {
+            for (state, content) in nonterminal.automaton.numbered() {
                 if nonterminal.automaton.can_end(state) || (state == PLAIN && is_given(id)) {
                     open.push(Reverse((0, id, state, None)));
                 }
@@ -54,7 +54,7 @@ impl<'g> Shortest<'g> {
         shortest
     }
 
-    pub fn finishes(&self, id: Id) -> bool {
+    pub fn finishes(&self, id: NonterminalId) -> bool {
         self.to_end.contains_key(&(id, PLAIN))
     }
 
@@ -68,14 +68,14 @@ impl<'g> Shortest<'g> {
     }
 
     /// The fewest terminals from the start of the nonterminal to the state.
-    pub(super) fn distance(&mut self, id: Id, state: StateId) -> Option<u64> {
+    pub(super) fn distance(&mut self, id: NonterminalId, state: StateId) -> Option<u64> {
         if !self.from_start.contains_key(&id) {
             self.from_start.insert(id, self.ways_from_start(id));
         }
         self.from_start[&id].get(&state).map(|((length, _), _)| *length)
     }
 
-    fn ways_from_start(&self, id: Id) -> HashMap<StateId, (Way<'g>, StateId)> {
+    fn ways_from_start(&self, id: NonterminalId) -> HashMap<StateId, (Way<'g>, StateId)> {
         let automaton = self.grammar.automaton(id);
         let (mut ways, mut open) = (HashMap::default(), BinaryHeap::from([Reverse((0u64, PLAIN, PLAIN, None))]));
         while let Some(Reverse((length, state, before, index))) = open.pop() {
@@ -94,7 +94,7 @@ impl<'g> Shortest<'g> {
     }
 
     /// Appends the terminals that [`Shortest::distance`] has counted.
-    pub(super) fn spell(&self, id: Id, mut state: StateId, terminals: &mut Vec<Id>) {
+    pub(super) fn spell(&self, id: NonterminalId, mut state: StateId, terminals: &mut Vec<TerminalId>) {
         let mut edges = Vec::new();
         while let Some(&((_, edge), before)) = self.from_start[&id].get(&state).filter(|_| state != PLAIN) {
             edges.extend(edge);

@@ -54,7 +54,7 @@ pub(super) fn build<'a>(rules: impl Iterator<Item = &'a Arc<Rule>>, budget: &mut
         state += 1;
     }
     let mut automaton = Automaton { states: builder.states, forks: Vec::new(), holds: nfa.holds };
-    automaton.forks = (0..state as StateId).filter(|&state| automaton.branch_count(state) > 1).collect();
+    automaton.forks = StateId::all(state).filter(|&state| automaton.branch_count(state) > 1).collect();
     Ok(automaton)
 }
 
@@ -69,7 +69,7 @@ struct Builder<'n, 'a, 'l> {
 
 impl<'a> Builder<'_, 'a, '_> {
     fn node(&self, thread: &Thread<'_>) -> &Node<'a> {
-        &self.nfa.nodes[thread.node as usize]
+        &self.nfa.nodes[thread.node.index()]
     }
 
     /// Moves each thread on to the items and ends that it can reach, in the order of the text.
@@ -106,7 +106,7 @@ impl<'a> Builder<'_, 'a, '_> {
         let threads = std::mem::take(&mut self.subsets[state]);
         let alone = threads.len() == 1;
         for thread in threads {
-            match &nfa.nodes[thread.node as usize] {
+            match &nfa.nodes[thread.node.index()] {
                 Node::Step { label, .. } => {
                     let group = if alone { 0 } else { *group_of.entry(label).or_insert(groups.len()) };
                     if group == groups.len() {
@@ -121,9 +121,9 @@ impl<'a> Builder<'_, 'a, '_> {
         self.states[state].edges.reserve_exact(groups.len());
         for (index, (label, mut threads)) in groups.into_iter().enumerate() {
             self.budget.spend(EDGE_COST)?;
-            let Node::Step { rule, site, .. } = nfa.nodes[threads[0].node as usize] else { continue };
+            let Node::Step { rule, site, .. } = nfa.nodes[threads[0].node.index()] else { continue };
             let effects = self.take_edge(label, &mut threads).into();
-            let to = self.state_of(threads, (state as StateId, index as u32))?;
+            let to = self.state_of(threads, (StateId::new(state), index as u32))?;
             self.states[state].add_edge(Edge {
                 label: label.clone(),
                 to,
@@ -139,7 +139,7 @@ impl<'a> Builder<'_, 'a, '_> {
         let mut found = self.known.get(&kernel).copied();
         if found.is_none() {
             let threads = self.closure(kernel.clone())?;
-            let fresh = self.states.len() as StateId;
+            let fresh = StateId::new(self.states.len());
             if threads != kernel {
                 let mut sorted = threads.clone();
                 sorted.sort_by_key(|thread| thread.node);
@@ -151,8 +151,8 @@ impl<'a> Builder<'_, 'a, '_> {
                 self.states.push(State { parent: Some(parent), ..State::default() });
             }
         }
-        Ok(found.map_or(self.states.len() as StateId - 1, |state| {
-            self.states[state as usize].shared = true;
+        Ok(found.map_or(StateId::new(self.states.len() - 1), |state| {
+            self.states[state.index()].shared = true;
             state
         }))
     }

@@ -8,7 +8,7 @@ use railroad::{
 };
 
 use super::view::View;
-use crate::definition::{Expr, Id, Item, Repetition, Rule, Takes};
+use crate::definition::{Expr, Item, NonterminalId, Repetition, Rule, Takes};
 use crate::diagnostic::{Site, printable};
 use crate::grammar::{Branch, Edge, Fault, LOOP};
 
@@ -20,7 +20,7 @@ const LONGEST_LABEL: usize = 32;
 type Part = Box<dyn Node>;
 
 /// The name of a nonterminal's place on the page.
-pub(super) fn anchor(unit: usize, id: Id) -> String {
+pub(super) fn anchor(unit: usize, id: NonterminalId) -> String {
     format!("n{unit}-{id}")
 }
 
@@ -31,9 +31,9 @@ pub(super) struct Marks<'a> {
     /// The rules whose end is one side of a conflict.
     endings: Vec<&'a Site>,
     /// The nonterminals for which leaving the left recursion is.
-    leavings: Vec<Id>,
+    leavings: Vec<NonterminalId>,
     /// All that have a mark.
-    pub nonterminals: Vec<Id>,
+    pub nonterminals: Vec<NonterminalId>,
 }
 
 impl<'a> Marks<'a> {
@@ -85,7 +85,7 @@ pub(super) struct Drawing<'a> {
 }
 
 impl Drawing<'_> {
-    pub fn diagram(&self, id: Id) -> String {
+    pub fn diagram(&self, id: NonterminalId) -> String {
         let rules: Vec<Part> = self.view.definition.rules_of(id).map(|rule| self.rule(rule)).collect();
         let mut parts: Vec<Part> = vec![Box::new(SimpleStart)];
         parts.push(if rules.is_empty() { comment("no rules") } else { choice(rules) });

@@ -3,7 +3,7 @@
 use super::tree::branches;
 use super::view::{View, edge_text, title};
 use crate::Limits;
-use crate::definition::{Id, abridged};
+use crate::definition::{NonterminalId, abridged};
 use crate::diagnostic::printable;
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, LOOP, PLAIN, StateId};
@@ -31,9 +31,9 @@ pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
 }
 
 /// The nodes and edges of one nonterminal. The nodes' names begin with `prefix`.
-fn statements(view: &mut View<'_>, prefix: &str, id: Id) -> Vec<String> {
+fn statements(view: &mut View<'_>, prefix: &str, id: NonterminalId) -> Vec<String> {
     let (automaton, mut statements) = (view.grammar.automaton(id), Vec::new());
-    let states = 0..automaton.states.len() as StateId;
+    let states = StateId::all(automaton.states.len());
     for state in states.filter(|&state| state != LOOP || automaton.branch_count(LOOP) > 1) {
         let is_leaf = state != PLAIN && automaton.state(state).edges.is_empty();
         let look = match state {

@@ -6,7 +6,7 @@ use super::diagram::{Drawing, Marks, anchor};
 use super::tree::trees;
 use super::view::{READABLE, View, rule_text, title};
 use crate::Limits;
-use crate::definition::{Definition, Embed, Id, Item, quoted};
+use crate::definition::{Definition, Embed, Item, NonterminalId, TerminalId, quoted};
 use crate::diagnostic::{Diagnostic, printable};
 use crate::dialect::Dialect;
 use crate::grammar::LookaheadSet;
@@ -50,7 +50,7 @@ fn escaped(text: &str) -> String {
     railroad::svg::encode_minimal(&printable(text)).into_owned()
 }
 
-fn link(definition: &Definition, unit: usize, id: Id) -> String {
+fn link(definition: &Definition, unit: usize, id: NonterminalId) -> String {
     format!("<a href=\"#{}\">{}</a>", anchor(unit, id), escaped(definition.nonterminals.name(id)))
 }
 
@@ -68,11 +68,11 @@ fn summary(definition: &Definition, unit: usize) -> String {
 fn entry_anchor(embed: &Embed, units: &[Dialect]) -> String {
     let inner = &units[embed.unit].definition;
     let named = embed.start.as_ref().and_then(|start| inner.nonterminals.find(start));
-    anchor(embed.unit, named.or(inner.settings.start.as_ref().map(|start| start.id)).unwrap_or(0))
+    anchor(embed.unit, named.or(inner.settings.start.as_ref().map(|start| start.id)).unwrap_or_default())
 }
 
-fn callers(definition: &Definition) -> BTreeMap<Id, BTreeSet<Id>> {
-    let mut callers = BTreeMap::<Id, BTreeSet<Id>>::new();
+fn callers(definition: &Definition) -> BTreeMap<NonterminalId, BTreeSet<NonterminalId>> {
+    let mut callers = BTreeMap::<NonterminalId, BTreeSet<NonterminalId>>::new();
     for rule in definition.rules.values().flatten() {
         rule.body.items(&mut |item, _| {
             if let Item::Nonterminal(called) = item {
@@ -88,7 +88,7 @@ fn set(view: &View<'_>, set: &LookaheadSet) -> String {
 }
 
 /// The sets and the callers, then the rules and their trees, which are folded away unless they hold a conflict.
-fn facts(view: &mut View<'_>, unit: usize, id: Id, callers: Option<&BTreeSet<Id>>) -> String {
+fn facts(view: &mut View<'_>, unit: usize, id: NonterminalId, callers: Option<&BTreeSet<NonterminalId>>) -> String {
     let (definition, mut facts) = (view.definition, String::from("<table>\n"));
     let sets = view.named_sets(id);
     // Without left recursion, DLRF is empty and NLRF is FOLLOW.
@@ -123,7 +123,7 @@ fn facts(view: &mut View<'_>, unit: usize, id: Id, callers: Option<&BTreeSet<Id>
 /// The terminals that are not literals, with what the lexer takes for each.
 fn terminals(view: &View<'_>) -> String {
     let definition = view.definition;
-    let mut patterns = BTreeMap::<Id, Vec<String>>::new();
+    let mut patterns = BTreeMap::<TerminalId, Vec<String>>::new();
     definition.patterns.iter().for_each(|it| patterns.entry(it.terminal.id).or_default().push(it.site.one_line()));
     let rows = view.terminals().filter(|(id, ..)| !definition.is_literal(*id)).map(|(id, name, shapes)| {
         let mut forms: Vec<String> =

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::tree::{Row, trees};
 use super::view::{View, rule_text};
 use crate::Limits;
-use crate::definition::Id;
+use crate::definition::{NonterminalId, TerminalId};
 use crate::dialect::Dialect;
 use crate::grammar::LookaheadSet;
 
@@ -59,7 +59,7 @@ fn language(mut view: View<'_>) -> Value {
     language
 }
 
-fn nonterminal(view: &mut View<'_>, id: Id, name: &str) -> Value {
+fn nonterminal(view: &mut View<'_>, id: NonterminalId, name: &str) -> Value {
     let rules: Value = view.definition.rules_of(id).map(|rule| rule_text(rule)).collect();
     let mut object = json!({"name": name, "rules": rules, "reached": view.grammar.is_reached(id)});
     let mut cut_short = Vec::new();
@@ -87,6 +87,6 @@ fn lookaheads(view: &View<'_>, set: &LookaheadSet) -> Value {
     set.lookaheads.iter().map(|lookahead| names(view, lookahead)).collect()
 }
 
-fn names(view: &View<'_>, terminals: &[Id]) -> Value {
+fn names(view: &View<'_>, terminals: &[TerminalId]) -> Value {
     terminals.iter().map(|&id| view.terminal_name(id)).collect()
 }

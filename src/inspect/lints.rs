@@ -4,7 +4,9 @@ use foldhash::HashSet;
 
 use super::prospects::Prospects;
 use super::{escapes, shadows, variables};
-use crate::definition::{Definition, Expr, Id, Item, Opcode, Repetition, Space, abridged, terminal};
+use crate::definition::{
+    Definition, Expr, Item, NonterminalId, Opcode, Repetition, Space, TerminalId, abridged, terminal,
+};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
 use crate::grammar::{Grammar, Shortest};
@@ -43,32 +45,32 @@ struct Linter<'a> {
 }
 
 impl Linter<'_> {
-    fn name(&self, id: Id) -> String {
+    fn name(&self, id: NonterminalId) -> String {
         abridged(self.definition.nonterminals.name(id))
     }
 
-    fn items(&self, id: Id) -> Vec<(&Item, &Site)> {
+    fn items(&self, id: NonterminalId) -> Vec<(&Item, &Site)> {
         let mut items = Vec::new();
         self.definition.rules_of(id).for_each(|rule| rule.body.items(&mut |item, site| items.push((item, site))));
         items
     }
 
-    fn calls(&self, id: Id) -> impl Iterator<Item = Id> {
+    fn calls(&self, id: NonterminalId) -> impl Iterator<Item = NonterminalId> {
         self.items(id)
             .into_iter()
             .filter_map(|(item, _)| if let Item::Nonterminal(it) = item { Some(it.id) } else { None })
     }
 
-    fn reached(&self) -> impl Iterator<Item = Id> {
+    fn reached(&self) -> impl Iterator<Item = NonterminalId> {
         self.definition.nonterminals.declared().map(|(id, _)| id).filter(|&id| self.grammar.is_reached(id))
     }
 
-    fn may_get_rules(&self, id: Id) -> bool {
+    fn may_get_rules(&self, id: NonterminalId) -> bool {
         self.prospects.may_name(&[Opcode::DefProd], self.definition.nonterminals.name(id))
     }
 
     /// Whether the comment on a rule says that other langfiles start here.
-    fn is_offered(&self, id: Id) -> bool {
+    fn is_offered(&self, id: NonterminalId) -> bool {
         self.definition.rules_of(id).any(|rule| rule.site.origin.text.trim_ascii_end().ends_with(ENTRY_POINT))
     }
 
@@ -77,8 +79,9 @@ impl Linter<'_> {
         let may_be_used = |id| {
             self.is_offered(id) || self.prospects.may_name(&[Opcode::DefProd, Opcode::SetLang], nonterminals.name(id))
         };
-        let mut open: Vec<Id> = nonterminals.declared().map(|(id, _)| id).filter(|&id| may_be_used(id)).collect();
-        let mut usable: HashSet<Id> = self.reached().chain(open.iter().copied()).collect();
+        let mut open: Vec<NonterminalId> =
+            nonterminals.declared().map(|(id, _)| id).filter(|&id| may_be_used(id)).collect();
+        let mut usable: HashSet<NonterminalId> = self.reached().chain(open.iter().copied()).collect();
         while let Some(id) = open.pop() {
             open.extend(self.calls(id).filter(|&called| usable.insert(called)));
         }
@@ -93,7 +96,7 @@ impl Linter<'_> {
     }
 
     fn without_rules(&self) -> impl Iterator<Item = Diagnostic> {
-        let is_empty = |&id: &Id| !self.grammar.automaton(id).has_plain_rule() && !self.may_get_rules(id);
+        let is_empty = |&id: &NonterminalId| !self.grammar.automaton(id).has_plain_rule() && !self.may_get_rules(id);
         self.reached().filter(is_empty).filter_map(|id| {
             let label = match self.definition.rules_of(id).next() {
                 Some(_) => "all its rules are left-recursive",
@@ -133,7 +136,7 @@ impl Linter<'_> {
         let (definition, settings) = (self.definition, &self.definition.settings);
         let kinds = [&settings.ids, &settings.ints, &settings.reals, &settings.strings, &settings.chars];
         let named = [&settings.new_line, &settings.space, &settings.tab, &settings.indent, &settings.dedent];
-        let mut scanned: HashSet<Id> = kinds.iter().filter_map(|kind| kind.terminal()).collect();
+        let mut scanned: HashSet<TerminalId> = kinds.iter().filter_map(|kind| kind.terminal()).collect();
         scanned.extend(named.into_iter().flatten().map(|named| named.id));
         scanned.extend(definition.patterns.iter().filter(|it| !it.skip).map(|pattern| pattern.terminal.id));
         let givers = [Opcode::DefKwd, Opcode::DefSymb, Opcode::DefPat, Opcode::SetLang];
@@ -161,7 +164,7 @@ impl Linter<'_> {
 }
 
 /// A call that keeps the expression from finishing, if it cannot.
-fn obstacle<'e>(expr: &'e Expr, shortest: &Shortest<'_>) -> Option<(Id, &'e Site)> {
+fn obstacle<'e>(expr: &'e Expr, shortest: &Shortest<'_>) -> Option<(NonterminalId, &'e Site)> {
     match expr {
         Expr::Item(Item::Nonterminal(called), site) if !shortest.finishes(called.id) => Some((called.id, site)),
         Expr::Sequence(parts) => parts.iter().find_map(|part| obstacle(part, shortest)),
@@ -171,7 +174,7 @@ fn obstacle<'e>(expr: &'e Expr, shortest: &Shortest<'_>) -> Option<(Id, &'e Site
     }
 }
 
-fn begins_with_call(expr: &Expr, id: Id) -> bool {
+fn begins_with_call(expr: &Expr, id: NonterminalId) -> bool {
     match expr {
         Expr::Item(Item::Nonterminal(called), _) => called.id == id,
         Expr::Sequence(parts) => parts.first().is_some_and(|first| begins_with_call(first, id)),

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::tree::{Row, trees};
 use super::view::{READABLE, View, rule_text, title};
 use crate::Limits;
-use crate::definition::{Id, quoted};
+use crate::definition::{NonterminalId, TerminalId, quoted};
 use crate::diagnostic::printable;
 use crate::dialect::Dialect;
 
@@ -78,7 +78,7 @@ impl Page {
         let definition = view.definition;
         let settings = definition.settings.listed();
         self.table("Settings", settings.iter().map(|(name, value)| (name, format!("= {value}"))));
-        let with_pattern: HashSet<Id> = definition.patterns.iter().map(|pattern| pattern.terminal.id).collect();
+        let with_pattern: HashSet<TerminalId> = definition.patterns.iter().map(|pattern| pattern.terminal.id).collect();
         let terminals = view.terminals().map(|(id, name, shapes)| {
             let named_by =
                 settings.iter().filter(|(key, value)| *key != "Name" && key.ends_with("Name") && value == name);
@@ -110,7 +110,7 @@ impl Page {
         self.table("Embeds", embeds);
     }
 
-    fn nonterminal(&mut self, view: &mut View<'_>, id: Id, name: &str) {
+    fn nonterminal(&mut self, view: &mut View<'_>, id: NonterminalId, name: &str) {
         let remark = match view.definition.rules_of(id).next() {
             None => " (no rules)",
             _ if !view.grammar.is_reached(id) => " (not reached from the start symbol)",

@@ -5,7 +5,7 @@
 use foldhash::HashMap;
 
 use super::view::{View, edge_text};
-use crate::definition::Id;
+use crate::definition::NonterminalId;
 use crate::grammar::{Automaton, Branch, LOOP, LookaheadSet, PLAIN, StateId};
 
 /// A branch, with the items that follow it up to the next choice.
@@ -19,7 +19,7 @@ pub(super) struct Row {
 }
 
 /// The rows of the plain tree and of the left-recursive one, each in the order of a walk from its root.
-pub(super) fn trees(view: &mut View<'_>, id: Id) -> [Vec<Row>; 2] {
+pub(super) fn trees(view: &mut View<'_>, id: NonterminalId) -> [Vec<Row>; 2] {
     let automaton = view.grammar.automaton(id);
     let mut layout = Layout { view, id, automaton, numbers: HashMap::default() };
     let is_left_recursive = automaton.branch_count(LOOP) > 1;
@@ -32,7 +32,7 @@ pub(super) fn branches(automaton: &Automaton, state: StateId) -> impl DoubleEnde
 
 struct Layout<'v, 'a> {
     view: &'v mut View<'a>,
-    id: Id,
+    id: NonterminalId,
     automaton: &'a Automaton,
     numbers: HashMap<StateId, usize>,
 }

@@ -4,7 +4,8 @@ use foldhash::HashSet;
 
 use super::prospects::Prospects;
 use crate::definition::{
-    Definition, Expr, Id, Instruction, Item, Name, OPCODES, Opcode, Operand, Piece, Role, Step, abridged,
+    ActionId, Definition, Expr, Instruction, Item, Name, NonterminalId, OPCODES, Opcode, Operand, Piece, Role, Step,
+    abridged,
 };
 use crate::diagnostic::{Diagnostic, Site};
 use crate::value::Value;
@@ -22,7 +23,7 @@ pub(super) fn foreign(definition: &Definition, prospects: &Prospects, most: usiz
     let is_extensible = definition.settings.perm_extensible || definition.settings.loc_extensible;
     let mut anywhere = by_actions.clone();
     anywhere.extend(uses.iter().flat_map(|(_, uses)| &uses.set));
-    let guards: Vec<Id> =
+    let guards: Vec<ActionId> =
         definition.patterns.iter().filter_map(|pattern| Some(pattern.guard.as_ref()?.action()?.id)).collect();
     let (mut found, mut steps) = (Vec::new(), 0);
     for (id, mut uses) in uses {
@@ -61,7 +62,7 @@ struct Uses<'a> {
 }
 
 impl<'a> Uses<'a> {
-    fn of(definition: &'a Definition, nonterminal: Id) -> Uses<'a> {
+    fn of(definition: &'a Definition, nonterminal: NonterminalId) -> Uses<'a> {
         let mut uses =
             Uses { definition, set: HashSet::default(), read: Vec::new(), open: Vec::new(), runs_anything: false };
         definition.rules_of(nonterminal).for_each(|rule| uses.expr(&rule.body));
@@ -105,7 +106,7 @@ impl<'a> Uses<'a> {
         }
     }
 
-    fn run(&mut self, action: Id) {
+    fn run(&mut self, action: ActionId) {
         self.open.extend(self.definition.programs.get(&action).map(|program| program.start));
     }
 

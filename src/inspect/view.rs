@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::Limits;
-use crate::definition::{Definition, Fixity, Id, Opcode, Piece, Rule, Settings, quoted, terminal};
+use crate::definition::{
+    Definition, Fixity, NonterminalId, Opcode, Piece, Rule, Settings, TerminalId, quoted, terminal,
+};
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId};
 
@@ -35,17 +37,17 @@ impl<'a> View<'a> {
         })
     }
 
-    pub fn nonterminals(&self) -> Vec<(Id, &'a str)> {
+    pub fn nonterminals(&self) -> Vec<(NonterminalId, &'a str)> {
         self.definition.nonterminals.declared().map(|(id, entry)| (id, &*entry.name)).collect()
     }
 
     /// FIRST, FOLLOW, DLRF and NLRF.
-    pub fn named_sets(&mut self, id: Id) -> [(&'static str, LookaheadSet); 4] {
+    pub fn named_sets(&mut self, id: NonterminalId) -> [(&'static str, LookaheadSet); 4] {
         let sets = &mut self.sets;
         [("FIRST", sets.first(id)), ("FOLLOW", sets.follow(id)), ("DLRF", sets.dlrf(id)), ("NLRF", sets.nlrf(id))]
     }
 
-    pub fn terminal_name(&self, id: Id) -> &'a str {
+    pub fn terminal_name(&self, id: TerminalId) -> &'a str {
         match &self.definition.settings.eof {
             Some(eof) if id == terminal::END => &eof.name,
             _ => self.definition.terminals.name(id),
@@ -54,7 +56,7 @@ impl<'a> View<'a> {
 
     /// Each lookahead as text, and a last entry that tells of a cut.
     pub fn entries(&self, set: &LookaheadSet) -> Vec<String> {
-        let text = |lookahead: &Vec<Id>| match lookahead.as_slice() {
+        let text = |lookahead: &Vec<TerminalId>| match lookahead.as_slice() {
             [] => "$empty".into(),
             terminals => terminals.iter().map(|&id| self.terminal_name(id)).collect::<Vec<_>>().join(" "),
         };
@@ -62,7 +64,7 @@ impl<'a> View<'a> {
         set.lookaheads.iter().map(text).chain(cut).collect()
     }
 
-    pub fn shows_lookaheads(&self, id: Id, state: StateId) -> bool {
+    pub fn shows_lookaheads(&self, id: NonterminalId, state: StateId) -> bool {
         self.definition.settings.all_aheads || self.grammar.automaton(id).branch_count(state) > 1
     }
 
@@ -75,7 +77,7 @@ impl<'a> View<'a> {
     }
 
     /// Whether the branch is one of the two of a conflict.
-    pub fn conflicts(&self, id: Id, state: StateId, branch: Branch) -> bool {
+    pub fn conflicts(&self, id: NonterminalId, state: StateId, branch: Branch) -> bool {
         self.grammar.faults.iter().any(|fault| match fault {
             Fault::Conflict(it) => (it.nonterminal, it.state) == (id, state) && it.branches.contains(&branch),
             _ => false,
@@ -83,7 +85,7 @@ impl<'a> View<'a> {
     }
 
     /// Each terminal's name with its keywords and symbols.
-    pub fn terminals(&self) -> impl Iterator<Item = (Id, &'a str, Vec<&'a str>)> {
+    pub fn terminals(&self) -> impl Iterator<Item = (TerminalId, &'a str, Vec<&'a str>)> {
         let definition = self.definition;
         definition.terminals.declared().map(|(id, entry)| (id, &*entry.name, definition.shapes_of(id).collect()))
     }
@@ -109,8 +111,8 @@ impl<'a> View<'a> {
     }
 
     /// The lines of `[Precedence]`, the loosest first.
-    pub fn precedence(&self) -> Vec<(&'static str, i32, Vec<Id>)> {
-        let mut lines = BTreeMap::<_, Vec<Id>>::new();
+    pub fn precedence(&self) -> Vec<(&'static str, i32, Vec<TerminalId>)> {
+        let mut lines = BTreeMap::<_, Vec<TerminalId>>::new();
         for (&terminal, level) in self.definition.infix.iter().chain(&self.definition.prefix) {
             let fixity = match level.fixity {
                 Fixity::Left => "left",

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, malformed};
 use crate::definition::{
-    Definition, Name, Named, OutShape, Piece, Shape, Space, abridged, checked_name, decode_shape, defined_twice,
+    Definition, Name, NameIndex, Named, OutShape, Piece, Shape, Space, abridged, checked_name, decode_shape,
+    defined_twice,
 };
 use crate::diagnostic::{Diagnostic, Result, Site, did_you_mean};
 use crate::limits::{Budget, Limits};
@@ -72,19 +73,21 @@ impl<'a> Editor<'a> {
     }
 
     /// Uses the name at `site`.
-    pub fn refer(&mut self, space: Space, site: &Site) -> Result<Named> {
+    pub fn refer<I: NameIndex>(&mut self, space: Space, site: &Site) -> Result<Named<I>> {
         self.refer_or(space, site, |definition, name| definition.unknown(space, name, site))
     }
 
-    pub fn refer_or(
+    pub fn refer_or<I: NameIndex>(
         &mut self,
         space: Space,
         site: &Site,
         unknown: impl FnOnce(&Definition, &Name) -> Diagnostic,
-    ) -> Result<Named> {
+    ) -> Result<Named<I>> {
         let (names, name) = (self.definition.names(space), checked_name(site)?);
         match (names.known(&name), self.purpose) {
-            (Some(named), purpose) if names.is_declared(named.id) || purpose == Purpose::Remove => return Ok(named),
+            (Some(named), purpose) if names.is_declared(named.id) || purpose == Purpose::Remove => {
+                return Ok(named.typed(space));
+            }
             (_, Purpose::Add) if names.implicit => {}
             (_, Purpose::Add | Purpose::Remove) => return Err(unknown(self.definition, &name)),
             (_, Purpose::Load) => {
@@ -98,7 +101,7 @@ impl<'a> Editor<'a> {
     }
 
     /// The name at `site`, which the line gives a meaning. That declares it if names of its kind are not listed.
-    pub fn subject(&mut self, space: Space, site: &Site) -> Result<Named> {
+    pub fn subject<I: NameIndex>(&mut self, space: Space, site: &Site) -> Result<Named<I>> {
         if self.definition.names(space).implicit && self.purpose != Purpose::Remove {
             Ok(self.definition.define(space, checked_name(site)?, site))
         } else {

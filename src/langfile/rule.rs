@@ -3,7 +3,8 @@
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, ITEM_COST, Purpose};
 use crate::definition::{
-    Capture, Expr, Item, Name, Named, Repetition, Rule, Space, Takes, abridged, is_name_character, quoted,
+    Capture, Expr, Item, Name, NameIndex, Named, NonterminalId, Repetition, Rule, Space, Takes, TerminalId, abridged,
+    is_name_character, quoted,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
@@ -42,7 +43,7 @@ impl Editor<'_> {
         self.rules(line)?.1.iter().try_for_each(|rule| self.definition.remove_rule(rule))
     }
 
-    fn rules(&mut self, line: &Site) -> Result<(Named, Vec<Rule>)> {
+    fn rules(&mut self, line: &Site) -> Result<(Named<NonterminalId>, Vec<Rule>)> {
         let mut cursor = self.cursor(line);
         let name = cursor.take_while(is_name_character);
         cursor.skip_white();
@@ -189,7 +190,7 @@ impl Editor<'_> {
     }
 
     /// Reads a name between the bracket that is next and `closer`.
-    pub fn bracketed(&mut self, cursor: &mut Cursor, space: Space, closer: &str) -> Result<Named> {
+    pub fn bracketed<I: NameIndex>(&mut self, cursor: &mut Cursor, space: Space, closer: &str) -> Result<Named<I>> {
         let start = cursor.at;
         cursor.bump();
         cursor.skip_while(char::is_whitespace);
@@ -208,7 +209,7 @@ impl Editor<'_> {
     }
 
     /// Reads a quoted terminal.
-    pub fn literal(&mut self, cursor: &mut Cursor) -> Result<Named> {
+    pub fn literal(&mut self, cursor: &mut Cursor) -> Result<Named<TerminalId>> {
         let start = cursor.at;
         let text = cursor.quoted()?;
         let site = cursor.since(start);

@@ -11,7 +11,7 @@ use super::embed::Start;
 use super::instruction::header_name;
 use super::rule::after_override;
 use super::sections::{Section, Sections};
-use crate::definition::{Instruction, Name, Opcode, Space, is_name_character};
+use crate::definition::{Instruction, Name, NameId, Opcode, Space, is_name_character};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
 /// One file of a chain of `Extends`.
@@ -133,7 +133,7 @@ impl Editor<'_> {
         if self.definition.names(space).implicit && (space != Space::Action || line.text().starts_with('#')) {
             let name = defined_name(line);
             if !name.range.is_empty() {
-                self.definition.define(space, Name::new(name.text()), &name);
+                self.definition.define::<NameId>(space, Name::new(name.text()), &name);
             }
         }
     }

@@ -5,7 +5,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::keywords::SHORT;
 use super::token::{Kind, Stall, Token, Window};
 use super::{Lexicon, swar};
-use crate::definition::Id;
+use crate::definition::TerminalId;
 use crate::text::boundary_before;
 use crate::value::{Text, Value, utf8};
 
@@ -57,7 +57,7 @@ impl Lexicon {
         Ok(token.filter(beats_symbol).or(Some(Token::new(terminal, Kind::Plain, at..end))))
     }
 
-    pub(super) fn white(&self, byte: u8) -> Option<Id> {
+    pub(super) fn white(&self, byte: u8) -> Option<TerminalId> {
         match byte {
             b' ' => self.space,
             b'\t' => self.tab,

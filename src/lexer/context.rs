@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::token::{Kind, Token};
-use crate::definition::{Id, MAIN_MODE, Mode, ModeChange, terminal};
+use crate::definition::{MAIN_MODE, Mode, ModeChange, TerminalId, terminal};
 use crate::diagnostic::Excerpt;
 
 /// Brackets inside more than this many others are only counted.
@@ -71,7 +71,7 @@ impl Context {
     pub fn layout_before(
         &mut self,
         token: Token,
-        [new_line, indent, dedent]: [Id; 3],
+        [new_line, indent, dedent]: [TerminalId; 3],
         indentation: impl FnOnce() -> Indentation,
     ) -> Option<Token> {
         let at = token.range().start;

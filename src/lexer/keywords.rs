@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::definition::{Definition, Id, Shape, fold_case};
+use crate::definition::{Definition, Shape, TerminalId, fold_case};
 use crate::text::ByteSet;
 
 /// The longest word that fits one number, with room to tell its end.
@@ -11,8 +11,8 @@ pub(super) const SHORT: usize = 15;
 #[derive(Clone, Default)]
 pub(crate) struct Keywords {
     /// Short ASCII keywords, packed, so that a lookup neither copies nor loops.
-    short: HashMap<u128, Id>,
-    long: HashMap<Box<str>, Id>,
+    short: HashMap<u128, TerminalId>,
+    long: HashMap<Box<str>, TerminalId>,
     /// The bit that makes a letter lower case, in every byte, or none if case matters.
     fold: u128,
     /// The first bytes of the words that may be keywords.
@@ -48,7 +48,7 @@ impl Keywords {
     }
 
     pub fn weight(&self) -> usize {
-        (self.short.capacity() + 2 * self.long.capacity()) * size_of::<(u128, Id)>()
+        (self.short.capacity() + 2 * self.long.capacity()) * size_of::<(u128, TerminalId)>()
     }
 
     pub fn remove(&mut self, text: &str) {
@@ -61,11 +61,11 @@ impl Keywords {
 
     /// `block` starts with an ASCII word of `len` bytes, at most [`SHORT`].
     #[inline]
-    pub(super) fn find_short(&self, block: &[u8; 16], len: usize) -> Option<Id> {
+    pub(super) fn find_short(&self, block: &[u8; 16], len: usize) -> Option<TerminalId> {
         self.short.get(&self.pack(block, len)).copied()
     }
 
-    pub(super) fn find(&self, word: &str) -> Option<Id> {
+    pub(super) fn find(&self, word: &str) -> Option<TerminalId> {
         let key = self.key(word);
         self.packed(&key).map_or_else(|| self.long.get(&*key), |packed| self.short.get(&packed)).copied()
     }

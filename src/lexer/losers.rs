@@ -4,7 +4,7 @@ use regex_automata::nfa::thompson::pikevm::PikeVM;
 use regex_automata::{Anchored, Input, MatchKind, PatternSet};
 
 use super::{Lexicon, regex};
-use crate::definition::{Id, MAIN_MODE, Mode, Pattern};
+use crate::definition::{MAIN_MODE, Mode, Pattern, TerminalId};
 use crate::text::boundary_before;
 
 /// Only this many bytes of a token are matched again.
@@ -14,7 +14,7 @@ impl Lexicon {
     /// The terminals that also match where a token of `winner` with this text begins. `now` is the mode after it.
     ///
     /// Patterns that depend on the text around them are left out, and so is a contest with no pattern in it.
-    pub fn losers(&self, winner: Id, text: &[u8], now: Mode) -> Vec<Id> {
+    pub fn losers(&self, winner: TerminalId, text: &[u8], now: Mode) -> Vec<TerminalId> {
         let text = &text[..boundary_before(text, text.len().min(ENOUGH))];
         if text.is_empty() || self.patterns.is_empty() {
             return Vec::new();
@@ -30,7 +30,7 @@ impl Lexicon {
         losers
     }
 
-    fn matching_patterns(&self, text: &[u8], mode: Mode) -> Option<Vec<Id>> {
+    fn matching_patterns(&self, text: &[u8], mode: Mode) -> Option<Vec<TerminalId>> {
         let source = self.mode_patterns(mode);
         let nfa = source.plain.initials.contains(text[0]).then(|| source.plain.nfa())??;
         let config = PikeVM::config().match_kind(MatchKind::All);
@@ -44,7 +44,7 @@ impl Lexicon {
     }
 
     /// Whether a setting or a pattern makes the terminal of white space, which is skipped before either is tried.
-    pub fn skips(&self, terminal: Id) -> bool {
+    pub fn skips(&self, terminal: TerminalId) -> bool {
         let is_white = |pattern: &Pattern| {
             let initials = regex::initials([&*pattern.regex]);
             (0..=u8::MAX).all(|byte| byte.is_ascii_whitespace() || byte == 0x0b || !initials.contains(byte))

@@ -27,7 +27,7 @@ pub(super) struct Matcher {
     pattern: u32,
     /// Whether a match is sure to be passed by the next token, so that no later scan repeats it.
     pub is_final: bool,
-    /// How far long scans have looked, in the input's edition `moves`.
+    /// How far long scans have looked, in the input's revision `moves`.
     reach: usize,
     moves: u64,
     /// By place and state.
@@ -82,8 +82,8 @@ impl Matcher {
 
     #[inline(always)]
     pub fn find(&mut self, window: &Window<'_>, at: usize) -> Result<Option<Match>, Stall> {
-        if self.moves != window.edition.moves {
-            (self.moves, self.reach) = (window.edition.moves, 0);
+        if self.moves != window.revision.moves {
+            (self.moves, self.reach) = (window.revision.moves, 0);
             self.outcomes = HashMap::default();
         }
         if at + STRIDE < self.reach {
@@ -104,7 +104,7 @@ impl Matcher {
         let too_large = Stall::TooLarge(self.pattern);
         let (mut cell, mut best, mut passed) = (self.start(window, at).ok_or(too_large)?, None, Vec::new());
         let from = at;
-        let insertions = window.edition.insertions as u32;
+        let insertions = window.revision.insertions as u32;
         while cell < STOP {
             let row = cell & !RUN;
             let state = &self.dfa.states[row as usize / ROW];
@@ -117,7 +117,7 @@ impl Matcher {
             }
             if NOTING && at.is_multiple_of(STRIDE) {
                 match self.outcomes.get(&(at as u32, row)) {
-                    Some(&(outcome, noted)) if noted == insertions || at > window.edition.rewritten => {
+                    Some(&(outcome, noted)) if noted == insertions || at > window.revision.rewritten => {
                         best = outcome.map(|(end, expression)| (end as usize, expression)).or(best);
                         break;
                     }

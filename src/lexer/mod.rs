@@ -25,10 +25,10 @@ pub(crate) use scanner::Scanner;
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};
 
-use crate::definition::{Change, Definition, Id, MAIN_MODE, Mode, Named, Pattern, Settings, terminal};
+use crate::definition::{Change, Definition, MAIN_MODE, Mode, Named, Pattern, Settings, TerminalId, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::{Limit, Limits};
-use crate::text::{Edition, PADDING, SENTINEL};
+use crate::text::{PADDING, Revision, SENTINEL};
 use keywords::Keywords;
 use patterns::ModePatterns;
 use quick::ModeLexer;
@@ -43,23 +43,23 @@ pub(crate) struct Lexicon {
     modes: Arc<[OnceLock<Arc<ModePatterns>>]>,
     /// Openers with their closers, the longest first. A line comment has no closer.
     comments: Vec<(Box<str>, Option<Box<str>>)>,
-    eof: Option<Id>,
-    ids: Option<Id>,
-    ints: Option<Id>,
-    reals: Option<Id>,
-    strings: Option<Id>,
-    chars: Option<Id>,
-    space: Option<Id>,
-    tab: Option<Id>,
-    new_line: Option<Id>,
+    eof: Option<TerminalId>,
+    ids: Option<TerminalId>,
+    ints: Option<TerminalId>,
+    reals: Option<TerminalId>,
+    strings: Option<TerminalId>,
+    chars: Option<TerminalId>,
+    space: Option<TerminalId>,
+    tab: Option<TerminalId>,
+    new_line: Option<TerminalId>,
     /// The terminals for a line end, an indent and a dedent, if indentation counts.
-    pub layout: Option<[Id; 3]>,
+    pub layout: Option<[TerminalId; 3]>,
 }
 
 impl Lexicon {
     pub fn new(definition: &Definition, limits: &Limits) -> Result<Lexicon> {
         let settings = &definition.settings;
-        let named = |name: &Option<Named>| name.as_ref().map(|named| definition.canonical(named.id));
+        let named = |name: &Option<Named<TerminalId>>| name.as_ref().map(|named| definition.canonical(named.id));
         let blocks = settings.comments.iter().filter(|(_, closer)| !closer.is_empty());
         let blocks = blocks.map(|(opener, closer)| (opener.as_str().into(), Some(closer.as_str().into())));
         let mut comments: Vec<(Box<str>, _)> = blocks.chain([(settings.comment_line.as_str().into(), None)]).collect();
@@ -139,7 +139,7 @@ impl Lexicon {
     }
 
     /// The terminal that the text is, if it is a keyword or a symbol.
-    pub fn whole_token(&self, text: &str) -> Option<Id> {
+    pub fn whole_token(&self, text: &str) -> Option<TerminalId> {
         let token = self.first_classic(text.as_bytes())?;
         (token.kind == Kind::Plain && token.range().len() == text.len()).then_some(token.terminal)
     }
@@ -147,7 +147,7 @@ impl Lexicon {
     /// The token that the text begins with if there are no patterns.
     fn first_classic(&self, text: &[u8]) -> Option<Token> {
         let bytes = [&[SENTINEL], text, &[SENTINEL; PADDING]].concat();
-        let window = Window { bytes: &bytes, end: 1 + text.len(), complete: true, edition: &Edition::default() };
+        let window = Window { bytes: &bytes, end: 1 + text.len(), complete: true, revision: &Revision::default() };
         self.classic(&window, 1).ok()?
     }
 
@@ -156,7 +156,7 @@ impl Lexicon {
         self.modes.get(usize::from(mode)).map_or_else(build, |shared| shared.get_or_init(build).clone())
     }
 
-    fn terminal_of(&self, pattern: &Pattern) -> Id {
+    fn terminal_of(&self, pattern: &Pattern) -> TerminalId {
         if Some(pattern.terminal.id) == self.eof { terminal::END } else { pattern.terminal.id }
     }
 }

@@ -5,7 +5,7 @@
 use super::patterns::Matchers;
 use super::token::{Kind, Token, Window};
 use super::{Lexer, Lexicon, swar};
-use crate::definition::{Id, MAIN_MODE, Mode};
+use crate::definition::{MAIN_MODE, Mode, TerminalId};
 use crate::text::{Input, SENTINEL};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,10 +14,10 @@ enum Class {
     General,
     White,
     /// This byte alone is the terminal.
-    Single(Id),
+    Single(TerminalId),
     Symbol,
     Word,
-    Integer(Id),
+    Integer(TerminalId),
     Pattern,
 }
 
@@ -28,7 +28,7 @@ pub(super) struct ModeLexer {
     /// The first byte of the decimal point if there are reals, and else the sentinel.
     decimal_point: u8,
     /// For each plain pattern, its terminal, or none if it is skipped.
-    terminals: Vec<Option<Id>>,
+    terminals: Vec<Option<TerminalId>>,
     asserts: bool,
     pub mode: Mode,
     pub matchers: Matchers,
@@ -108,7 +108,7 @@ impl Lexer {
                 Class::White => at += 1 + swar::leading_spaces(swar::load(bytes, at + 1)),
                 Class::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
                 Class::Symbol => {
-                    let window = Window { bytes, end: input.end, complete: false, edition: &input.edition };
+                    let window = Window { bytes, end: input.end, complete: false, revision: &input.revision };
                     let Ok(Some((terminal, end))) = lexicon.symbols.longest(&window, at) else { return Err(at) };
                     return Ok(Token::new(terminal, Kind::Plain, at..end));
                 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::context::{Context, Indentation, Snapshot};
 use super::token::{Kind, Token, Window};
-use crate::definition::{Id, terminal};
+use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::text::{Input, boundary_before, is_continuation};
@@ -85,7 +85,7 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn window(&self) -> Window<'_> {
-        Window { bytes: &self.input.bytes, end: self.view.0, complete: self.view.1, edition: &self.input.edition }
+        Window { bytes: &self.input.bytes, end: self.view.0, complete: self.view.1, revision: &self.input.revision }
     }
 
     pub fn text(&self, token: Token) -> &[u8] {
@@ -172,7 +172,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Adds a token ahead that has no text.
-    pub fn make_up(&mut self, terminal: Id, kind: Kind) -> Token {
+    pub fn make_up(&mut self, terminal: TerminalId, kind: Kind) -> Token {
         let token = Token::new(terminal, kind, self.at..self.at);
         self.ahead.push_back(token);
         self.count_scan();

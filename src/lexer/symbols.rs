@@ -1,7 +1,7 @@
 //! Finds the longest symbol.
 
 use super::token::{Stall, Window};
-use crate::definition::{Definition, Id};
+use crate::definition::{Definition, TerminalId};
 
 /// A trie. Node 0 stands for no node.
 #[derive(Clone)]
@@ -13,7 +13,7 @@ pub(crate) struct Symbols {
 #[derive(Clone, Copy, Default)]
 struct Node {
     byte: u8,
-    terminal: Option<Id>,
+    terminal: Option<TerminalId>,
     first_child: u32,
     next_sibling: u32,
 }
@@ -32,7 +32,7 @@ impl Symbols {
     }
 
     /// Gives the shape a terminal, or takes it away.
-    pub fn set(&mut self, text: &str, terminal: Option<Id>) {
+    pub fn set(&mut self, text: &str, terminal: Option<TerminalId>) {
         let mut node = 0;
         for byte in text.bytes() {
             let known = if node == 0 { self.roots[usize::from(byte)] } else { self.child(node, byte) };
@@ -66,14 +66,14 @@ impl Symbols {
     }
 
     /// The terminal of this one byte, if no longer symbol begins with it.
-    pub(super) fn lone(&self, byte: u8) -> Option<Id> {
+    pub(super) fn lone(&self, byte: u8) -> Option<TerminalId> {
         let node = self.nodes[self.roots[usize::from(byte)] as usize];
         node.terminal.filter(|_| node.first_child == 0)
     }
 
     /// The terminal and the end of the longest symbol at `at`, which is inside the window.
     #[inline(always)]
-    pub(super) fn longest(&self, window: &Window<'_>, mut at: usize) -> Result<Option<(Id, usize)>, Stall> {
+    pub(super) fn longest(&self, window: &Window<'_>, mut at: usize) -> Result<Option<(TerminalId, usize)>, Stall> {
         let (mut node, mut best) = (self.roots[usize::from(window.bytes[at])], None);
         while node != 0 {
             at += 1;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use crate::definition::{Id, terminal};
-use crate::text::{Edition, first_char};
+use crate::definition::{TerminalId, terminal};
+use crate::text::{Revision, first_char};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Token {
-    pub terminal: Id,
+    pub terminal: TerminalId,
     pub kind: Kind,
     /// Indices into the input's buffer.
     pub start: u32,
@@ -42,7 +42,7 @@ pub(crate) enum Kind {
 
 impl Token {
     #[inline]
-    pub fn new(terminal: Id, kind: Kind, range: Range<usize>) -> Token {
+    pub fn new(terminal: TerminalId, kind: Kind, range: Range<usize>) -> Token {
         Token { terminal, kind, start: range.start as u32, end: range.end as u32 }
     }
 
@@ -69,7 +69,7 @@ pub(crate) struct Window<'a> {
     pub end: usize,
     /// Whether the input ends at `end`.
     pub complete: bool,
-    pub edition: &'a Edition,
+    pub revision: &'a Revision,
 }
 
 /// Why a scan gave no answer.

@@ -7,7 +7,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::Machine;
 use super::syntax::{Mistake, either};
 use super::trial::{Trial, Verdict};
-use crate::definition::{Id, quoted, terminal};
+use crate::definition::{TerminalId, quoted, terminal};
 use crate::diagnostic::{Diagnostic, Excerpt, Result, did_you_mean};
 use crate::grammar::Reads;
 use crate::lexer::{Kind, Token};
@@ -73,7 +73,7 @@ impl Machine<'_> {
         &mut self,
         mut error: Diagnostic,
         &Mistake { token, previous, .. }: &Mistake,
-        expected: &BTreeSet<Id>,
+        expected: &BTreeSet<TerminalId>,
         missing: &[String],
     ) -> Diagnostic {
         if token.terminal == terminal::BAD {
@@ -127,7 +127,12 @@ impl Machine<'_> {
     }
 
     /// A note and a help, if an expected terminal is white space and some was skipped before the token.
-    fn skipped_white(&self, token: Token, previous: Token, expected: &BTreeSet<Id>) -> Option<(String, &'static str)> {
+    fn skipped_white(
+        &self,
+        token: Token,
+        previous: Token,
+        expected: &BTreeSet<TerminalId>,
+    ) -> Option<(String, &'static str)> {
         let dialect = &self.version.dialect;
         let gap = self.scanner.input.bytes.get(previous.range().end..token.range().start)?;
         if !self.settings().skip_white || !gap.iter().any(u8::is_ascii_whitespace) {
@@ -140,7 +145,7 @@ impl Machine<'_> {
     }
 
     /// A note and a help, if an expected terminal matches where the token begins.
-    fn lost_match(&self, token: Token, expected: &BTreeSet<Id>) -> Option<(String, &'static str)> {
+    fn lost_match(&self, token: Token, expected: &BTreeSet<TerminalId>) -> Option<(String, &'static str)> {
         let dialect = &self.version.dialect;
         let losers = dialect.lexicon.losers(token.terminal, self.scanner.text(token), self.scanner.context.now.mode);
         let loser = losers.into_iter().find(|id| expected.contains(id))?;
@@ -152,16 +157,16 @@ impl Machine<'_> {
         Some((note, "if the text is right, narrow a pattern or give it a mode of its own; `--tokens` shows the tokens"))
     }
 
-    pub(super) fn nearest_keyword(&self, word: &str, fits: impl Fn(Id) -> bool) -> Option<String> {
+    pub(super) fn nearest_keyword(&self, word: &str, fits: impl Fn(TerminalId) -> bool) -> Option<String> {
         let keywords = self.version.dialect.definition.keywords.values().flat_map(|shapes| shapes.iter());
         let near = keywords.filter(|shape| did_you_mean(word, [&*shape.text]).is_some() && fits(shape.terminal.id));
         did_you_mean(word, near.map(|shape| &*shape.text))
     }
 
     /// A misspelt keyword passes for an identifier, and then the token after it is refused.
-    fn misspelt_before(&self, previous: Token, found: Id) -> Option<String> {
+    fn misspelt_before(&self, previous: Token, found: TerminalId) -> Option<String> {
         let (grammar, definition) = (&self.version.dialect.grammar, &self.version.dialect.definition);
-        let can_precede = |keyword: Id| {
+        let can_precede = |keyword: TerminalId| {
             definition.rules.keys().any(|&rule| {
                 let edges = grammar.automaton(rule).states.iter().flat_map(|state| &state.edges);
                 edges.filter(|edge| grammar.reads(edge) == Reads::Terminal(keyword)).any(|edge| {
@@ -203,7 +208,11 @@ impl Machine<'_> {
 
 impl Trial<'_> {
     /// The terminals that the wrong token could follow, if few are expected.
-    pub(super) fn missing(&mut self, mistake: &Mistake, expected: &BTreeSet<Id>) -> Result<BTreeSet<Id>> {
+    pub(super) fn missing(
+        &mut self,
+        mistake: &Mistake,
+        expected: &BTreeSet<TerminalId>,
+    ) -> Result<BTreeSet<TerminalId>> {
         const MOST_TRIED: usize = 64;
         let mut missing = BTreeSet::new();
         for &id in expected.iter().filter(|&&id| id != terminal::END && expected.len() <= MOST_TRIED) {

@@ -6,7 +6,7 @@
 use std::sync::{Arc, Weak};
 
 use super::trial::{Level, Parser, Trial, Verdict};
-use crate::definition::{Id, terminal};
+use crate::definition::{NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
 use crate::grammar::{Grammar, PLAIN, Reads, StateId};
@@ -15,7 +15,7 @@ use crate::grammar::{Grammar, PLAIN, Reads, StateId};
 #[derive(Clone, Copy)]
 struct Ending {
     len: u32,
-    first: Id,
+    first: TerminalId,
 }
 
 const NEVER: Ending = Ending { len: u32::MAX, first: terminal::HOLE };
@@ -29,7 +29,7 @@ pub(super) struct Endings {
 }
 
 /// The rest of the input is no part of a repair, and neither is a block in another language.
-pub(super) fn can_be_made_up(dialect: &Dialect, id: Id) -> bool {
+pub(super) fn can_be_made_up(dialect: &Dialect, id: TerminalId) -> bool {
     id > terminal::HOLE && dialect.definition.embed(id).is_none()
 }
 
@@ -40,22 +40,22 @@ impl Endings {
         if self.grammar.as_ptr() == Arc::as_ptr(grammar) {
             return Ok(());
         }
-        let mut order: Vec<Id> = dialect.definition.rules.keys().copied().collect();
+        let mut order: Vec<NonterminalId> = dialect.definition.rules.keys().copied().collect();
         order.sort_unstable();
         self.grammar = Weak::new();
         self.shortest = vec![Vec::new(); dialect.definition.nonterminals.count()];
         for &nonterminal in &order {
-            self.shortest[nonterminal as usize] = vec![NEVER; grammar.automaton(nonterminal).states.len()];
+            self.shortest[nonterminal.index()] = vec![NEVER; grammar.automaton(nonterminal).states.len()];
         }
         // Passes go both ways, so that a long chain of rules takes few of them however it is written.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             order.reverse();
             for &nonterminal in &order {
-                for state in (0..self.shortest[nonterminal as usize].len()).rev() {
+                for state in (0..self.shortest[nonterminal.index()].len()).rev() {
                     trial.count_move()?;
-                    let ending = self.best(dialect, nonterminal, state as StateId);
-                    let known = &mut self.shortest[nonterminal as usize][state];
+                    let ending = self.best(dialect, nonterminal, StateId::new(state));
+                    let known = &mut self.shortest[nonterminal.index()][state];
                     if ending.len < known.len {
                         (*known, has_changed) = (ending, true);
                     }
@@ -66,11 +66,11 @@ impl Endings {
         Ok(())
     }
 
-    fn of(&self, nonterminal: Id, state: StateId) -> Ending {
-        self.shortest.get(nonterminal as usize).and_then(|states| states.get(state as usize)).copied().unwrap_or(NEVER)
+    fn of(&self, nonterminal: NonterminalId, state: StateId) -> Ending {
+        self.shortest.get(nonterminal.index()).and_then(|states| states.get(state.index())).copied().unwrap_or(NEVER)
     }
 
-    fn best(&self, dialect: &Dialect, nonterminal: Id, state: StateId) -> Ending {
+    fn best(&self, dialect: &Dialect, nonterminal: NonterminalId, state: StateId) -> Ending {
         const EMPTY: Ending = Ending { len: 0, ..NEVER };
         let automaton = dialect.grammar.automaton(nonterminal);
         if automaton.can_end(state) {
@@ -92,7 +92,7 @@ impl Endings {
     }
 
     /// The next terminal on the shortest way to the end of the start symbol, and the parser after it.
-    pub fn step(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<(Id, Parser)>> {
+    pub fn step(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<(TerminalId, Parser)>> {
         let candidates = match parser.undecided {
             Some(_) => trial.expected(parser)?.into_iter().collect(),
             None => Vec::from_iter(self.first_needed(trial, parser)?),
@@ -108,7 +108,7 @@ impl Endings {
         Ok(steps.into_iter().min_by_key(|(_, next)| (next.undecided.is_some(), trial.stacks.height(next.stack))))
     }
 
-    fn first_needed(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<Id>> {
+    fn first_needed(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<TerminalId>> {
         let mut stack = parser.stack;
         while let (Level::Walk(walk), below) = trial.pop(stack)? {
             match self.of(walk.nonterminal, walk.state) {

@@ -3,7 +3,7 @@
 use super::Machine;
 use super::hot::Stop;
 use crate::compile::{AFTER_SOURCE, Code, Compiler, Exit, NO_TABLE, Node, PointId, Table, Walker};
-use crate::definition::Id;
+use crate::definition::NonterminalId;
 use crate::diagnostic::Result;
 
 /// Past this size all code is dropped, and what the input still needs is compiled again.
@@ -13,7 +13,7 @@ const EXIT_COST: usize = 16;
 
 impl Machine<'_> {
     pub(super) fn drive(&mut self) -> Result<()> {
-        let start = self.settings().start.as_ref().map_or(0, |start| start.id);
+        let start = self.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
         let mut stop = Stop::Resume(self.enter(Node::outside(AFTER_SOURCE), start)?);
         let mut code = self.take_code();
         loop {
@@ -69,7 +69,7 @@ impl Machine<'_> {
     }
 
     /// Starts the nonterminal, with `after` to return to.
-    pub(super) fn enter(&mut self, after: Node, nonterminal: Id) -> Result<PointId> {
+    pub(super) fn enter(&mut self, after: Node, nonterminal: NonterminalId) -> Result<PointId> {
         let after = self.points.point_id(&[after]);
         self.call(after)?;
         let mut code = self.take_code();

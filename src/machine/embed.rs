@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Machine;
 use super::changes::{Changes, Version};
 use crate::compile::{AFTER_BLOCK, Atlas, NO_TABLE, Node, PointId, Walker};
-use crate::definition::{Embed, Id, terminal};
+use crate::definition::{Embed, TerminalId, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::lexer::{Context, Kind, Stall, Token};
 use crate::limits::Limit;
@@ -42,7 +42,7 @@ impl Machine<'_> {
                 Diagnostic::error(Code::UnknownNonterminal, format!("the embedded language no longer has `{name}`"))
                     .at(&embed.site, "it is entered here")
             })?,
-            None => definition.settings.start.as_ref().map_or(0, |start| start.id),
+            None => definition.settings.start.as_ref().map(|start| start.id).unwrap_or_default(),
         };
         let opened_at = self.scanner.input.position(self.scanner.token.range().start);
         self.keep_openers();
@@ -130,7 +130,8 @@ impl Machine<'_> {
             return false;
         }
         let Some(point) = point.filter(|_| self.version.dialect.lexicon.layout.is_none()) else { return true };
-        let tokens: Vec<Id> = self.scanner.unmatched().map(|token| token.terminal).chain([terminal::END]).collect();
+        let tokens: Vec<TerminalId> =
+            self.scanner.unmatched().map(|token| token.terminal).chain([terminal::END]).collect();
         let (dialect, atlas) = (&self.version.dialect, &mut Atlas::default());
         let mut walker = Walker { dialect, points: &mut self.points, atlas, limits: self.limits };
         walker.trial(&tokens, self.frames.unwind(point, self.frames.depth)).is_ok_and(|matched| matched == tokens.len())

@@ -46,7 +46,7 @@ impl Machine<'_> {
                     let entry = code.entries.get(point as usize).copied().unwrap_or_default();
                     table = entry.seen;
                     next = if op.seen {
-                        cells[(table + self.scanner.token.terminal.min(last_column)) as usize]
+                        cells[table as usize + self.scanner.token.terminal.min(last_column).index()]
                     } else {
                         entry.unseen
                     };
@@ -128,7 +128,7 @@ impl Machine<'_> {
                 }
                 Err(at) => self.next_token(code, at)?,
             };
-            next = cells[(table + terminal.min(last_column)) as usize];
+            next = cells[table as usize + terminal.min(last_column).index()];
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Machine;
 use super::operands::wrong_type;
 use crate::compile::{Body, Code};
-use crate::definition::{Id, Instruction, Name, Named, Opcode, Operand, REGISTERS};
+use crate::definition::{ActionId, Instruction, Name, Named, Opcode, Operand, REGISTERS};
 use crate::diagnostic::{self, Diagnostic, Result, did_you_mean};
 use crate::lexer::Token;
 use crate::limits::Limit;
@@ -195,7 +195,7 @@ impl Machine<'_> {
         text.map_err(|error| error.note("an action that is a filter leaves its result in `r0`"))
     }
 
-    pub(super) fn filtered_by_action(&mut self, code: &Code, action: &Named, text: Text) -> Result<Text> {
+    pub(super) fn filtered_by_action(&mut self, code: &Code, action: &Named<ActionId>, text: Text) -> Result<Text> {
         let Some(program) = self.version.dialect.definition.programs.get(&action.id) else { return Ok(text) };
         let (start, saved) = (program.start, self.registers.clone());
         self.registers[0] = Value::Id(text);
@@ -209,7 +209,7 @@ impl Machine<'_> {
         self.end_filter(saved)
     }
 
-    pub(super) fn guard_allows(&mut self, guard: Id, token: Token) -> Result<bool> {
+    pub(super) fn guard_allows(&mut self, guard: ActionId, token: Token) -> Result<bool> {
         let Some(program) = self.version.dialect.definition.programs.get(&guard) else { return Ok(false) };
         let (start, stream) = (program.start, self.version.dialect.stream.clone());
         self.guarded = Some(token);

@@ -8,7 +8,7 @@ use super::repair::{Effort, Repair, Search, Sight};
 use super::syntax::Mistake;
 use super::trial::{Stacks, Trial, Verdict};
 use crate::compile::{self, PointId, Walker};
-use crate::definition::{Id, MAIN_MODE, Mode, terminal};
+use crate::definition::{MAIN_MODE, Mode, TerminalId, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::grammar::LOOP;
 use crate::lexer::{Kind, Token};
@@ -245,7 +245,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn kind_of(&self, id: Id) -> Kind {
+    fn kind_of(&self, id: TerminalId) -> Kind {
         let settings = self.settings();
         let kinds = [
             (&settings.ids, Kind::Id),
@@ -324,7 +324,7 @@ impl Machine<'_> {
 
 impl Trial<'_> {
     /// False if the parser would surely fail before it matches the first of the tokens.
-    fn may_go_on(&mut self, tokens: &[Id]) -> Result<bool> {
+    fn may_go_on(&mut self, tokens: &[TerminalId]) -> Result<bool> {
         let mut outcome = self.start()?;
         for &id in tokens {
             match &outcome.verdict {

@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::completion::{Endings, can_be_made_up};
 use super::trial::{Parser, Trial, Verdict};
-use crate::definition::{Id, terminal};
+use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 
 /// The costs of a repair's first, second and each further terminal. Skipping loses text, so it is dearer.
@@ -45,13 +45,13 @@ impl Effort {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Repair {
     pub skipped: usize,
-    pub made_up: Rc<[Id]>,
+    pub made_up: Rc<[TerminalId]>,
 }
 
 /// A token as the search sees it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Sight {
-    pub terminal: Id,
+    pub terminal: TerminalId,
     /// Whether the input may end here, as it does at its end and may at a block's closer.
     pub is_last: bool,
 }
@@ -71,7 +71,7 @@ struct Path {
 
 #[derive(Clone)]
 struct Insertion {
-    terminals: Rc<[Id]>,
+    terminals: Rc<[TerminalId]>,
     parser: Parser,
     cost: u32,
 }
@@ -260,7 +260,7 @@ impl Search {
 }
 
 impl Insertion {
-    fn with(&self, trial: &mut Trial<'_>, id: Id) -> Result<Option<Insertion>> {
+    fn with(&self, trial: &mut Trial<'_>, id: TerminalId) -> Result<Option<Insertion>> {
         if !can_be_made_up(trial.walker.dialect, id) {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use super::Machine;
 use super::changes::Version;
 use crate::compile::{Code, PointId};
-use crate::definition::{Id, MAIN_MODE, terminal};
+use crate::definition::{MAIN_MODE, TerminalId, terminal};
 use crate::diagnostic::{self, Diagnostic, Result};
 use crate::lexer::{Found, Kind, Scanner, Stall, Token};
 use crate::value::Value;
@@ -16,7 +16,7 @@ const TOKEN_COST: usize = 4;
 impl Machine<'_> {
     /// Takes the next token in hand, where the quick way has given up at `at`.
     #[inline(never)]
-    pub(super) fn next_token(&mut self, code: &Code, at: usize) -> Result<Id> {
+    pub(super) fn next_token(&mut self, code: &Code, at: usize) -> Result<TerminalId> {
         (self.scanner.at, self.scanner.seen) = (at, false);
         let found = match (self.scanner.careful_until != usize::MAX).then(|| self.scan_plainly()) {
             Some(Ok(terminal)) => return Ok(terminal),
@@ -37,7 +37,7 @@ impl Machine<'_> {
 
     /// Takes a token that needs nothing but the lexer, where nothing else needs to know of it. Any other is handed on.
     #[inline(always)]
-    fn scan_plainly(&mut self) -> Result<Id, Option<Found>> {
+    fn scan_plainly(&mut self) -> Result<TerminalId, Option<Found>> {
         let (scanner, Version { lexer, dialect, .. }) = (&mut self.scanner, &mut *self.version);
         loop {
             let found @ Found { token, skipped, pattern } =
@@ -61,7 +61,7 @@ impl Machine<'_> {
             } else {
                 (scanner.previous, scanner.token, scanner.seen) = (scanner.token, token, true);
             }
-            scanner.careful_until = lexer.careful_until(scanner.input.edition.moves);
+            scanner.careful_until = lexer.careful_until(scanner.input.revision.moves);
             return Ok(token.terminal);
         }
     }
@@ -89,7 +89,7 @@ impl Machine<'_> {
             && self.limits.text >= UNCHECKED_LENGTH
             && scanner.spans.last().is_none_or(Option::is_some);
         scanner.careful_until =
-            if is_plain { version.lexer.careful_until(scanner.input.edition.moves) } else { usize::MAX };
+            if is_plain { version.lexer.careful_until(scanner.input.revision.moves) } else { usize::MAX };
     }
 
     /// Drops the tokens that were looked at and not matched.
@@ -187,7 +187,7 @@ impl Machine<'_> {
     }
 
     /// The token that indentation puts in the place of what was found, or before it.
-    fn lay_out(&mut self, Found { token, skipped, pattern }: Found, layout: [Id; 3]) -> Option<Token> {
+    fn lay_out(&mut self, Found { token, skipped, pattern }: Found, layout: [TerminalId; 3]) -> Option<Token> {
         let Scanner { context, input, .. } = &mut self.scanner;
         if skipped {
             let is_line_end = pattern.is_none() && input.bytes[token.range()] == *b"\n";

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Machine;
 use super::trial::{Parser, Stack, Stacks, Verdict};
 use crate::compile::{self, Failure, Move, NO_TABLE, PointId, Walk, Walker};
-use crate::definition::{Id, abridged, quoted, terminal};
+use crate::definition::{TerminalId, abridged, quoted, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::grammar::{LOOP, PLAIN};
 use crate::lexer::Token;
@@ -65,7 +65,7 @@ impl Machine<'_> {
         Err(self.in_rules(error, &walks))
     }
 
-    pub(super) fn terminals_in_hand(&self) -> Vec<Id> {
+    pub(super) fn terminals_in_hand(&self) -> Vec<TerminalId> {
         self.scanner.unmatched().take(self.settings().lookahead).map(|token| token.terminal).collect()
     }
 
@@ -124,7 +124,7 @@ impl Machine<'_> {
     }
 
     /// A terminal as the writer of the source knows it, by each of its shapes.
-    pub(super) fn names_of(&self, id: Id) -> Vec<String> {
+    pub(super) fn names_of(&self, id: TerminalId) -> Vec<String> {
         let definition = &self.version.dialect.definition;
         let description = match self.blocks.last() {
             Some(block) if id == terminal::END => return vec![quoted(&block.embed.closer)],
@@ -137,7 +137,7 @@ impl Machine<'_> {
     }
 
     /// Symbols come first, then keywords, then kinds of tokens, and last the end.
-    fn names_of_all(&self, terminals: &BTreeSet<Id>) -> Vec<String> {
+    fn names_of_all(&self, terminals: &BTreeSet<TerminalId>) -> Vec<String> {
         let ids = terminals.iter().filter(|&&id| self.version.dialect.definition.canonical(id) == id);
         let mut names: Vec<(bool, String)> =
             ids.flat_map(|&id| self.names_of(id).into_iter().map(move |name| (id == terminal::END, name))).collect();
@@ -169,7 +169,13 @@ impl Machine<'_> {
     }
 
     /// The rules in progress that have something left to do, from the innermost out, as far as a message tells them.
-    fn open_walks(&mut self, code: &mut compile::Code, point: PointId, depth: usize, known: &[Id]) -> Vec<Walk> {
+    fn open_walks(
+        &mut self,
+        code: &mut compile::Code,
+        point: PointId,
+        depth: usize,
+        known: &[TerminalId],
+    ) -> Vec<Walk> {
         const DEEPEST: usize = 256;
         let dialect = &self.version.dialect;
         let mut walker = Walker { dialect, points: &mut self.points, atlas: &mut code.atlas, limits: self.limits };

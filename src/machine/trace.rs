@@ -6,7 +6,7 @@ use super::Machine;
 use super::program::Flow;
 use crate::compile::Note;
 use crate::definition::{
-    Id, Instruction, Mode, OPCODES, Opcode, Operand, REGISTERS, Role, Space, abridged, quoted, terminal,
+    Instruction, Mode, OPCODES, Opcode, Operand, REGISTERS, Role, Space, TerminalId, abridged, quoted, terminal,
 };
 use crate::diagnostic::{Result, printable};
 use crate::lexer::Token;
@@ -37,7 +37,7 @@ pub(super) struct Tracer {
 struct Sighting {
     offset: u64,
     len: usize,
-    terminal: Id,
+    terminal: TerminalId,
     mode: Mode,
 }
 

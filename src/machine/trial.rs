@@ -10,7 +10,7 @@ use foldhash::HashMap;
 
 use super::stores::Frames;
 use crate::compile::{AFTER_SOURCE, Baggage, Failure, Move, Node, PointId, Walk, Walker};
-use crate::definition::{Id, terminal};
+use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::grammar::{LOOP, Reads};
 use crate::limits::Limit;
@@ -36,7 +36,7 @@ pub(super) enum Level {
 pub(super) struct Parser {
     pub stack: Stack,
     /// Tokens that do not single out a branch yet.
-    pub undecided: Option<Rc<[Id]>>,
+    pub undecided: Option<Rc<[TerminalId]>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +67,7 @@ pub(super) struct Stacks {
     /// A walk, the stack below it, and its height above the real top.
     pushed: Vec<(Walk, Stack, i64)>,
     numbers: HashMap<(Walk, Stack), u32>,
-    outcomes: HashMap<(Parser, Id), Outcome>,
+    outcomes: HashMap<(Parser, TerminalId), Outcome>,
     /// The moves that it may still make.
     pub moves_left: usize,
 }
@@ -104,7 +104,7 @@ impl Trial<'_> {
         self.run(Stack::Real(0), &[])
     }
 
-    pub fn feed(&mut self, parser: &Parser, terminal: Id) -> Result<Outcome> {
+    pub fn feed(&mut self, parser: &Parser, terminal: TerminalId) -> Result<Outcome> {
         let key = (parser.clone(), terminal);
         if let Some(known) = self.stacks.outcomes.get(&key) {
             return Ok(known.clone());
@@ -131,7 +131,7 @@ impl Trial<'_> {
     }
 
     /// All terminals that could come next.
-    pub fn expected(&mut self, parser: &Parser) -> Result<BTreeSet<Id>> {
+    pub fn expected(&mut self, parser: &Parser) -> Result<BTreeSet<TerminalId>> {
         let (dialect, mut expected) = (self.walker.dialect, BTreeSet::new());
         if parser.undecided.is_some() {
             for id in dialect.definition.terminals.declared().map(|(id, _)| id).chain([terminal::END]) {
@@ -160,14 +160,14 @@ impl Trial<'_> {
                 break;
             }
             let rounds = grammar.first_from(walk.nonterminal, LOOP).iter();
-            let fits = |&id: &Id| !self.walker.binds_too_loosely(&walk, id) && !self.walker.chains(&walk, id);
+            let fits = |&id: &TerminalId| !self.walker.binds_too_loosely(&walk, id) && !self.walker.chains(&walk, id);
             expected.extend(rounds.filter(fits));
         }
         expected.remove(&terminal::HOLE);
         Ok(expected)
     }
 
-    fn run(&mut self, mut stack: Stack, tokens: &[Id]) -> Result<Outcome> {
+    fn run(&mut self, mut stack: Stack, tokens: &[TerminalId]) -> Result<Outcome> {
         let (mut rest, mut is_steered) = (tokens, false);
         let verdict = 'levels: loop {
             let (mut walk, mut below) = match (self.pop(stack)?, rest.first()) {

@@ -33,7 +33,7 @@ pub(crate) struct Input<'a> {
     start: usize,
     pub end: usize,
     pub exhausted: bool,
-    pub edition: Edition,
+    pub revision: Revision,
     decoder: Decoder<'a>,
     line_ends: VecDeque<(usize, LineEnd)>,
     marks: VecDeque<Mark>,
@@ -43,7 +43,7 @@ pub(crate) struct Input<'a> {
 
 /// Tells how long facts about indices hold.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Edition {
+pub(crate) struct Revision {
     /// Changes when all indices lose their meaning.
     pub moves: u64,
     /// Changes when the indices up to `rewritten` do.
@@ -61,7 +61,7 @@ impl<'a> Input<'a> {
             start: Self::FIRST,
             end: Self::FIRST,
             exhausted: false,
-            edition: Edition::default(),
+            revision: Revision::default(),
             decoder,
             line_ends: VecDeque::new(),
             marks: VecDeque::from([first]),
@@ -114,7 +114,7 @@ impl<'a> Input<'a> {
         self.bytes.copy_within(to..self.end + PADDING, from);
         self.end -= to - from;
         self.cursor = resumed;
-        self.edition.moves += 1;
+        self.revision.moves += 1;
         to - from
     }
 
@@ -143,8 +143,8 @@ impl<'a> Input<'a> {
         self.start -= text.len();
         self.bytes[self.start - 1] = SENTINEL;
         self.bytes[at - text.len()..at].copy_from_slice(text);
-        self.edition.insertions += 1;
-        self.edition.rewritten = self.edition.rewritten.max(at);
+        self.revision.insertions += 1;
+        self.revision.rewritten = self.revision.rewritten.max(at);
         (rest_moved - text.len() as isize, rest_moved)
     }
 
@@ -168,7 +168,7 @@ impl<'a> Input<'a> {
             .for_each(|at| *at = at.wrapping_add_signed(delta));
         self.bytes[self.start - 1] = SENTINEL;
         self.cursor = self.marks[0];
-        self.edition = Edition { moves: self.edition.moves + 1, ..Edition::default() };
+        self.revision = Revision { moves: self.revision.moves + 1, ..Revision::default() };
     }
 
     fn mark_before(&self, at: usize) -> Mark {

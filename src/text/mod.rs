@@ -12,6 +12,6 @@ pub(crate) use byteset::ByteSet;
 pub(crate) use decode::{Decoder, LineEnd};
 pub use encode::Encoder;
 pub use encoding::Encoding;
-pub(crate) use input::{Edition, Input, PADDING, SENTINEL};
+pub(crate) use input::{Input, PADDING, Revision, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
 pub(crate) use position::{Position, boundary_before, first_char, is_continuation};

@@ -2,7 +2,7 @@
 
 use super::example::Example;
 use super::{Explainer, listed};
-use crate::definition::{Id, abridged, terminal};
+use crate::definition::{TerminalId, abridged, terminal};
 use crate::diagnostic::{Code, Diagnostic, Site};
 use crate::grammar::check::Conflict;
 use crate::grammar::{Branch, LOOP, Reads};
@@ -101,7 +101,7 @@ impl Explainer<'_> {
     }
 
     /// A terminal as it could stand in a source, or else as it stands in a rule.
-    fn sample(&self, id: Id) -> String {
+    fn sample(&self, id: TerminalId) -> String {
         let (definition, settings) = (self.definition, &self.definition.settings);
         let is_visible = |shape: &&str| !shape.chars().any(|it| it.is_whitespace() || it.is_control());
         let unused_word = ["x", "y", "z", "name"].into_iter().find(|word| definition.terminal_of_shape(word).is_none());
@@ -122,7 +122,7 @@ impl Explainer<'_> {
 }
 
 /// A lookahead up to its first end of input.
-fn unpadded(lookahead: &[Id]) -> impl Iterator<Item = Id> {
+fn unpadded(lookahead: &[TerminalId]) -> impl Iterator<Item = TerminalId> {
     let length = lookahead.iter().position(|&id| id == terminal::END).map_or(lookahead.len(), |end| end + 1);
     lookahead[..length].iter().copied()
 }

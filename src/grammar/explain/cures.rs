@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::rewrite::{self, Moved};
 use super::{Explainer, listed};
-use crate::definition::{Definition, Fixity, Id, Level, Settings, abridged, terminal};
+use crate::definition::{Definition, Fixity, Level, NonterminalId, Settings, abridged, terminal};
 use crate::diagnostic::{Diagnostic, Result, Site};
 use crate::grammar::check::Conflict;
 use crate::grammar::decide::Fork;
@@ -85,7 +85,8 @@ impl Explainer<'_> {
 
     fn precedence(&self, conflict: &Conflict, budget: &mut Budget<'_>) -> Result<Option<String>> {
         let id = conflict.nonterminal;
-        let is_last_operand = |&(caller, state): &(Id, _)| caller == id && self.grammar.is_nullable(id, state);
+        let is_last_operand =
+            |&(caller, state): &(NonterminalId, _)| caller == id && self.grammar.is_nullable(id, state);
         if conflict.state != LOOP || !self.grammar.of(id).returns.iter().any(is_last_operand) {
             return Ok(None);
         }
@@ -164,7 +165,7 @@ impl Explainer<'_> {
         })
     }
 
-    fn analysed(&self, edited: &Definition, rewritten: Id, budget: &mut Budget<'_>) -> Option<Grammar> {
+    fn analysed(&self, edited: &Definition, rewritten: NonterminalId, budget: &mut Budget<'_>) -> Option<Grammar> {
         budget.spend(self.grammar.nonterminals.len() * COPY_COST).ok()?;
         self.grammar.afresh(edited, &[rewritten], budget).ok()
     }

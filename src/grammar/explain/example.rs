@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 
 use super::Explainer;
-use crate::definition::{Id, terminal};
+use crate::definition::{NonterminalId, TerminalId, terminal};
 use crate::diagnostic::{Result, Site};
 use crate::grammar::check::Conflict;
 use crate::grammar::frontier::{Explorer, RETURNED};
@@ -25,9 +25,9 @@ const CONTEXT_COST: usize = 20;
 
 pub(super) struct Example<'g> {
     /// The nonterminal at which the input starts.
-    pub entry: Id,
+    pub entry: NonterminalId,
     /// The terminals up to the choice.
-    pub input: Vec<Id>,
+    pub input: Vec<TerminalId>,
     /// For a branch that reads nothing itself, the call after which the lookahead begins.
     pub followers: [Option<&'g Site>; 2],
     /// False if the conflict comes only from merging what follows different calls.
@@ -41,7 +41,7 @@ const NOTHING_READ: Progress = 1;
 /// A nonterminal that is open at the conflict.
 #[derive(Clone, Copy)]
 struct Context<'g> {
-    id: Id,
+    id: NonterminalId,
     state: StateId,
     /// When it returns.
     progress: [Progress; 2],
@@ -54,7 +54,7 @@ struct Search<'e, 'g> {
     conflict: &'e Conflict,
     shortest: Shortest<'g>,
     explorer: Explorer<'g>,
-    advances: HashMap<(Id, StateId, usize), Progress>,
+    advances: HashMap<(NonterminalId, StateId, usize), Progress>,
     contexts: Vec<Context<'g>>,
     budget: Budget<'e>,
 }
@@ -116,10 +116,12 @@ impl<'g> Search<'_, 'g> {
     }
 
     /// The calls of each nonterminal, with the caller and its state.
-    fn calls(&self) -> HashMap<Id, Vec<(Id, StateId, &'g Edge)>> {
+    fn calls(&self) -> HashMap<NonterminalId, Vec<(NonterminalId, StateId, &'g Edge)>> {
         let (grammar, mut calls) = (self.explainer.grammar, HashMap::<_, Vec<_>>::default());
-        for (id, nonterminal) in (0..).zip(&grammar.nonterminals).filter(|(_, nonterminal)| nonterminal.reached) {
-            for (state, content) in (0..).zip(&nonterminal.automaton.states) {
+        for (id, nonterminal) in
+            (0..).map(NonterminalId::new).zip(&grammar.nonterminals).filter(|(_, nonterminal)| nonterminal.reached)
+        {
+            for (state, content) in nonterminal.automaton.numbered() {
                 for edge in &content.edges {
                     if let Reads::Nonterminal(called) = grammar.reads(edge) {
                         calls.entry(called).or_default().push((id, state, edge));
@@ -150,7 +152,7 @@ impl<'g> Search<'_, 'g> {
     }
 
     /// The progress when the nonterminal returns, from that at one of its states.
-    fn advance(&mut self, id: Id, state: StateId, progress: Progress) -> Result<Progress> {
+    fn advance(&mut self, id: NonterminalId, state: StateId, progress: Progress) -> Result<Progress> {
         let length = self.conflict.lookahead.len();
         let all_read = 1 << length;
         let mut after = progress & all_read;
@@ -164,7 +166,7 @@ impl<'g> Search<'_, 'g> {
         Ok(if after & all_read == 0 { after } else { all_read })
     }
 
-    fn explore(&mut self, id: Id, state: StateId, read: usize) -> Result<Progress> {
+    fn explore(&mut self, id: NonterminalId, state: StateId, read: usize) -> Result<Progress> {
         let (lookahead, mut progress) = (&self.conflict.lookahead, 0);
         let mut frontier = self.explorer.confined(id, state);
         for (read, &next) in lookahead.iter().enumerate().skip(read) {
@@ -204,7 +206,7 @@ impl<'g> Search<'_, 'g> {
     }
 
     /// Walks the automata as the parser does.
-    fn parser_gets_there(&mut self, entry: Id, input: &[Id]) -> Result<bool> {
+    fn parser_gets_there(&mut self, entry: NonterminalId, input: &[TerminalId]) -> Result<bool> {
         let Explainer { grammar, definition, .. } = *self.explainer;
         let tokens = [input, &self.conflict.lookahead].concat();
         let (mut stack, mut read) = (vec![(entry, PLAIN)], 0);

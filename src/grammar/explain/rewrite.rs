@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::definition::{Definition, Expr, Id, Item, Rule};
+use crate::definition::{Definition, Expr, Item, NonterminalId, Rule};
 use crate::diagnostic::Site;
 
 /// Items that read nothing, and the last part that they were moved past.
@@ -36,7 +36,7 @@ fn move_within(parts: &mut [Expr], from: usize, distance: usize) -> Option<Moved
 }
 
 /// Moves the items that read nothing from before the call at `site` to just after it.
-pub(super) fn move_to_front(definition: &mut Definition, caller: Id, site: &Site) -> Option<Moved> {
+pub(super) fn move_to_front(definition: &mut Definition, caller: NonterminalId, site: &Site) -> Option<Moved> {
     let mut moved = None;
     edit_rules(definition, caller, |body| {
         let leads = |(parts, at): &(&mut Vec<Expr>, usize)| parts[..*at].iter().all(is_silent);
@@ -46,7 +46,7 @@ pub(super) fn move_to_front(definition: &mut Definition, caller: Id, site: &Site
 }
 
 /// Writes the rules of `called` as a group in place of its call at `site`, unless they call it themselves.
-pub(super) fn inline(definition: &mut Definition, caller: Id, site: &Site, called: Id) -> bool {
+pub(super) fn inline(definition: &mut Definition, caller: NonterminalId, site: &Site, called: NonterminalId) -> bool {
     let bodies: Vec<Expr> = definition.rules_of(called).map(|rule| rule.body.clone()).collect();
     let (mut is_left_recursive, mut is_done) = (false, false);
     for body in &bodies {
@@ -64,7 +64,7 @@ pub(super) fn inline(definition: &mut Definition, caller: Id, site: &Site, calle
     is_done
 }
 
-fn edit_rules(definition: &mut Definition, id: Id, mut edit: impl FnMut(&mut Expr)) {
+fn edit_rules(definition: &mut Definition, id: NonterminalId, mut edit: impl FnMut(&mut Expr)) {
     let edited = definition.rules_of(id).map(|rule| {
         let mut body = rule.body.clone();
         edit(&mut body);

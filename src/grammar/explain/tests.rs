@@ -104,7 +104,8 @@ fn each_example_leads_the_parser_to_its_choice() {
         let explainer = Explainer { grammar, definition, limits: Limits::default() };
         for conflict in conflicts(&dialect) {
             let Some(example) = explainer.example(conflict) else { continue };
-            let tokens = example.input.iter().chain(&conflict.lookahead).filter(|&&id| id != 0);
+            let tokens =
+                example.input.iter().chain(&conflict.lookahead).filter(|&&id| id != crate::definition::terminal::END);
             let input: Vec<&str> = tokens.map(|&id| &**definition.terminals.name(id)).collect();
             let choices = [vec![conflict], conflicts(&dialect)].concat();
             let marks = marks(sample.marked(&dialect, &choices).dialect(), &input.join(" "));

@@ -99,7 +99,7 @@ fn a_change_is_journalled_and_leaves_the_original_alone() {
             Change::Symbol(..),
             Change::RuleAdded(_),
             Change::RuleAdded(_),
-            Change::RuleRemoved(0),
+            Change::RuleRemoved(_),
             Change::Patterns
         ]
     ));

@@ -1,6 +1,7 @@
 use std::path::Path;
 
 use super::{marks, rules, shown_pieces};
+use crate::definition::{ActionId, OutputId};
 use crate::definition::{Name, Opcode};
 use crate::diagnostic::Code;
 use crate::langfile::{Loaded, Source, load};
@@ -35,9 +36,13 @@ fn an_extension_replaces_and_adds() {
     assert_eq!(unit.settings.name, "top");
     assert_eq!(rules(unit, "S"), ["«[X] (plus) {a}»", "«»"]);
     assert_eq!(rules(unit, "X"), ["«<o> <o>»"]);
-    assert_eq!(shown_pieces(&unit.out_shapes[&0].pieces), "\"2\"");
+    assert_eq!(shown_pieces(&unit.out_shapes[&OutputId::new(0)].pieces), "\"2\"");
     assert_eq!(unit.infix.values().map(|level| level.level).collect::<Vec<_>>(), [5]);
-    assert_eq!((unit.stream[2].opcode, unit.programs[&0].start), (Opcode::Return, 3), "the base must not run on");
+    assert_eq!(
+        (unit.stream[2].opcode, unit.programs[&ActionId::new(0)].start),
+        (Opcode::Return, 3),
+        "the base must not run on"
+    );
     assert!(unit.folders[2].1.ends_with("sub"));
 }
 

@@ -1,8 +1,9 @@
 use super::{language, reported, shown_pieces};
+use crate::definition::{ActionId, OutputId, TerminalId};
 use crate::definition::{Definition, Fixity, ModeChange, Name, Opcode, Operand};
 use crate::value::Value;
 
-fn terminal(definition: &Definition, name: &str) -> u32 {
+fn terminal(definition: &Definition, name: &str) -> TerminalId {
     definition.terminals.find(&Name::new(name)).unwrap()
 }
 
@@ -61,7 +62,7 @@ fn shapes_split_at_the_first_equals_sign() {
         "[Productions]\nS ::= x=(e)\n[Symbols]\ne = =\nnb = \u{a0}\n[OutShapes]\na = a = b; cA10\nb := <$x|xml \"=\"> ; why\nc =",
     );
     assert_eq!(definition.symbols.keys().map(|shape| &**shape).collect::<Vec<_>>(), ["=", "\u{a0}"]);
-    let shapes = [0, 1, 2].map(|output| shown_pieces(&definition.out_shapes[&output].pieces));
+    let shapes = [0, 1, 2].map(|output| shown_pieces(&definition.out_shapes[&OutputId::new(output)].pieces));
     assert_eq!(shapes, [r#""a = b; c\n""#, r#"$x|Xml "=""#, ""]);
 }
 
@@ -93,7 +94,7 @@ fn labels_belong_to_their_program() {
         [1, 2].map(|number| definition.stream[number].operands[0].clone()),
         [-1, 2].map(|by| Operand::Literal(Value::Int(by)))
     );
-    assert_eq!(definition.programs[&1].start, 2);
+    assert_eq!(definition.programs[&ActionId::new(1)].start, 2);
 }
 
 #[test]

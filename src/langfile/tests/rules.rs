@@ -66,7 +66,7 @@ fn declared_names_win_over_new_syntax() {
 fn labels_in_place_become_distances() {
     let definition = language("[Productions]\nS ::= {: again: nop; eqt 1, 2, again; jmp done; nop; done::}");
     let mut jumps = Vec::new();
-    definition.rules_of(0).next().unwrap().body.items(&mut |item, _| {
+    definition.rules_of(Default::default()).next().unwrap().body.items(&mut |item, _| {
         if let Item::Program(program) = item {
             jumps.extend([program[1].operands[2].clone(), program[2].operands[0].clone()]);
         }
