@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::definition::{Change, Definition, Instruction, Item, Opcode};
+use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode};
 use crate::diagnostic::Result;
 use crate::grammar::Grammar;
 use crate::lexer::Lexicon;
@@ -107,30 +107,13 @@ impl Abilities {
     }
 
     fn allow(&mut self, opcode: Opcode) {
-        match opcode {
-            Opcode::Fetch => self.fetches = true,
-            Opcode::DefIns | Opcode::DefProd => {
+        match opcode.effects() {
+            Effects::Fetches => self.fetches = true,
+            Effects::AddsCode => {
                 *self = Abilities { fetches: true, changes_rules: true, rescans: true, stream_uses_variables: true };
             }
-            Opcode::UndefProd => self.changes_rules = true,
+            Effects::RemovesRule => self.changes_rules = true,
             _ => self.rescans |= opcode.rescans(),
         }
-    }
-}
-
-impl Opcode {
-    /// Whether the tokens that were looked at are scanned again after it.
-    pub fn rescans(self) -> bool {
-        self.switches() || matches!(self, Opcode::PushMode | Opcode::PopMode | Opcode::SetMode | Opcode::Unread)
-    }
-
-    /// Whether it edits the working copy.
-    pub fn edits(self) -> bool {
-        self == Opcode::SetLang || self.name().starts_with("def") || self.name().starts_with("undef")
-    }
-
-    /// Whether it makes another language current.
-    pub fn switches(self) -> bool {
-        matches!(self, Opcode::PermUse | Opcode::LocUse | Opcode::LocEnd)
     }
 }

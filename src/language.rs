@@ -8,7 +8,7 @@ use crate::custom::{Call, Instructions};
 use crate::definition::Name;
 use crate::dialect::{Abilities, Dialect};
 use crate::langfile::Source;
-use crate::machine::{self, Blueprint};
+use crate::parse::{self, Blueprint};
 use crate::{Diagnostic, Error, Event, Inspection, Limits, Options, Summary};
 
 /// Loads languages.
@@ -147,7 +147,7 @@ impl Language {
         mut on_event: impl FnMut(Event<'_>),
     ) -> Result<Summary, Error> {
         let blueprint = Blueprint { units: &self.0.units, abilities: &self.0.abilities, custom: &self.0.custom };
-        Ok(machine::translate(blueprint, &mut input, &mut output, options, &mut on_event)?)
+        Ok(parse::translate(blueprint, &mut input, &mut output, options, &mut on_event)?)
     }
 }
 

@@ -43,13 +43,14 @@ mod langfile;
 mod language;
 mod lexer;
 mod limits;
-mod machine;
 mod options;
+mod parse;
 #[allow(dead_code, unused_imports)]
 mod script;
 mod text;
 #[allow(dead_code, unused_imports)]
 mod value;
+mod vm;
 
 pub use bundled::{bundled, bundled_languages, bundled_text};
 pub use custom::{Call, Value};

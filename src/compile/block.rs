@@ -1,6 +1,6 @@
 //! Follows the parser from a point for as long as the tokens in hand tell the way.
 
-use super::op::{Action, Code, Exit, NO_TABLE, Op, Table, Task};
+use super::op::{Bytecode, Exit, NO_TABLE, Op, OpKind, TableId, Task};
 use super::point::{AFTER_SOURCE, Node, PointId};
 use super::walk::{Failure, Move, Walk, Walker};
 use crate::Options;
@@ -16,7 +16,7 @@ const LONGEST_POINT: usize = 12;
 const INLINING_BYTES: usize = 1 << 20;
 
 pub(super) struct Block<'a> {
-    pub code: &'a mut Code,
+    pub code: &'a mut Bytecode,
     pub walker: Walker<'a>,
     pub abilities: Abilities,
     pub options: &'a Options,
@@ -46,7 +46,7 @@ impl Block<'_> {
                 return Ok(self.ops);
             }
         }
-        self.emit(Action::Return);
+        self.emit(OpKind::Return);
         Ok(self.ops)
     }
 
@@ -134,7 +134,7 @@ impl Block<'_> {
             self.effects(walk, edge, true);
             if let Some(embed) = dialect.definition.embed(terminal) {
                 let point = self.suspend(walk);
-                self.emit(Action::Call(point));
+                self.emit(OpKind::Call(point));
                 self.exit(Exit::Embed(embed));
                 return false;
             }
@@ -170,10 +170,10 @@ impl Block<'_> {
             let table = self.code.add_table(point, &self.seen);
             return self.exit(Exit::LookFurther(table));
         }
-        let then: Table = self.code.table_of(point);
+        let then: TableId = self.code.table_of(point);
         match self.ops.last_mut() {
             Some(last) => last.then = then,
-            None => self.ops.push(Op { action: Action::Nothing, seen: false, then }),
+            None => self.ops.push(Op { kind: OpKind::Nothing, seen: false, then }),
         }
     }
 
@@ -201,25 +201,25 @@ impl Block<'_> {
     fn call_from(&mut self, nodes: &[Node]) {
         if !nodes.iter().all(|node| node.baggage.spent) {
             let point = self.walker.points.point_id(nodes);
-            self.emit(Action::Call(point));
+            self.emit(OpKind::Call(point));
         } else if self.abilities.changes_rules {
             // A change may yet give these rules more to do.
             let point = self.walker.points.point_id(nodes);
-            self.emit(Action::TailCall(point));
+            self.emit(OpKind::TailCall(point));
         }
     }
 
-    pub fn emit(&mut self, action: Action) {
-        self.ops.push(Op { action, seen: !self.seen.is_empty(), then: NO_TABLE });
+    pub fn emit(&mut self, action: OpKind) {
+        self.ops.push(Op { kind: action, seen: !self.seen.is_empty(), then: NO_TABLE });
     }
 
     pub fn task(&mut self, task: Task) {
-        self.emit(Action::Task(self.code.tasks.len() as u32));
+        self.emit(OpKind::Task(self.code.tasks.len() as u32));
         self.code.tasks.push(task);
     }
 
     fn exit(&mut self, exit: Exit) {
-        self.emit(Action::Exit(self.code.exits.len() as u32));
+        self.emit(OpKind::Exit(self.code.exits.len() as u32));
         self.code.exits.push(exit);
     }
 }

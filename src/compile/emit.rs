@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::block::Block;
-use super::op::{Action, Body, Task};
+use super::op::{Body, OpKind, Task};
 use super::walk::Walk;
-use crate::definition::{Instruction, Item, Opcode, Operand, Piece, Step, Takes, TerminalId};
+use crate::definition::{Effects, Instruction, Item, Opcode, Operand, Piece, Step, Takes, TerminalId};
 use crate::grammar::{Edge, Effect, Label};
 use crate::value::Value;
 
@@ -62,19 +62,19 @@ impl Block<'_> {
             && !settings.ignore_values
             && kinds.iter().any(|kind| kind.terminal() == Some(terminal))
         {
-            self.emit(Action::Queue);
+            self.emit(OpKind::Queue);
         }
     }
 
     fn open_variables(&mut self, walk: &mut Walk) {
         if !std::mem::replace(&mut walk.baggage.has_variables, true) {
-            self.emit(Action::OpenVariables);
+            self.emit(OpKind::OpenVariables);
         }
     }
 
     pub fn close_variables(&mut self, walk: &mut Walk) {
         if std::mem::take(&mut walk.baggage.has_variables) {
-            self.emit(Action::CloseVariables);
+            self.emit(OpKind::CloseVariables);
         }
     }
 
@@ -83,7 +83,10 @@ impl Block<'_> {
         let straight =
             instructions.iter().take(LONGEST_INLINED + 1).take_while(|it| it.opcode != Opcode::Return).count();
         let straight = &instructions[..straight];
-        if self.options.optimise && straight.len() <= LONGEST_INLINED && straight.iter().all(|it| is_plain(it.opcode)) {
+        if self.options.optimise
+            && straight.len() <= LONGEST_INLINED
+            && straight.iter().all(|it| it.opcode.effects().is_plain())
+        {
             if straight.iter().any(Instruction::uses_variables) {
                 self.open_variables(walk);
             }
@@ -95,7 +98,7 @@ impl Block<'_> {
         let (enters_stream, uses_own) = match &body {
             Body::Stream(_) => (true, false),
             Body::InPlace(program) => (
-                program.iter().any(|it| matches!(it.opcode, Opcode::Call | Opcode::Filter)),
+                program.iter().any(|it| it.opcode.effects() == Effects::Calls),
                 program.iter().any(Instruction::uses_variables),
             ),
         };
@@ -118,9 +121,9 @@ impl Block<'_> {
         };
         if let Some(text) = text.filter(|text| text.len() <= self.options.limits.text) {
             let start = self.code.add_text(text.as_bytes()).start as u32;
-            return self.emit(Action::WriteText { len: text.len() as u16, start });
+            return self.emit(OpKind::WriteText { len: text.len() as u16, start });
         }
-        self.emit(Action::Instruction(self.code.instructions.len() as u32));
+        self.emit(OpKind::Instruction(self.code.instructions.len() as u32));
         self.code.instructions.push(instruction.clone());
     }
 
@@ -136,10 +139,10 @@ impl Block<'_> {
         }
         let keeps_line_ends = self.walker.dialect.definition.settings.keep_line_ends;
         let direct = |piece: &Piece| match piece {
-            Piece::Text(text) => u16::try_from(text.len()).ok().map(|len| Action::WriteText { len, start: 0 }),
+            Piece::Text(text) => u16::try_from(text.len()).ok().map(|len| OpKind::WriteText { len, start: 0 }),
             Piece::Variable(None, steps) if !keeps_line_ends => match steps[..] {
-                [] => Some(Action::WriteToken),
-                [Step::Filter(filter)] if filter.unchanged().is_some() => Some(Action::WriteEscaped(filter)),
+                [] => Some(OpKind::WriteToken),
+                [Step::Filter(filter)] if filter.unchanged().is_some() => Some(OpKind::WriteEscaped(filter)),
                 _ => None,
             },
             Piece::Variable(..) => None,
@@ -150,18 +153,10 @@ impl Block<'_> {
             return self.task(Task::Write(pieces.clone(), point));
         };
         for (piece, mut action) in pieces.iter().zip(actions) {
-            if let (Piece::Text(text), Action::WriteText { start, .. }) = (piece, &mut action) {
+            if let (Piece::Text(text), OpKind::WriteText { start, .. }) = (piece, &mut action) {
                 *start = self.code.add_text(text.as_bytes()).start as u32;
             }
             self.emit(action);
         }
     }
-}
-
-/// Whether the next instruction always runs after it, with the same tokens in hand.
-fn is_plain(opcode: Opcode) -> bool {
-    use Opcode::*;
-    let jumps =
-        matches!(opcode, Jump | IfEqual | IfUnequal | IfGreater | IfAtLeast | IfLess | IfAtMost | Call | Filter);
-    !jumps && !opcode.rescans() && !opcode.edits()
 }

@@ -3,22 +3,21 @@
 //! A fused action handles the usual case alone. In any other, such as a value already waiting or an operand of the
 //! wrong type, it runs the instructions that it stands for, so results and errors are the same as without it.
 
-use super::op::{Action, Code, Op, Operation};
+use super::op::{Bytecode, Op, OpKind, Operation};
 use crate::definition::{Opcode, Operand};
 
-pub(super) fn fuse(mut ops: &[Op], code: &Code) -> Vec<Op> {
+pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
     let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
     while let Some(&first) = ops.first() {
-        let (action, count) =
-            token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).unwrap_or((first.action, 1));
-        let op = Op { action, seen: first.seen, then: ops[count - 1].then };
+        let (action, count) = token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).unwrap_or((first.kind, 1));
+        let op = Op { kind: action, seen: first.seen, then: ops[count - 1].then };
         ops = &ops[count..];
         // Texts are stored in the order of their ops, so two in a row are one.
-        if let (Some(last), Action::WriteText { len: more, .. }) = (fused.last_mut(), action)
-            && let Action::WriteText { len, start } = last.action
+        if let (Some(last), OpKind::WriteText { len: more, .. }) = (fused.last_mut(), action)
+            && let OpKind::WriteText { len, start } = last.kind
             && let Some(len) = len.checked_add(more)
         {
-            *last = Op { action: Action::WriteText { len, start }, ..op };
+            *last = Op { kind: OpKind::WriteText { len, start }, ..op };
         } else {
             fused.push(op);
         }
@@ -27,36 +26,36 @@ pub(super) fn fuse(mut ops: &[Op], code: &Code) -> Vec<Op> {
 }
 
 /// The op as an instruction on one register, with its index.
-fn on_register(op: Option<&Op>, code: &Code) -> Option<(Opcode, u8, u32)> {
-    let Action::Instruction(index) = op?.action else { return None };
+fn on_register(op: Option<&Op>, code: &Bytecode) -> Option<(Opcode, u8, u32)> {
+    let OpKind::Instruction(index) = op?.kind else { return None };
     let instruction = &code.instructions[index as usize];
     let [Operand::Register(register), Operand::Absent, _] = instruction.operands else { return None };
     Some((instruction.opcode, register, index))
 }
 
-fn token_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
-    let (Action::Queue, (Opcode::Fetch, register, fallback)) = (ops[0].action, on_register(ops.get(1), code)?) else {
+fn token_traffic(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
+    let (OpKind::Queue, (Opcode::Fetch, register, fallback)) = (ops[0].kind, on_register(ops.get(1), code)?) else {
         return None;
     };
     let (opcode, ..) = on_register(ops.get(2), code).filter(|&(_, used, _)| used == register)?;
     match opcode {
-        Opcode::PushMove => Some((Action::MoveToken { register, fallback }, 3)),
-        Opcode::Push => Some((Action::CopyToken { register, fallback }, 3)),
-        Opcode::Delete => Some((Action::DropToken { register, fallback }, 3)),
+        Opcode::PushMove => Some((OpKind::MoveToken { register, fallback }, 3)),
+        Opcode::Push => Some((OpKind::CopyToken { register, fallback }, 3)),
+        Opcode::Delete => Some((OpKind::DropToken { register, fallback }, 3)),
         _ => None,
     }
 }
 
-fn stack_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
-    let ((Opcode::Pop, register, fallback), Action::Instruction(index)) =
-        (on_register(ops.first(), code)?, ops.get(1)?.action)
+fn stack_traffic(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
+    let ((Opcode::Pop, register, fallback), OpKind::Instruction(index)) =
+        (on_register(ops.first(), code)?, ops.get(1)?.kind)
     else {
         return None;
     };
     if ops[0].seen != ops[1].seen {
         return None;
     } else if let Some((opcode @ (Opcode::Put | Opcode::PutMove), put, _)) = on_register(ops.get(1), code) {
-        return (put == register).then_some((Action::PopAndPut { register, keep: opcode == Opcode::Put, fallback }, 2));
+        return (put == register).then_some((OpKind::PopAndPut { register, keep: opcode == Opcode::Put, fallback }, 2));
     }
     let instruction = &code.instructions[index as usize];
     let operation = match instruction.opcode {
@@ -66,5 +65,5 @@ fn stack_traffic(ops: &[Op], code: &Code) -> Option<(Action, usize)> {
         _ => return None,
     };
     let on_top = instruction.operands[..2] == [Operand::Slot(0), Operand::Register(register)];
-    on_top.then_some((Action::Combine { operation, register, fallback }, 2))
+    on_top.then_some((OpKind::Combine { operation, register, fallback }, 2))
 }

@@ -15,12 +15,12 @@ mod fuse;
 mod op;
 mod point;
 mod trace;
+mod verify;
 mod walk;
-mod watch;
 
-pub(crate) use op::{Action, Body, Code, Exit, NO_TABLE, Operation, Table, Task, UNCOMPILED};
+pub(crate) use op::{Body, Bytecode, Exit, NO_TABLE, OpKind, Operation, TableId, Task, UNCOMPILED};
 pub(crate) use point::{AFTER_BLOCK, AFTER_SOURCE, Baggage, Node, PointId, Points};
-pub(crate) use trace::Note;
+pub(crate) use trace::TraceNote;
 pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};
 
 use crate::Options;
@@ -29,7 +29,7 @@ use crate::diagnostic::Result;
 use crate::dialect::{Abilities, Dialect};
 
 pub(crate) struct Compiler<'a> {
-    pub code: &'a mut Code,
+    pub code: &'a mut Bytecode,
     pub dialect: &'a Dialect,
     pub points: &'a mut Points,
     pub abilities: Abilities,
@@ -46,7 +46,7 @@ impl Compiler<'_> {
     }
 
     /// The first op for a terminal in a table.
-    pub fn branch(&mut self, table: Table, terminal: TerminalId) -> Result<u32> {
+    pub fn branch(&mut self, table: TableId, terminal: TerminalId) -> Result<u32> {
         if self.code.cell(table, terminal) == UNCOMPILED {
             let (point, known) = self.code.table(table);
             let op = self.block(*point, [known, &[terminal][..]].concat())?;

@@ -6,35 +6,38 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::point::PointId;
-use super::trace::Note;
+use super::trace::TraceNote;
 use super::walk::{Atlas, Failure};
 use crate::definition::{Capture, Instruction, Piece, TerminalId};
 use crate::diagnostic::Site;
 use crate::dialect::Dialect;
 use crate::grammar::Effect;
+use crate::index::index_type;
 use crate::value::Filter;
 
-/// The offset of a branch table in [`Code::cells`].
-pub(crate) type Table = u32;
+index_type! {
+    /// The offset of a branch table in [`Bytecode::cells`].
+    pub(crate) struct TableId;
+}
 
-pub(crate) const NO_TABLE: Table = 0;
+pub(crate) const NO_TABLE: TableId = TableId::new(0);
 /// What a cell holds until the block for it is compiled.
 pub(crate) const UNCOMPILED: u32 = 0;
-/// Bytes that may be read past the end of a text in [`Code::texts`].
+/// Bytes that may be read past the end of a text in [`Bytecode::texts`].
 pub(crate) const TEXT_PADDING: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Op {
-    pub action: Action,
+    pub kind: OpKind,
     /// Whether a token has been looked at and not matched when the action runs.
     pub seen: bool,
     /// If there is a table, the next token is scanned after the action and picks the next op from it.
-    pub then: Table,
+    pub then: TableId,
 }
 
-/// `fallback` is the first of the instructions that a fused action stands for, in [`Code::instructions`].
+/// `fallback` is the first of the instructions that a fused action stands for, in [`Bytecode::instructions`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Action {
+pub(crate) enum OpKind {
     Nothing,
     /// The cell that led here has no block yet.
     Compile,
@@ -81,9 +84,9 @@ pub(crate) enum Action {
     CloseVariables,
     /// One instruction that neither jumps nor rescans.
     Instruction(u32),
-    /// An index into [`Code::tasks`].
+    /// An index into [`Bytecode::tasks`].
     Task(u32),
-    /// An index into [`Code::exits`].
+    /// An index into [`Bytecode::exits`].
     Exit(u32),
 }
 
@@ -94,7 +97,7 @@ pub(crate) enum Operation {
     Multiply,
 }
 
-/// Work that is too rare or too large to be an [`Action`].
+/// Work that is too rare or too large to be an [`OpKind`].
 #[derive(Debug)]
 pub(crate) enum Task {
     /// The parser goes on from the point if the program has dropped the token in hand.
@@ -120,7 +123,7 @@ pub(crate) enum Task {
         known: usize,
         anew: bool,
     },
-    Trace(Note),
+    Trace(TraceNote),
 }
 
 #[derive(Clone, Debug)]
@@ -133,7 +136,7 @@ pub(crate) enum Body {
 #[derive(Clone, Debug)]
 pub(crate) enum Exit {
     /// Picks from the table by the token after those that are known.
-    LookFurther(Table),
+    LookFurther(TableId),
     /// Ends a long block.
     Continue(PointId),
     /// By its place in the definition's embeds.
@@ -147,16 +150,16 @@ pub(crate) enum Exit {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Entry {
     pub unseen: u32,
-    pub seen: Table,
+    pub seen: TableId,
 }
 
-pub(crate) struct Code {
+pub(crate) struct Bytecode {
     pub ops: Vec<Op>,
     /// The branch tables, each with an op for each terminal.
     pub cells: Vec<u32>,
     /// The last column of a table. It stays empty, and stands for all the terminals that are in `overflow`.
     pub last_column: TerminalId,
-    pub overflow: HashMap<(Table, TerminalId), u32>,
+    pub overflow: HashMap<(TableId, TerminalId), u32>,
     /// For each table, its point and the tokens that are known before the one that it picks by.
     pub(super) tables: Vec<(PointId, Box<[TerminalId]>)>,
     pub entries: Vec<Entry>,
@@ -170,16 +173,16 @@ pub(crate) struct Code {
     pub stream: Arc<Vec<Instruction>>,
 }
 
-impl Code {
-    pub fn new(dialect: &Dialect, epoch: u64) -> Box<Code> {
+impl Bytecode {
+    pub fn new(dialect: &Dialect, epoch: u64) -> Box<Bytecode> {
         const WIDEST: usize = 512;
         let width = (dialect.definition.terminals.count() + 1).min(WIDEST);
-        Box::new(Code {
-            ops: vec![Op { action: Action::Compile, seen: true, then: NO_TABLE }],
+        Box::new(Bytecode {
+            ops: vec![Op { kind: OpKind::Compile, seen: true, then: NO_TABLE }],
             cells: vec![UNCOMPILED; width],
             last_column: TerminalId::new(width - 1),
             overflow: HashMap::default(),
-            tables: vec![(0, Box::default())],
+            tables: vec![(PointId::default(), Box::default())],
             entries: Vec::new(),
             texts: vec![0; TEXT_PADDING],
             instructions: Vec::new(),
@@ -202,40 +205,40 @@ impl Code {
     }
 
     /// A table's point, and the tokens that are known there.
-    pub fn table(&self, table: Table) -> &(PointId, Box<[TerminalId]>) {
-        &self.tables[(table / (self.last_column.index() as u32 + 1)) as usize]
+    pub fn table(&self, table: TableId) -> &(PointId, Box<[TerminalId]>) {
+        &self.tables[table.index() / (self.last_column.index() + 1)]
     }
 
-    pub fn cell(&self, table: Table, terminal: TerminalId) -> u32 {
+    pub fn cell(&self, table: TableId, terminal: TerminalId) -> u32 {
         match terminal < self.last_column {
-            true => self.cells[table as usize + terminal.index()],
+            true => self.cells[table.index() + terminal.index()],
             false => self.overflow.get(&(table, terminal)).copied().unwrap_or(UNCOMPILED),
         }
     }
 
-    pub(super) fn set_cell(&mut self, table: Table, terminal: TerminalId, op: u32) {
+    pub(super) fn set_cell(&mut self, table: TableId, terminal: TerminalId, op: u32) {
         match terminal < self.last_column {
-            true => self.cells[table as usize + terminal.index()] = op,
+            true => self.cells[table.index() + terminal.index()] = op,
             false => _ = self.overflow.insert((table, terminal), op),
         }
     }
 
-    pub(super) fn add_table(&mut self, point: PointId, known: &[TerminalId]) -> Table {
+    pub(super) fn add_table(&mut self, point: PointId, known: &[TerminalId]) -> TableId {
         let table = self.cells.len();
         self.cells.resize(table + self.last_column.index() + 1, UNCOMPILED);
         self.tables.push((point, known.into()));
-        table as Table
+        TableId::new(table)
     }
 
     pub(super) fn entry(&mut self, point: PointId) -> &mut Entry {
-        if self.entries.len() <= point as usize {
-            self.entries.resize(point as usize + 1, Entry::default());
+        if self.entries.len() <= point.index() {
+            self.entries.resize(point.index() + 1, Entry::default());
         }
-        &mut self.entries[point as usize]
+        &mut self.entries[point.index()]
     }
 
     /// The table that picks by the first token at the point.
-    pub fn table_of(&mut self, point: PointId) -> Table {
+    pub fn table_of(&mut self, point: PointId) -> TableId {
         if self.entry(point).seen == NO_TABLE {
             self.entry(point).seen = self.add_table(point, &[]);
         }

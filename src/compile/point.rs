@@ -6,25 +6,28 @@ use foldhash::HashMap;
 
 use crate::definition::{Fixity, Name};
 use crate::grammar::Label;
+use crate::index::index_type;
 
-/// A nonterminal, one of its trees and the items walked so far.
-pub(crate) type PlaceId = u32;
-/// A few rules in progress, each called from the one before: as much of the parser's stack as is compiled in.
-pub(crate) type PointId = u32;
+index_type! {
+    /// A nonterminal, one of its trees and the items walked so far.
+    pub(crate) struct DotId;
+    /// A few rules in progress, each called from the one before: as much of the parser's stack as is compiled in.
+    pub(crate) struct PointId;
+}
 
 /// After the start symbol of the whole source.
-pub(crate) const AFTER_SOURCE: PlaceId = 0;
+pub(crate) const AFTER_SOURCE: DotId = DotId::new(0);
 /// After the start symbol of an embedded block.
-pub(crate) const AFTER_BLOCK: PlaceId = 1;
+pub(crate) const AFTER_BLOCK: DotId = DotId::new(1);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Place {
-    Outside(PlaceId),
+pub(crate) enum Dot {
+    Outside(DotId),
     /// The root of a nonterminal's plain tree.
     Root(Name),
     /// The root of the left-recursive tree that goes with that one.
-    Loop(PlaceId),
-    After(PlaceId, Label),
+    Loop(DotId),
+    After(DotId, Label),
 }
 
 /// The level of the first terminal that a rule has matched.
@@ -46,19 +49,19 @@ pub(crate) struct Baggage {
     pub has_variables: bool,
     /// Whether its output, and whether its span, is held for a left-recursive rule to capture.
     pub holds: (bool, bool),
-    /// Whether it has called another and has nothing left to do.
+    /// Whether the call that it waits for is its last item, so that a return to it would only return again.
     pub spent: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Node {
-    pub place: PlaceId,
-    pub root: PlaceId,
+    pub place: DotId,
+    pub root: DotId,
     pub baggage: Baggage,
 }
 
 impl Node {
-    pub fn outside(place: PlaceId) -> Node {
+    pub fn outside(place: DotId) -> Node {
         Node { place, root: place, baggage: Baggage::default() }
     }
 
@@ -68,8 +71,8 @@ impl Node {
 }
 
 pub(crate) struct Points {
-    places: Vec<Place>,
-    place_ids: HashMap<Place, PlaceId>,
+    places: Vec<Dot>,
+    place_ids: HashMap<Dot, DotId>,
     points: Vec<Rc<[Node]>>,
     point_ids: HashMap<Rc<[Node]>, PointId>,
     /// Changes when the numbers do, which makes all compiled code useless.
@@ -79,38 +82,38 @@ pub(crate) struct Points {
 
 impl Default for Points {
     fn default() -> Points {
-        let places = vec![Place::Outside(AFTER_SOURCE), Place::Outside(AFTER_BLOCK)];
-        let place_ids = places.iter().cloned().zip(0..).collect();
+        let places = vec![Dot::Outside(AFTER_SOURCE), Dot::Outside(AFTER_BLOCK)];
+        let place_ids = places.iter().cloned().zip(DotId::all(2)).collect();
         Points { places, place_ids, points: Vec::new(), point_ids: HashMap::default(), epoch: 0, kept: 0 }
     }
 }
 
 impl Points {
-    pub fn place(&self, id: PlaceId) -> &Place {
-        &self.places[id as usize]
+    pub fn place(&self, id: DotId) -> &Dot {
+        &self.places[id.index()]
     }
 
     pub fn place_count(&self) -> usize {
         self.places.len()
     }
 
-    pub fn place_id(&mut self, place: Place) -> PlaceId {
+    pub fn place_id(&mut self, place: Dot) -> DotId {
         *self.place_ids.entry(place).or_insert_with_key(|place| {
             self.places.push(place.clone());
-            self.places.len() as PlaceId - 1
+            DotId::new(self.places.len() - 1)
         })
     }
 
     /// The outermost rule comes first.
     pub fn nodes(&self, point: PointId) -> &[Node] {
-        &self.points[point as usize]
+        &self.points[point.index()]
     }
 
     pub fn point_id(&mut self, nodes: &[Node]) -> PointId {
         if let Some(&known) = self.point_ids.get(nodes) {
             return known;
         }
-        let (nodes, id) = (Rc::<[Node]>::from(nodes), self.points.len() as PointId);
+        let (nodes, id) = (Rc::<[Node]>::from(nodes), PointId::new(self.points.len()));
         self.points.push(nodes.clone());
         self.point_ids.insert(nodes, id);
         id
@@ -118,16 +121,16 @@ impl Points {
 
     /// The name of the node's nonterminal.
     pub fn name(&self, node: &Node) -> Option<&Name> {
-        if let Place::Root(name) = self.place(node.root) { Some(name) } else { None }
+        if let Dot::Root(name) = self.place(node.root) { Some(name) } else { None }
     }
 
     /// The places from a root down to this one.
-    pub fn path(&self, place: PlaceId) -> Vec<PlaceId> {
-        let parent = |&place: &PlaceId| match *self.place(place) {
-            Place::Loop(parent) | Place::After(parent, _) => Some(parent),
-            Place::Outside(_) | Place::Root(_) => None,
+    pub fn path(&self, place: DotId) -> Vec<DotId> {
+        let parent = |&place: &DotId| match *self.place(place) {
+            Dot::Loop(parent) | Dot::After(parent, _) => Some(parent),
+            Dot::Outside(_) | Dot::Root(_) => None,
         };
-        let mut path: Vec<PlaceId> = std::iter::successors(Some(place), parent).collect();
+        let mut path: Vec<DotId> = std::iter::successors(Some(place), parent).collect();
         path.reverse();
         path
     }
@@ -150,16 +153,16 @@ impl Points {
                 let nodes: Vec<Node> = old.nodes(*point).iter().map(copy_node).collect();
                 self.point_id(&nodes)
             };
-            *point = *renumbered[*point as usize].get_or_insert_with(copy);
+            *point = *renumbered[point.index()].get_or_insert_with(copy);
         }
         self.kept = self.points.len();
     }
 
-    fn copy_place(&mut self, old: &Points, place: PlaceId) -> PlaceId {
+    fn copy_place(&mut self, old: &Points, place: DotId) -> DotId {
         old.path(place).into_iter().fold(AFTER_SOURCE, |parent, step| {
             self.place_id(match old.place(step) {
-                Place::Loop(_) => Place::Loop(parent),
-                Place::After(_, label) => Place::After(parent, label.clone()),
+                Dot::Loop(_) => Dot::Loop(parent),
+                Dot::After(_, label) => Dot::After(parent, label.clone()),
                 first => first.clone(),
             })
         })

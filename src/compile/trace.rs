@@ -11,7 +11,7 @@ use crate::grammar::{Edge, LOOP, Label, PLAIN, Reads};
 const SHOWN: usize = 60;
 
 #[derive(Debug)]
-pub(crate) enum Note {
+pub(crate) enum TraceNote {
     /// What the parser does, and the rule with a dot at its place.
     Step(&'static str, Box<str>),
     Enter(Name),
@@ -29,13 +29,13 @@ impl Block<'_> {
         let name = || dialect.definition.nonterminals.name(walk.nonterminal).clone();
         if self.options.trace.tree {
             let node = match (walk.state, next) {
-                (PLAIN, Move::Over(_) | Move::EndRule) => Some(Note::Enter(name())),
-                (LOOP, Move::Over(_)) => Some(Note::Round(name())),
-                (_, Move::Return) => Some(Note::Leave),
+                (PLAIN, Move::Over(_) | Move::EndRule) => Some(TraceNote::Enter(name())),
+                (LOOP, Move::Over(_)) => Some(TraceNote::Round(name())),
+                (_, Move::Return) => Some(TraceNote::Leave),
                 _ => None,
             };
             let matches = matches!(next, Move::Over(edge) if matches!(dialect.grammar.reads(edge), Reads::Terminal(_)));
-            node.into_iter().chain(matches.then_some(Note::Leaf)).for_each(|note| self.task(Task::Trace(note)));
+            node.into_iter().chain(matches.then_some(TraceNote::Leaf)).for_each(|note| self.task(Task::Trace(note)));
         }
         if self.options.trace.steps {
             let step = match next {
@@ -46,7 +46,7 @@ impl Block<'_> {
                 }
                 _ => None,
             };
-            step.into_iter().for_each(|(verb, rule)| self.task(Task::Trace(Note::Step(verb, rule))));
+            step.into_iter().for_each(|(verb, rule)| self.task(Task::Trace(TraceNote::Step(verb, rule))));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::point::{Baggage, Node, Operator, Place, PlaceId, Points};
+use super::point::{Baggage, Dot, DotId, Node, Operator, Points};
 use crate::definition::{ActionId, Fixity, Name, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
@@ -16,7 +16,7 @@ pub(crate) struct Walk {
     pub state: StateId,
     pub baggage: Baggage,
     /// Its place, if it came to its state by another way than the one that names the state.
-    pub detour: Option<PlaceId>,
+    pub detour: Option<DotId>,
 }
 
 pub(crate) enum Move<'a> {
@@ -43,8 +43,8 @@ pub(crate) enum Failure {
 /// The states of one grammar by their places, and back, as far as they have been asked for.
 #[derive(Default)]
 pub(crate) struct Atlas {
-    states: HashMap<PlaceId, (NonterminalId, StateId)>,
-    places: HashMap<(NonterminalId, StateId), PlaceId>,
+    states: HashMap<DotId, (NonterminalId, StateId)>,
+    places: HashMap<(NonterminalId, StateId), DotId>,
     /// By action, what [`Walker::may_steer`] has found.
     pub(super) steering: HashMap<ActionId, bool>,
 }
@@ -155,7 +155,7 @@ impl<'a> Walker<'a> {
 
     /// The place after the edge by the items that were really walked, if that differs from its state's own. A change
     /// may give ways that now meet different rules. Rounds of a repetition count as one, or places would never end.
-    pub fn detour(&mut self, walk: &Walk, edge: &Edge) -> Option<PlaceId> {
+    pub fn detour(&mut self, walk: &Walk, edge: &Edge) -> Option<DotId> {
         const MOST_PLACES: usize = 1 << 15;
         let automaton = self.dialect.grammar.automaton(walk.nonterminal);
         if (walk.detour.is_none() && !automaton.state(edge.to).shared) || self.points.place_count() > MOST_PLACES {
@@ -165,14 +165,14 @@ impl<'a> Walker<'a> {
         let earlier = self.states_along(walk.nonterminal, from).find(|(_, state)| *state == Some(edge.to));
         let place = earlier
             .map(|(place, _)| place)
-            .unwrap_or_else(|| self.points.place_id(Place::After(from, edge.label.clone())));
+            .unwrap_or_else(|| self.points.place_id(Dot::After(from, edge.label.clone())));
         Some(place).filter(|&place| place != self.place(walk.nonterminal, edge.to))
     }
 
-    fn place(&mut self, nonterminal: NonterminalId, state: StateId) -> PlaceId {
+    fn place(&mut self, nonterminal: NonterminalId, state: StateId) -> DotId {
         let automaton = self.dialect.grammar.automaton(nonterminal);
         let (mut unnamed, mut above) = (Vec::new(), Some(state));
-        let mut place = 0;
+        let mut place = DotId::default();
         while let Some(state) = above {
             if let Some(&known) = self.atlas.places.get(&(nonterminal, state)) {
                 place = known;
@@ -183,9 +183,9 @@ impl<'a> Walker<'a> {
         }
         for state in unnamed.into_iter().rev() {
             place = self.points.place_id(match automaton.state(state).parent {
-                Some((parent, edge)) => Place::After(place, automaton.state(parent).edges[edge as usize].label.clone()),
-                None if state == LOOP => Place::Loop(place),
-                None => Place::Root(self.dialect.definition.nonterminals.name(nonterminal).clone()),
+                Some((parent, edge)) => Dot::After(place, automaton.state(parent).edges[edge as usize].label.clone()),
+                None if state == LOOP => Dot::Loop(place),
+                None => Dot::Root(self.dialect.definition.nonterminals.name(nonterminal).clone()),
             });
             self.atlas.places.insert((nonterminal, state), place);
             self.atlas.states.insert(place, (nonterminal, state));
@@ -212,16 +212,12 @@ impl<'a> Walker<'a> {
     }
 
     /// The places from the root down to this one, each with its state if the language has one.
-    fn states_along(
-        &self,
-        nonterminal: NonterminalId,
-        place: PlaceId,
-    ) -> impl Iterator<Item = (PlaceId, Option<StateId>)> {
+    fn states_along(&self, nonterminal: NonterminalId, place: DotId) -> impl Iterator<Item = (DotId, Option<StateId>)> {
         let automaton = self.dialect.grammar.automaton(nonterminal);
         self.points.path(place).into_iter().scan(None, |state, place| {
             *state = match self.points.place(place) {
-                Place::After(_, label) => state.and_then(|state| automaton.follow(state, label)),
-                Place::Loop(_) => Some(LOOP),
+                Dot::After(_, label) => state.and_then(|state| automaton.follow(state, label)),
+                Dot::Loop(_) => Some(LOOP),
                 _ => Some(PLAIN),
             };
             Some((place, *state))

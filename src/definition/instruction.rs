@@ -1,4 +1,4 @@
-//! The one list of instructions, with their names and operands.
+//! The one list of instructions, with their names, operands and effects.
 
 use super::Name;
 use crate::diagnostic::Site;
@@ -14,8 +14,57 @@ pub(crate) enum Role {
     Jump,
 }
 
+/// What an instruction can do besides changing its `Dst` and `Acc` operands. The compiler, guards and changes of
+/// language all go by this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effects {
+    /// Nothing that lasts.
+    Computes,
+    /// It empties its source.
+    Moves,
+    /// To the stack, the output, the tables or the outside.
+    Acts,
+    /// It may change any register, and the stack.
+    Custom,
+    Fetches,
+    /// Always, by its last operand.
+    Jumps,
+    /// By its last operand, or else to the next instruction.
+    Branches,
+    /// The action that its last operand names.
+    Calls,
+    Returns,
+    /// The tokens that were looked at are scanned again.
+    Steers,
+    /// It opens a working copy of the language.
+    Drafts,
+    /// To the working copy.
+    Adds,
+    /// It adds a rule or an instruction, which may do anything.
+    AddsCode,
+    /// From the working copy, or it replaces something there.
+    Removes,
+    RemovesRule,
+    /// It makes another language current.
+    Switches,
+}
+
+impl Effects {
+    /// Whether all that it changes is in its operands or in registers, as a guard must have it.
+    pub fn stays_in_operands(self) -> bool {
+        use Effects::*;
+        matches!(self, Computes | Moves | Custom | Jumps | Branches | Calls | Returns)
+    }
+
+    /// Whether the next instruction always runs after it, with the same tokens in hand.
+    pub fn is_plain(self) -> bool {
+        use Effects::*;
+        matches!(self, Computes | Moves | Acts | Custom | Fetches | Drafts)
+    }
+}
+
 macro_rules! opcodes {
-    ($($opcode:ident $($name:literal)|+ ($($role:ident),*);)*) => {
+    ($($opcode:ident $($name:literal)|+ ($($role:ident),*) $effects:ident;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub(crate) enum Opcode {
             $($opcode,)*
@@ -26,120 +75,152 @@ macro_rules! opcodes {
         /// Every spelling of every built-in instruction.
         pub(crate) const OPCODES: &[(&[&str], Opcode, &[Role])] =
             &[$((&[$($name),+], Opcode::$opcode, &[$(Role::$role),*]),)*];
+
+        impl Opcode {
+            pub fn roles(self) -> &'static [Role] {
+                match self {
+                    $(Opcode::$opcode => &[$(Role::$role),*],)*
+                    Opcode::Custom(_) => &[],
+                }
+            }
+
+            #[inline]
+            pub fn effects(self) -> Effects {
+                match self {
+                    $(Opcode::$opcode => Effects::$effects,)*
+                    Opcode::Custom(_) => Effects::Custom,
+                }
+            }
+        }
     };
 }
 
 opcodes! {
-    Push "push" | "pushc" (Src);
-    PushMove "pushm" (Src);
-    Pop "pop" | "popc" | "popm" (Dst);
-    Copy "copy" (Dst, Src);
-    Move "move" (Dst, Src);
-    Delete "del" (Dst);
-    Fetch "fetch" (Dst);
-    Put "put" | "putc" (Src);
-    PutMove "putm" (Src);
-    WriteLine "writeln" ();
-    Spaces "spaces" (Src);
-    Add "add" (Acc, Src);
-    Subtract "sub" (Acc, Src);
-    Multiply "mul" (Acc, Src);
-    Divide "div" (Acc, Src);
-    Remainder "mod" (Acc, Src);
-    Increment "inc" (Acc);
-    Decrement "dec" (Acc);
-    RealAdd "radd" (Acc, Src);
-    RealSubtract "rsub" (Acc, Src);
-    RealMultiply "rmul" (Acc, Src);
-    RealDivide "rdiv" (Acc, Src);
-    And "and" (Acc, Src);
-    Or "or" (Acc, Src);
-    Xor "xor" (Acc, Src);
-    ShiftLeft "shl" (Acc, Src);
-    ShiftRight "shr" (Acc, Src);
-    Not "not" (Acc);
-    RealToInt "convrtoi" (Dst, Src);
-    IntToReal "convitor" (Dst, Src);
-    IdToStr "convidtostr" (Dst, Src);
-    StrToId "convstrtoid" (Dst, Src);
-    Jump "jmp" (Jump);
-    IfEqual "eqt" | "nef" (Src, Src, Jump);
-    IfUnequal "net" | "eqf" (Src, Src, Jump);
-    IfGreater "gtt" | "lef" (Src, Src, Jump);
-    IfAtLeast "get" | "ltf" (Src, Src, Jump);
-    IfLess "ltt" | "gef" (Src, Src, Jump);
-    IfAtMost "let" | "gtf" (Src, Src, Jump);
-    Call "call" (Src);
-    Return "return" ();
-    Nop "nop" ();
-    Exe "exe" (Src);
-    NoReturn "pragma-noreturn" ();
-    DumpLanguage "pragma-dump" (Src);
-    DumpRegisters "pragma-reg" (Src);
-    DumpStack "pragma-stack" (Src);
-    Breakpoint "pragma-breakpoint" (Src);
+    Push "push" | "pushc" (Src) Acts;
+    PushMove "pushm" (Src) Acts;
+    Pop "pop" | "popc" | "popm" (Dst) Acts;
+    Copy "copy" (Dst, Src) Computes;
+    Move "move" (Dst, Src) Moves;
+    Delete "del" (Dst) Computes;
+    Fetch "fetch" (Dst) Fetches;
+    Put "put" | "putc" (Src) Acts;
+    PutMove "putm" (Src) Acts;
+    WriteLine "writeln" () Acts;
+    Spaces "spaces" (Src) Acts;
+    Add "add" (Acc, Src) Computes;
+    Subtract "sub" (Acc, Src) Computes;
+    Multiply "mul" (Acc, Src) Computes;
+    Divide "div" (Acc, Src) Computes;
+    Remainder "mod" (Acc, Src) Computes;
+    Increment "inc" (Acc) Computes;
+    Decrement "dec" (Acc) Computes;
+    RealAdd "radd" (Acc, Src) Computes;
+    RealSubtract "rsub" (Acc, Src) Computes;
+    RealMultiply "rmul" (Acc, Src) Computes;
+    RealDivide "rdiv" (Acc, Src) Computes;
+    And "and" (Acc, Src) Computes;
+    Or "or" (Acc, Src) Computes;
+    Xor "xor" (Acc, Src) Computes;
+    ShiftLeft "shl" (Acc, Src) Computes;
+    ShiftRight "shr" (Acc, Src) Computes;
+    Not "not" (Acc) Computes;
+    RealToInt "convrtoi" (Dst, Src) Computes;
+    IntToReal "convitor" (Dst, Src) Computes;
+    IdToStr "convidtostr" (Dst, Src) Computes;
+    StrToId "convstrtoid" (Dst, Src) Computes;
+    Jump "jmp" (Jump) Jumps;
+    IfEqual "eqt" | "nef" (Src, Src, Jump) Branches;
+    IfUnequal "net" | "eqf" (Src, Src, Jump) Branches;
+    IfGreater "gtt" | "lef" (Src, Src, Jump) Branches;
+    IfAtLeast "get" | "ltf" (Src, Src, Jump) Branches;
+    IfLess "ltt" | "gef" (Src, Src, Jump) Branches;
+    IfAtMost "let" | "gtf" (Src, Src, Jump) Branches;
+    Call "call" (Src) Calls;
+    Return "return" () Returns;
+    Nop "nop" () Computes;
+    Exe "exe" (Src) Acts;
+    NoReturn "pragma-noreturn" () Computes;
+    DumpLanguage "pragma-dump" (Src) Computes;
+    DumpRegisters "pragma-reg" (Src) Computes;
+    DumpStack "pragma-stack" (Src) Computes;
+    Breakpoint "pragma-breakpoint" (Src) Computes;
 
-    PermDef "permdef" ();
-    PermUse "permuse" ();
-    LocDef "locdef" ();
-    LocUse "locuse" ();
-    LocEnd "locend" ();
-    DefTerm "defterm" (Src);
-    DefNont "defnont" (Src);
-    DefOutTerm "defoutterm" (Src);
-    DefAct "defact" (Src);
-    DefProd "defprod" (Src);
-    DefKwd "defkwd" (Src, Src);
-    DefSymb "defsymb" (Src, Src);
-    DefOutShp "defoutshp" (Src, Src);
-    DefIns "defins" (Src);
-    DefTermKwd "deftermkwd" (Src);
-    DefPrec "defprec" (Src);
-    DefPat "defpat" (Src);
-    UndefTerm "undefterm" (Src);
-    UndefNont "undefnont" (Src);
-    UndefOutTerm "undefoutterm" (Src);
-    UndefAct "undefact" (Src);
-    UndefProd "undefprod" (Src);
-    UndefKwd "undefkwd" (Src);
-    UndefSymb "undefsymb" (Src);
-    UndefOutShp "undefoutshp" (Src);
-    UndefIns "undefins" (Src);
-    UndefPat "undefpat" (Src);
-    SetLang "setlang" (Src, Src);
+    PermDef "permdef" () Drafts;
+    PermUse "permuse" () Switches;
+    LocDef "locdef" () Drafts;
+    LocUse "locuse" () Switches;
+    LocEnd "locend" () Switches;
+    DefTerm "defterm" (Src) Adds;
+    DefNont "defnont" (Src) Adds;
+    DefOutTerm "defoutterm" (Src) Adds;
+    DefAct "defact" (Src) Adds;
+    DefProd "defprod" (Src) AddsCode;
+    DefKwd "defkwd" (Src, Src) Adds;
+    DefSymb "defsymb" (Src, Src) Adds;
+    DefOutShp "defoutshp" (Src, Src) Adds;
+    DefIns "defins" (Src) AddsCode;
+    DefTermKwd "deftermkwd" (Src) Adds;
+    DefPrec "defprec" (Src) Adds;
+    DefPat "defpat" (Src) Adds;
+    UndefTerm "undefterm" (Src) Removes;
+    UndefNont "undefnont" (Src) Removes;
+    UndefOutTerm "undefoutterm" (Src) Removes;
+    UndefAct "undefact" (Src) Removes;
+    UndefProd "undefprod" (Src) RemovesRule;
+    UndefKwd "undefkwd" (Src) Removes;
+    UndefSymb "undefsymb" (Src) Removes;
+    UndefOutShp "undefoutshp" (Src) Removes;
+    UndefIns "undefins" (Src) Removes;
+    UndefPat "undefpat" (Src) Removes;
+    SetLang "setlang" (Src, Src) Removes;
 
-    PushMode "pushmode" (Src);
-    PopMode "popmode" ();
-    SetMode "setmode" (Src);
-    Write "write" (Src);
-    Concat "concat" (Acc, Src);
-    Length "len" (Dst, Src);
-    Substring "substr" (Acc, Src, Src);
-    Split "split" (Acc, Dst, Src);
-    Replace "replace" (Acc, Src, Src);
-    Filter "filter" (Acc, Src);
-    ToInt "toint" (Dst, Src);
-    ToReal "toreal" (Dst, Src);
-    Chr "chr" (Dst, Src);
-    Ord "ord" (Dst, Src);
-    Store "store" (Src, Src, Src);
-    Load "load" (Dst, Src, Src);
-    Has "has" (Dst, Src, Src);
-    Forget "forget" (Src, Src);
-    Clear "clear" (Src);
-    Line "line" (Dst);
-    Column "column" (Dst);
-    Indent "indent" ();
-    Dedent "dedent" ();
-    Unread "unread" (Src);
-    Warn "warn" (Src);
-    Fail "fail" (Src);
+    PushMode "pushmode" (Src) Steers;
+    PopMode "popmode" () Steers;
+    SetMode "setmode" (Src) Steers;
+    Write "write" (Src) Acts;
+    Concat "concat" (Acc, Src) Computes;
+    Length "len" (Dst, Src) Computes;
+    Substring "substr" (Acc, Src, Src) Computes;
+    Split "split" (Acc, Dst, Src) Computes;
+    Replace "replace" (Acc, Src, Src) Computes;
+    Filter "filter" (Acc, Src) Calls;
+    ToInt "toint" (Dst, Src) Computes;
+    ToReal "toreal" (Dst, Src) Computes;
+    Chr "chr" (Dst, Src) Computes;
+    Ord "ord" (Dst, Src) Computes;
+    Store "store" (Src, Src, Src) Acts;
+    Load "load" (Dst, Src, Src) Computes;
+    Has "has" (Dst, Src, Src) Computes;
+    Forget "forget" (Src, Src) Acts;
+    Clear "clear" (Src) Acts;
+    Line "line" (Dst) Computes;
+    Column "column" (Dst) Computes;
+    Indent "indent" () Acts;
+    Dedent "dedent" () Acts;
+    Unread "unread" (Src) Steers;
+    Warn "warn" (Src) Acts;
+    Fail "fail" (Src) Computes;
 }
 
 impl Opcode {
     /// The first of its spellings.
     pub fn name(self) -> &'static str {
         OPCODES.iter().find(|(_, opcode, _)| *opcode == self).map_or("custom", |(names, ..)| names[0])
+    }
+
+    /// Whether the tokens that were looked at are scanned again after it.
+    pub fn rescans(self) -> bool {
+        matches!(self.effects(), Effects::Steers | Effects::Switches)
+    }
+
+    /// Whether it makes the working copy larger.
+    pub fn adds(self) -> bool {
+        matches!(self.effects(), Effects::Adds | Effects::AddsCode)
+    }
+
+    /// Whether it edits the working copy.
+    pub fn edits(self) -> bool {
+        self.adds() || matches!(self.effects(), Effects::Removes | Effects::RemovesRule)
     }
 }
 
@@ -170,6 +251,12 @@ pub(crate) struct Instruction {
 }
 
 impl Instruction {
+    /// Where it may jump, or what it calls.
+    pub fn target(&self) -> Option<&Operand> {
+        let has_one = matches!(self.opcode.effects(), Effects::Jumps | Effects::Branches | Effects::Calls);
+        has_one.then(|| &self.operands[self.opcode.roles().len() - 1])
+    }
+
     pub fn uses_variables(&self) -> bool {
         self.operands.iter().any(|operand| matches!(operand, Operand::Variable(_)))
     }

@@ -27,7 +27,7 @@ pub(crate) use codes::decode_shape;
 pub(crate) use declare::{abridged, checked_name, defined_twice, is_name_character};
 pub(crate) use describe::quoted;
 pub(crate) use edit::label_twice;
-pub(crate) use instruction::{Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
+pub(crate) use instruction::{Effects, Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
 pub(crate) use names::{
     ActionId, Entry, Name, NameId, NameIndex, NameTable, Named, Names, NonterminalId, OutputId, Space, Standing,
     TerminalId, terminal,

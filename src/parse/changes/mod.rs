@@ -1,0 +1,371 @@
+//! Changes of language while it runs.
+//!
+//! A permanent change is made in place. A local one makes a new [`Version`], which is kept after its end under the
+//! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
+
+use crate::compile::{self, NO_TABLE, PointId};
+use crate::definition::{Definition, Instruction, Opcode, Operand};
+use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
+use crate::dialect::Dialect;
+use crate::lexer::Lexer;
+use crate::limits::{Limit, Limits};
+use crate::parse::Machine;
+use crate::parse::kind::frames::Frames;
+use crate::value::{Text, Value};
+use crate::vm::Current;
+
+/// The most local languages, and the most edits, that are kept for use again.
+const MOST_KEPT_VERSIONS: usize = 48;
+const MOST_KEPT_EDITS: usize = 4096;
+/// Local languages this far out give up their code, and compile it again if the parser comes back.
+const WARM_DEPTH: usize = 32;
+/// Steps charged for an edit and for checking a copy, and the bytes counted for an edit.
+const EDIT_COST: usize = 400;
+const USE_COST: usize = 4000;
+const EDIT_WEIGHT: usize = 512;
+
+/// A state of a language, with what this run has built for it.
+pub(crate) struct Version {
+    current: Box<Current>,
+    built: Box<Built>,
+}
+
+/// The parser's half of a [`Version`]. While that is in force, the VM has the other.
+pub(crate) struct Built {
+    pub lexer: Lexer,
+    /// The driver holds it while it runs.
+    pub code: Option<Box<compile::Bytecode>>,
+    /// The trie of local changes that were made to it. Its root is the first.
+    known: Vec<KnownEdit>,
+    /// The bytes that it takes beyond the version that it was made from.
+    weight: usize,
+}
+
+#[derive(Default)]
+struct KnownEdit {
+    edit: Option<Edit>,
+    parent: usize,
+    children: Vec<usize>,
+    /// A run of literal edits that has been followed from here: its first instruction, its length and its end.
+    leap: Option<(Site, usize, usize)>,
+    /// The language after the edits from the root to here.
+    result: Option<Version>,
+}
+
+#[derive(Clone)]
+struct Edit {
+    opcode: Opcode,
+    operands: [Text; 2],
+    added_at: Vec<Excerpt>,
+}
+
+/// The changes in progress in one unit.
+#[derive(Default)]
+pub(crate) struct Changes {
+    draft: Option<Draft>,
+    /// The languages that `locend` goes back to, each with the place in its trie of the one above it.
+    outer: Vec<(Version, Option<usize>)>,
+    kept_versions: usize,
+    kept_edits: usize,
+}
+
+struct Draft {
+    is_local: bool,
+    /// Its edits so far, as a place in the trie.
+    known: Option<usize>,
+    /// It is made only when an edit leaves the trie.
+    copy: Option<Box<Definition>>,
+    weight: isize,
+}
+
+impl Version {
+    pub fn new(dialect: Dialect, limits: &Limits) -> Version {
+        Version { built: Built::new(&dialect, limits), current: Current::new(dialect) }
+    }
+}
+
+impl Built {
+    pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
+        Box::new(Built { lexer: Lexer::new(&dialect.lexicon, limits), code: None, known: Vec::new(), weight: 0 })
+    }
+}
+
+impl Changes {
+    pub fn depth(&self) -> usize {
+        self.outer.len()
+    }
+}
+
+fn out_of_order(message: &str, help: &str) -> Diagnostic {
+    Diagnostic::error(Code::ChangeOrder, message).help(help)
+}
+
+impl Machine<'_> {
+    /// Returns the version that was in force.
+    pub(crate) fn put_in_force(&mut self, Version { current, built }: Version) -> Version {
+        Version {
+            current: std::mem::replace(&mut self.vm.current, current),
+            built: std::mem::replace(&mut self.built, built),
+        }
+    }
+
+    pub(crate) fn open_draft(&mut self, is_local: bool) -> Result<()> {
+        let (allowed, setting) = match is_local {
+            true => (self.vm.settings().loc_extensible, "LocExtensible"),
+            false => (self.vm.settings().perm_extensible, "PermExtensible"),
+        };
+        if !allowed {
+            let kind = if is_local { "local" } else { "permanent" };
+            return Err(Diagnostic::error(Code::NotExtensible, format!("the language allows no {kind} changes"))
+                .help(format!("add `{setting} = Yes` to `[Language]`")));
+        } else if self.changes.draft.is_some() {
+            return Err(out_of_order(
+                "a change is begun while another is open",
+                "end that one with `permuse` or `locuse`",
+            ));
+        } else if !is_local && self.changes.depth() > 0 {
+            return Err(out_of_order(
+                "a permanent change inside a local language",
+                "end that with `locend`, or use `locdef`",
+            ));
+        }
+        self.forget_if_many();
+        if is_local && self.built.known.is_empty() {
+            self.built.known.push(KnownEdit::default());
+        }
+        let known = (is_local && self.vm.options.optimise).then_some(0);
+        self.changes.draft = Some(Draft { is_local, known, copy: None, weight: 0 });
+        Ok(())
+    }
+
+    /// Makes the edit that comes first, and those after it as far as they are known. Returns how many it made.
+    #[inline]
+    pub(crate) fn edit(&mut self, instructions: &[Instruction]) -> Result<usize> {
+        let first = &instructions[0];
+        let Some(draft) = &self.changes.draft else {
+            let message = format!("`{}` with no change open", first.opcode.name());
+            return Err(out_of_order(&message, "begin one with `permdef` or `locdef`"));
+        };
+        let (Some(from), None) = (draft.known, &draft.copy) else { return self.edit_copy(first).map(|()| 1) };
+        let (count, to) = match &self.built.known[from].leap {
+            Some((site, count, to)) if site.is(&first.site) && *count <= instructions.len() => (*count, *to),
+            _ => match self.known_edits(from, instructions) {
+                Some(found) => found,
+                None => return self.edit_copy(first).map(|()| 1),
+            },
+        };
+        self.changes.draft.iter_mut().for_each(|draft| draft.known = Some(to));
+        Ok(count)
+    }
+
+    /// Follows the trie along the first instruction, or along all those with literal operands that it has.
+    fn known_edits(&mut self, from: usize, instructions: &[Instruction]) -> Option<(usize, usize)> {
+        let known = &self.built.known;
+        let child = |place: usize, instruction: &Instruction| {
+            let is_same =
+                |child: &usize| known[*child].edit.as_ref().is_some_and(|edit| self.repeats(edit, instruction));
+            known[place].children.iter().copied().find(is_same)
+        };
+        let is_literal =
+            |it: &&Instruction| it.operands.iter().all(|it| matches!(it, Operand::Literal(_) | Operand::Absent));
+        let places = instructions.iter().take_while(is_literal).scan(from, |place, instruction| {
+            *place = child(*place, instruction)?;
+            Some(*place)
+        });
+        let Some((count, to)) = (1..).zip(places).last() else { return Some((1, child(from, &instructions[0])?)) };
+        self.built.known[from].leap = Some((instructions[0].site.clone(), count, to));
+        Some((count, to))
+    }
+
+    #[inline]
+    fn repeats(&self, edit: &Edit, instruction: &Instruction) -> bool {
+        let is_same = |index: usize| match &instruction.operands[index] {
+            Operand::Absent => true,
+            Operand::Literal(Value::Str(text)) => *text == edit.operands[index],
+            _ => self.edit_operand(instruction, index).is_ok_and(|text| text == edit.operands[index]),
+        };
+        edit.opcode == instruction.opcode && is_same(0) && is_same(1)
+    }
+
+    fn edit_operand(&self, instruction: &Instruction, index: usize) -> Result<Text> {
+        match (instruction.opcode, index, &instruction.operands[index]) {
+            (_, _, Operand::Absent) => Ok(Text::EMPTY),
+            (Opcode::UndefIns, _, operand) => self.vm.int(operand).and_then(|_| self.vm.written(operand)),
+            (Opcode::SetLang, 1, operand) => self.vm.written(operand),
+            (_, _, operand) => self.vm.text(operand),
+        }
+    }
+
+    #[inline(never)]
+    fn edit_copy(&mut self, instruction: &Instruction) -> Result<()> {
+        let operands = [self.edit_operand(instruction, 0)?, self.edit_operand(instruction, 1)?];
+        let len = operands[0].len() + operands[1].len();
+        if len > self.vm.limits.langfile {
+            return Err(self.vm.limits.passed(Limit::Langfile));
+        }
+        self.vm.spend(EDIT_COST + 8 * len)?;
+        let added_at = vec![
+            self.vm.last_excerpt().labelled("added here"),
+            instruction.site.excerpt().labelled("by this instruction"),
+        ];
+        let edit = Edit { opcode: instruction.opcode, operands, added_at };
+        let Some(mut draft) = self.changes.draft.take() else { return Ok(()) };
+        let mut copy = self.copy_of(&mut draft)?;
+        draft.known =
+            draft.known.filter(|_| self.changes.kept_edits < 2 * MOST_KEPT_EDITS && len < 1 << 10).map(|parent| {
+                let (known, child) = (&mut self.built.known, self.changes.kept_edits);
+                self.changes.kept_edits = child + 1;
+                known.push(KnownEdit { edit: Some(edit.clone()), parent, ..KnownEdit::default() });
+                let child = known.len() - 1;
+                known[parent].children.push(child);
+                child
+            });
+        let weight = (EDIT_WEIGHT + 16 * len) as isize;
+        let weight = if instruction.opcode.adds() { weight } else { -weight };
+        self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_add_signed(weight);
+        draft.weight += weight;
+        let mut warnings = Vec::new();
+        apply(&mut copy, edit, self.vm.limits, &mut warnings)?;
+        warnings.iter().for_each(|warning| self.vm.report(warning));
+        self.changes.draft = Some(Draft { copy: Some(copy), ..draft });
+        Ok(())
+    }
+
+    /// The working copy, made by repeating the edits so far if they have all been found in the trie.
+    fn copy_of(&mut self, draft: &mut Draft) -> Result<Box<Definition>> {
+        if let Some(copy) = draft.copy.take() {
+            return Ok(copy);
+        }
+        let known = &self.built.known;
+        let path = std::iter::successors(draft.known, |&place| (place != 0).then(|| known[place].parent));
+        let edits: Vec<&Edit> = path.filter_map(|place| known[place].edit.as_ref()).collect();
+        let mut copy = Box::new(self.vm.current.dialect.definition.clone());
+        edits.into_iter().rev().try_for_each(|edit| apply(&mut copy, edit.clone(), self.vm.limits, &mut Vec::new()))?;
+        Ok(copy)
+    }
+
+    /// Checks that `permuse`, `locuse` or `locend` may come now.
+    pub(crate) fn check_switch(&mut self, opcode: Opcode) -> Result<()> {
+        match (opcode, self.changes.draft.as_ref().map(|draft| draft.is_local)) {
+            (Opcode::LocEnd, Some(_)) => {
+                Err(out_of_order("`locend` while a change is open", "end that with `locuse` first"))
+            }
+            (Opcode::LocEnd, None) if self.changes.depth() == 0 => {
+                Err(out_of_order("`locend` with no local language", "each `locend` undoes one `locuse`"))
+            }
+            (Opcode::LocEnd, None) | (Opcode::PermUse, Some(false)) => Ok(()),
+            (Opcode::LocUse, Some(true)) if self.changes.depth() >= self.vm.limits.nesting => {
+                Err(self.vm.limits.passed(Limit::Nesting))
+            }
+            (Opcode::LocUse, Some(true)) => Ok(()),
+            (_, None) => Err(out_of_order(
+                &format!("`{}` with no change open", opcode.name()),
+                "begin one with `permdef` or `locdef`",
+            )),
+            _ => Err(out_of_order(
+                &format!("`{}` ends a change of the other kind", opcode.name()),
+                "`permuse` goes with `permdef`, and `locuse` with `locdef`",
+            )),
+        }
+    }
+
+    /// Makes the switch that the waiting program has asked for. The parser's points may get new numbers.
+    pub(crate) fn switch(&mut self, point: &mut PointId) -> Result<()> {
+        self.rewind();
+        self.kind.asked.0 = NO_TABLE;
+        match self.changes.draft.take() {
+            None => self.end_locals_above(self.changes.depth() - 1),
+            Some(draft) => match draft.known.and_then(|place| self.built.known[place].result.take()) {
+                Some(version) => {
+                    self.changes.kept_versions = self.changes.kept_versions.saturating_sub(1);
+                    self.vm.meter.held_by_parser += version.built.weight;
+                    self.begin_local(version, draft.known);
+                }
+                None => {
+                    self.adopt(draft).map_err(|error| self.vm.in_waiting_instruction(error))?;
+                    let Frames { all, depth } = &mut self.kind.frames;
+                    all.truncate(*depth);
+                    self.kind.points.collect(all.iter_mut().map(|frame| &mut frame.point).chain([point]), *depth);
+                }
+            },
+        }
+        self.allow_quick();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn adopt(&mut self, mut draft: Draft) -> Result<()> {
+        let mut copy = self.copy_of(&mut draft)?;
+        for diagnostic in copy.check() {
+            if diagnostic.code().is_some() {
+                return Err(diagnostic);
+            }
+            self.vm.report(&diagnostic);
+        }
+        let outdated = if draft.is_local {
+            let mut dialect = self.vm.current.dialect.clone();
+            let outdated = dialect.update(*copy, self.vm.limits)?;
+            let mut version = Version::new(dialect, self.vm.limits);
+            let copied = version.current.dialect.weight_beside(&self.vm.current.dialect)
+                + size_of::<(Current, Built)>()
+                + 32 * EDIT_WEIGHT;
+            self.vm.meter.held_by_parser += copied;
+            version.built.weight = copied.saturating_add_signed(draft.weight);
+            self.vm.spend(copied / 16)?;
+            self.begin_local(version, draft.known);
+            outdated
+        } else {
+            let (current, built) = (&mut *self.vm.current, &mut *self.built);
+            built.known.clear();
+            // The code shares the stream, which could then not grow in place.
+            built.code.take_if(|code| code.stream.len() < copy.stream.len());
+            let outdated = current.dialect.update(*copy, self.vm.limits)?;
+            built.code.take_if(|_| outdated.code);
+            current.forget_names();
+            if outdated.lexer {
+                built.lexer = Lexer::new(&current.dialect.lexicon, self.vm.limits);
+            }
+            outdated
+        };
+        self.vm.spend(USE_COST + outdated.work)
+    }
+
+    fn begin_local(&mut self, version: Version, place: Option<usize>) {
+        let outer = self.put_in_force(version);
+        self.changes.outer.push((outer, place));
+        if let Some((cold, _)) = self.changes.outer.iter_mut().nth_back(WARM_DEPTH) {
+            (cold.built.code, cold.built.lexer) = (None, Lexer::new(&cold.current.dialect.lexicon, self.vm.limits));
+        }
+    }
+
+    pub(crate) fn end_locals_above(&mut self, depth: usize) {
+        while self.changes.depth() > depth
+            && let Some((outer, place)) = self.changes.outer.pop()
+        {
+            self.changes.draft = None;
+            let ended = self.put_in_force(outer);
+            self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_sub(ended.built.weight);
+            if let Some(place) = place {
+                self.built.known[place].result = Some(ended);
+                self.changes.kept_versions += 1;
+                self.forget_if_many();
+            }
+        }
+    }
+
+    #[inline]
+    fn forget_if_many(&mut self) {
+        if self.changes.kept_versions > MOST_KEPT_VERSIONS || self.changes.kept_edits > MOST_KEPT_EDITS {
+            (self.changes.kept_versions, self.changes.kept_edits) = (0, 0);
+            self.built.known.clear();
+            for (version, place) in &mut self.changes.outer {
+                (version.built.known, *place) = (Vec::new(), None);
+            }
+        }
+    }
+}
+
+fn apply(copy: &mut Definition, edit: Edit, limits: &Limits, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+    let [first, second] = &edit.operands;
+    crate::langfile::edit(copy, edit.opcode, [&first.as_str(), &second.as_str()], edit.added_at, limits, warnings)
+}

@@ -1,0 +1,120 @@
+//! The outer loop: it compiles what the inner one lacks, and handles whatever replaces the running code.
+
+use super::hot::Stop;
+use crate::compile::{AFTER_SOURCE, Bytecode, Compiler, Exit, NO_TABLE, Node, PointId, TableId, Walker};
+use crate::definition::NonterminalId;
+use crate::diagnostic::Result;
+use crate::parse::Machine;
+
+/// Past this size all code is dropped, and what the input still needs is compiled again.
+const LARGEST_CODE: usize = 12 << 20;
+/// Steps charged for leaving the inner loop.
+const EXIT_COST: usize = 16;
+
+impl Machine<'_> {
+    pub(crate) fn drive(&mut self) -> Result<()> {
+        let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
+        let mut stop = Stop::Resume(self.enter(Node::outside(AFTER_SOURCE), start)?);
+        let mut code = self.take_code();
+        loop {
+            self.vm.spend(EXIT_COST)?;
+            let first = match stop {
+                Stop::Uncompiled(table) if code.weight() > LARGEST_CODE => {
+                    stop = Stop::Resume(code.table(table).0);
+                    continue;
+                }
+                Stop::Uncompiled(table) => {
+                    let terminal = self.vm.scanner.token.terminal;
+                    self.compiler(&mut code).branch(table, terminal)?
+                }
+                Stop::Resume(point) => self.resume(&mut code, point)?,
+                Stop::Verify(point, known) => {
+                    self.verify(&mut code, point, known)?;
+                    self.resume(&mut code, point)?
+                }
+                Stop::Switch(mut point) => {
+                    loop {
+                        self.built.code = Some(code);
+                        let locals = self.changes.depth();
+                        self.switch(&mut point)?;
+                        if self.vm.options.trace.steps {
+                            self.trace_switch(locals);
+                        }
+                        code = self.take_code();
+                        if self.continue_program(&code.stream, 0)? {
+                            break;
+                        }
+                    }
+                    self.resume(&mut code, point)?
+                }
+                Stop::Exit(index) => match code.exits[index as usize].clone() {
+                    Exit::LookFurther(table) => self.look_further(&mut code, table)?,
+                    Exit::Continue(point) => self.resume(&mut code, point)?,
+                    Exit::Finish if self.embeds.open.is_empty() => return Ok(()),
+                    exit @ (Exit::Embed(_) | Exit::Finish) => {
+                        self.built.code = Some(code);
+                        let point =
+                            if let Exit::Embed(embed) = exit { self.open_block(embed)? } else { self.close_block()? };
+                        code = self.take_code();
+                        self.resume(&mut code, point)?
+                    }
+                    Exit::Fail(failure, point) => {
+                        self.fail(&mut code, &failure, point)?;
+                        self.resume(&mut code, point)?
+                    }
+                },
+            };
+            stop = self.run(&code, first)?;
+        }
+    }
+
+    fn take_code(&mut self) -> Box<Bytecode> {
+        let code = self.built.code.take().filter(|code| code.epoch == self.kind.points.epoch);
+        code.unwrap_or_else(|| Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch))
+    }
+
+    /// Starts the nonterminal, with `after` to return to.
+    pub(crate) fn enter(&mut self, after: Node, nonterminal: NonterminalId) -> Result<PointId> {
+        let after = self.kind.points.point_id(&[after]);
+        self.call(after)?;
+        let mut code = self.take_code();
+        let mut walker = self.walker(&mut code);
+        let node = walker.node(&walker.start(nonterminal, None));
+        self.built.code = Some(code);
+        Ok(self.kind.points.point_id(&[node]))
+    }
+
+    /// The first op at the point, for the token in hand if there is one.
+    fn resume(&mut self, code: &mut Box<Bytecode>, point: PointId) -> Result<u32> {
+        if code.weight() > LARGEST_CODE {
+            *code = Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch);
+            self.kind.asked.0 = NO_TABLE;
+        }
+        if !self.vm.scanner.seen {
+            return self.compiler(code).entry(point);
+        }
+        let (table, terminal) = (code.table_of(point), self.vm.scanner.token.terminal);
+        self.compiler(code).branch(table, terminal)
+    }
+
+    fn look_further(&mut self, code: &mut Bytecode, table: TableId) -> Result<u32> {
+        let (point, known) = code.table(table);
+        self.kind.asked = (table, self.kind.frames.depth);
+        let terminal = self.peek(known.len(), Some(*point))?.terminal;
+        self.compiler(code).branch(table, terminal)
+    }
+
+    fn compiler<'c>(&'c mut self, code: &'c mut Bytecode) -> Compiler<'c> {
+        let (abilities, options) = (self.abilities(), self.vm.options);
+        Compiler { code, dialect: &self.vm.current.dialect, points: &mut self.kind.points, abilities, options }
+    }
+
+    pub(crate) fn walker<'c>(&'c mut self, code: &'c mut Bytecode) -> Walker<'c> {
+        Walker {
+            dialect: &self.vm.current.dialect,
+            points: &mut self.kind.points,
+            atlas: &mut code.atlas,
+            limits: self.vm.limits,
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The inner loop. It handles the common ops in place, and calls out for the rest.
+
+use crate::compile::{Bytecode, NO_TABLE, OpKind, PointId, TableId, UNCOMPILED};
+use crate::diagnostic::Result;
+use crate::limits::Limit;
+use crate::parse::Machine;
+use crate::value::Value;
+
+/// Why the inner loop stopped.
+pub(crate) enum Stop {
+    /// The table has no block for the token in hand.
+    Uncompiled(TableId),
+    /// The parser goes on from this point.
+    Resume(PointId),
+    /// A program waits for another language to become current. After it the parser goes on from this point.
+    Switch(PointId),
+    /// That many tokens are to be tried from this point, before the parser goes on from it.
+    Verify(PointId, usize),
+    Exit(u32),
+}
+
+impl Machine<'_> {
+    #[inline(never)]
+    pub(crate) fn run(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
+        let (ops, cells, last_column) = (&code.ops[..], &code.cells[..], code.last_column);
+        let (mut next, mut table) = (first, NO_TABLE);
+        loop {
+            let op = &ops[next as usize];
+            self.vm.scanner.seen = op.seen;
+            match op.kind {
+                OpKind::Nothing => {}
+                OpKind::Compile => return Ok(Stop::Uncompiled(table)),
+                OpKind::Exit(index) => return Ok(Stop::Exit(index)),
+                OpKind::Call(point) => self.call(point)?,
+                OpKind::TailCall(point) => {
+                    if !self.kind.frames.push_again(point, self.vm.limits.depth) {
+                        return Err(self.vm.limits.passed(Limit::Depth));
+                    }
+                }
+                OpKind::Return => {
+                    let point = self.kind.frames.pop();
+                    let entry = code.entries.get(point.index()).copied().unwrap_or_default();
+                    table = entry.seen;
+                    next = if op.seen {
+                        cells[table.index() + self.vm.scanner.token.terminal.min(last_column).index()]
+                    } else {
+                        entry.unseen
+                    };
+                    if next == UNCOMPILED {
+                        return Ok(Stop::Resume(point));
+                    }
+                    continue;
+                }
+                OpKind::Queue => self.vm.queue_value(),
+                OpKind::MoveToken { register, fallback } => match self.vm.next_integer() {
+                    Some(number) => {
+                        self.vm.push_integer(number)?;
+                        self.vm.clear(register);
+                    }
+                    None => self.queue_and_run(code, fallback)?,
+                },
+                OpKind::CopyToken { register, fallback } => match self.vm.next_integer() {
+                    Some(number) => {
+                        self.vm.push_integer(number)?;
+                        self.vm.set_integer(register, number);
+                    }
+                    None => self.queue_and_run(code, fallback)?,
+                },
+                OpKind::PopAndPut { register, keep, fallback } => match self.vm.stack.last() {
+                    Some(&Value::Int(number)) => {
+                        self.vm.drop_integer();
+                        if keep {
+                            self.vm.set_integer(register, number)
+                        } else {
+                            self.vm.clear(register)
+                        }
+                        self.vm.output.write_integer(number)?;
+                    }
+                    _ => self.run_pair(code, fallback)?,
+                },
+                OpKind::DropToken { register, fallback } => {
+                    if self.vm.queue.is_empty() && self.vm.scanner.token.has_value() {
+                        self.vm.clear(register);
+                    } else {
+                        self.queue_and_run(code, fallback)?;
+                    }
+                }
+                OpKind::Combine { operation, register, fallback } => {
+                    if self.vm.combine(operation, register).is_none() {
+                        self.run_pair(code, fallback)?;
+                    }
+                }
+                OpKind::WriteText { len, start } => {
+                    self.vm.output.write_lines(&code.texts, start as usize..start as usize + usize::from(len))?;
+                }
+                OpKind::WriteToken => {
+                    self.vm.output.write(&self.vm.scanner.input.bytes, self.vm.scanner.last().range())?
+                }
+                OpKind::WriteEscaped(filter) => {
+                    self.vm.output.write_escaped(
+                        filter,
+                        &self.vm.scanner.input.bytes,
+                        self.vm.scanner.last().range(),
+                    )?;
+                }
+                OpKind::OpenVariables => self.vm.variables.open(),
+                OpKind::CloseVariables => self.vm.variables.close(),
+                OpKind::Instruction(index) => self.run_one(&code.instructions[index as usize])?,
+                OpKind::Task(index) => {
+                    if let Some(stop) = self.perform(code, &code.tasks[index as usize])? {
+                        return Ok(stop);
+                    }
+                }
+            }
+            if op.then == NO_TABLE {
+                next += 1;
+                continue;
+            }
+            table = op.then;
+            self.kind.asked = (table, self.kind.frames.depth);
+            let scanner = &mut self.vm.scanner;
+            let quick = match scanner.at >= scanner.careful_until {
+                true => self.built.lexer.quick(&self.vm.current.dialect.lexicon, &scanner.input, scanner.at),
+                false => Err(scanner.at),
+            };
+            let terminal = match quick {
+                Ok(token) => {
+                    (scanner.previous, scanner.token, scanner.at) = (scanner.token, token, token.end as usize);
+                    token.terminal
+                }
+                Err(at) => self.next_token(code, at)?,
+            };
+            next = cells[table.index() + terminal.min(last_column).index()];
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn call(&mut self, point: PointId) -> Result<()> {
+        if self.kind.frames.push(point, self.vm.limits.depth) {
+            Ok(())
+        } else {
+            Err(self.vm.limits.passed(Limit::Depth))
+        }
+    }
+
+    #[inline(never)]
+    fn queue_and_run(&mut self, code: &Bytecode, first: u32) -> Result<()> {
+        self.vm.queue_value();
+        self.run_pair(code, first)
+    }
+
+    #[inline(never)]
+    fn run_pair(&mut self, code: &Bytecode, first: u32) -> Result<()> {
+        code.instructions[first as usize..][..2].iter().try_for_each(|instruction| self.run_one(instruction))
+    }
+}

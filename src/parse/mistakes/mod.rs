@@ -1,0 +1,8 @@
+//! Words the errors of a run that are about the source.
+
+mod advice;
+mod errors;
+mod layout;
+mod syntax;
+
+pub(super) use syntax::Mistake;

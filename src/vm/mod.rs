@@ -1,0 +1,137 @@
+//! Runs instructions and scripts on the values, the tables and the output. It knows no parser.
+//!
+//! A program that needs one, to steer the lexer or to change the language, halts and asks for it.
+
+mod captures;
+mod errors;
+mod external;
+mod fused;
+mod instructions;
+mod meter;
+mod operands;
+mod output;
+mod program;
+mod shortcut;
+mod stores;
+mod texts;
+mod trace;
+
+use std::collections::VecDeque;
+use std::io::Write;
+
+use foldhash::HashMap;
+
+use crate::custom::Instructions;
+use crate::definition::{REGISTERS, Settings};
+use crate::diagnostic::Diagnostic;
+use crate::dialect::Dialect;
+use crate::lexer::{Scanner, Token};
+use crate::limits::Limits;
+use crate::text::Position;
+use crate::value::{Filter, Text, Value};
+use crate::{Event, Options};
+use meter::{BYTES_PER_STEP, Meter};
+use output::Output;
+use program::Caller;
+pub(crate) use program::{Flow, Halt};
+use stores::{Tables, Variables};
+
+pub(crate) struct Vm<'a> {
+    pub options: &'a Options,
+    pub limits: &'a Limits,
+    custom: &'a Instructions,
+    on_event: &'a mut dyn FnMut(Event<'_>),
+    pub scanner: Scanner<'a>,
+    pub output: Output<'a>,
+    pub current: Box<Current>,
+    pub meter: Meter,
+    pub circumstances: Circumstances<'a>,
+
+    /// The text that a guard is judging.
+    pub guarded: Option<Token>,
+    /// The registers that the running guard has changed, as they were before.
+    guard_saved: Vec<(u8, Value)>,
+
+    pub registers: [Value; REGISTERS],
+    pub stack: Vec<Value>,
+    pub queue: VecDeque<Value>,
+    pub variables: Variables,
+    pub tables: Tables,
+    pub callers: Vec<Caller>,
+    regexes: texts::Regexes,
+    scratch: Vec<u8>,
+}
+
+/// The language in force, with the names that programs have looked up in it.
+pub(crate) struct Current {
+    pub dialect: Dialect,
+    action_starts: HashMap<Text, Option<usize>>,
+    /// The built-in filter that each name given to `filter` stands for.
+    filters: HashMap<Text, Option<Filter>>,
+}
+
+impl Current {
+    pub fn new(dialect: Dialect) -> Box<Current> {
+        Box::new(Current { dialect, action_starts: HashMap::default(), filters: HashMap::default() })
+    }
+
+    /// For a dialect that has been changed in place.
+    pub fn forget_names(&mut self) {
+        self.action_starts.clear();
+        self.filters.clear();
+    }
+}
+
+/// What the parser tells the VM, for its messages and traces.
+#[derive(Default)]
+pub(crate) struct Circumstances<'a> {
+    /// The name of the embedded language that is running.
+    pub embedded: Option<&'a str>,
+    /// Set while recovery scans tokens that it may drop again. Nothing is reported then.
+    pub is_looking_ahead: bool,
+    /// Where the last repair made up a value, if it did.
+    pub made_up_value: Option<Position>,
+}
+
+impl<'a> Vm<'a> {
+    pub fn new(
+        dialect: Dialect,
+        custom: &'a Instructions,
+        scanner: Scanner<'a>,
+        target: &'a mut dyn Write,
+        options: &'a Options,
+        on_event: &'a mut dyn FnMut(Event<'_>),
+    ) -> Vm<'a> {
+        let vm = Vm {
+            options,
+            limits: &options.limits,
+            custom,
+            on_event,
+            scanner,
+            output: Output::new(target, &options.limits),
+            current: Current::new(dialect),
+            meter: Meter::new(),
+            circumstances: Circumstances::default(),
+            guarded: None,
+            guard_saved: Vec::new(),
+            registers: Default::default(),
+            stack: Vec::new(),
+            queue: VecDeque::new(),
+            variables: Variables::default(),
+            tables: Tables::default(),
+            callers: Vec::new(),
+            regexes: texts::Regexes::default(),
+            scratch: Vec::new(),
+        };
+        vm.meter.fuel.set(vm.tank() as isize);
+        vm
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.current.dialect.definition.settings
+    }
+
+    pub fn report(&mut self, diagnostic: &Diagnostic) {
+        (self.on_event)(Event::Diagnostic(diagnostic));
+    }
+}

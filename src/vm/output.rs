@@ -1,0 +1,319 @@
+//! The buffer before the target: it streams, except where a capture holds it, and it indents lines.
+
+use std::io::Write;
+use std::ops::Range;
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::limits::{Limit, Limits};
+use crate::value::{Filter, Splice, Text};
+
+const CHUNK: usize = 64 << 10;
+/// A text up to this length is copied as one block of this length, which needs no loop and no call.
+const BLOCK: usize = 32;
+
+pub(crate) struct Output<'a> {
+    sink: &'a mut dyn Write,
+    limits: &'a Limits,
+    bytes: Vec<u8>,
+    len: usize,
+    /// Writes that end before this need nothing but a copy. It is zero while lines are indented.
+    plain_until: usize,
+    /// Long values that were written while a capture is open, and are shared and not copied.
+    splices: Vec<Splice>,
+    marks: Vec<Mark>,
+    /// Whether the text that has gone to the sink ends a line.
+    flushed_line: bool,
+    level: usize,
+    indentation: String,
+    /// The level at the start of the capture that was cut last.
+    pub level_of_cut: usize,
+    /// Bytes that have gone to the sink.
+    pub flushed: u64,
+}
+
+/// The start of a capture.
+#[derive(Clone, Copy)]
+struct Mark {
+    at: usize,
+    splices: usize,
+    starts_line: bool,
+    level: usize,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(sink: &'a mut dyn Write, limits: &'a Limits) -> Output<'a> {
+        let (bytes, splices, marks, indentation) = Default::default();
+        Output {
+            sink,
+            limits,
+            bytes,
+            len: 0,
+            plain_until: 0,
+            splices,
+            marks,
+            flushed_line: true,
+            level: 0,
+            indentation,
+            level_of_cut: 0,
+            flushed: 0,
+        }
+    }
+
+    pub fn weight(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.splices[..]) + size_of_val(&self.marks[..])
+    }
+
+    /// Copies if nothing more is needed. It is quickest if `source` goes on for a block past the range's start.
+    #[inline(always)]
+    fn try_copy(&mut self, source: &[u8], range: Range<usize>) -> bool {
+        let end = self.len + (range.end - range.start);
+        if end > self.plain_until {
+            return false;
+        }
+        match (source[range.start..].first_chunk::<BLOCK>(), self.bytes[self.len..].first_chunk_mut()) {
+            (Some(block), Some(target)) if end - self.len <= BLOCK => *target = *block,
+            _ => self.bytes[self.len..end].copy_from_slice(&source[range]),
+        }
+        self.len = end;
+        true
+    }
+
+    /// Writes text of the langfile, each of whose lines is indented.
+    #[inline(always)]
+    pub fn write_lines(&mut self, source: &[u8], range: Range<usize>) -> Result<()> {
+        if self.try_copy(source, range.clone()) { Ok(()) } else { self.write_each_line(&source[range]) }
+    }
+
+    #[inline(never)]
+    fn write_each_line(&mut self, text: &[u8]) -> Result<()> {
+        text.split_inclusive(|&byte| byte == b'\n').try_for_each(|line| self.write_slowly(line))
+    }
+
+    /// Writes a value or a token, inside which nothing is indented.
+    #[inline(always)]
+    pub fn write(&mut self, source: &[u8], range: Range<usize>) -> Result<()> {
+        if self.try_copy(source, range.clone()) { Ok(()) } else { self.write_slowly(&source[range]) }
+    }
+
+    #[inline]
+    pub fn write_all(&mut self, text: &[u8]) -> Result<()> {
+        self.write(text, 0..text.len())
+    }
+
+    #[inline]
+    pub fn write_integer(&mut self, number: i64) -> Result<()> {
+        let Ok(small @ 0..100_000_000) = u64::try_from(number) else {
+            return self.write_all(itoa::Buffer::new().format(number).as_bytes());
+        };
+        // The digits are split in halves, quarters and singles, all at once. Their count is then no branch.
+        let halves = (small / 10_000) | (small % 10_000) << 32;
+        let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
+        let quarters = hundreds | (halves - 100 * hundreds) << 16;
+        let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
+        let digits = tens | (quarters - 10 * tens) << 8;
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        let mut block = [0; BLOCK];
+        block[..8].copy_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+        self.write(&block, 0..8 - zeros as usize)
+    }
+
+    #[inline(never)]
+    fn write_slowly(&mut self, text: &[u8]) -> Result<()> {
+        self.indent_before(text.first().copied())?;
+        self.append(text)
+    }
+
+    pub fn write_text(&mut self, text: &Text) -> Result<()> {
+        let Text::Long(rope) = text else { return self.write_all(&text.bytes()) };
+        self.indent_before(rope.first_byte())?;
+        if text.len() >= Text::SHARED_FROM && !self.marks.is_empty() {
+            self.splices.push(Splice { at: self.len, rope: rope.clone() });
+            return Ok(());
+        }
+        rope.pieces(|piece| self.append(piece))
+    }
+
+    /// Writes through a filter that works a character at a time.
+    #[inline]
+    pub fn write_escaped(
+        &mut self,
+        filter: Filter,
+        source: &[u8],
+        Range { mut start, end }: Range<usize>,
+    ) -> Result<()> {
+        let Some(unchanged) = filter.unchanged() else { return Ok(()) };
+        if self.level > 0 && start < end {
+            self.indent_before(Some(source[start]).filter(|&first| unchanged.contains(first)).or(Some(b'\\')))?;
+        }
+        loop {
+            let stop = unchanged.skip(source, start, end);
+            if !self.try_copy(source, start..stop) {
+                self.append(&source[start..stop])?;
+            }
+            if stop == end {
+                return Ok(());
+            }
+            self.reserve(Filter::LONGEST_ESCAPE)?;
+            let copy = |piece: &[u8]| {
+                self.bytes[self.len..][..piece.len()].copy_from_slice(piece);
+                self.len += piece.len();
+            };
+            start = stop + filter.escape(&source[stop..end], copy);
+        }
+    }
+
+    #[inline]
+    fn append(&mut self, text: &[u8]) -> Result<()> {
+        if text.len() >= CHUNK && self.marks.is_empty() {
+            self.drain()?;
+            self.flushed_line = text.ends_with(b"\n");
+            self.flushed += text.len() as u64;
+            return self.sink.write_all(text).map_err(cannot_write);
+        }
+        self.reserve(text.len())?;
+        self.bytes[self.len..][..text.len()].copy_from_slice(text);
+        self.len += text.len();
+        Ok(())
+    }
+
+    #[inline]
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        if self.len + more + BLOCK <= self.bytes.len() { Ok(()) } else { self.make_room(more) }
+    }
+
+    #[cold]
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        if self.bytes.len() >= CHUNK {
+            self.drain()?;
+        }
+        let needed = self.len + more + BLOCK;
+        if !self.marks.is_empty() && needed > self.limits.text.saturating_add(CHUNK) {
+            return Err(self.limits.passed(Limit::Text).note("the output that a capture holds is one value"));
+        }
+        // A little room is as bad as none, as the held text would be moved again after a few writes.
+        if needed + needed / 4 > self.bytes.len() || self.bytes.len() < CHUNK {
+            let size = (needed + needed / 2).max(CHUNK.min(4 * self.bytes.len())).max(CHUNK / 16);
+            self.bytes.reserve_exact(size.saturating_sub(self.bytes.len()));
+            self.bytes.resize(size.max(self.bytes.len()), 0);
+        }
+        self.set_level(self.level);
+        Ok(())
+    }
+
+    /// Passes on all that no capture holds.
+    fn drain(&mut self) -> Result<()> {
+        let free = self.marks.first().map_or(self.len, |mark| mark.at);
+        if free > 0 {
+            self.sink.write_all(&self.bytes[..free]).map_err(cannot_write)?;
+            self.flushed_line = self.bytes[free - 1] == b'\n';
+            self.flushed += free as u64;
+            self.bytes.copy_within(free..self.len, 0);
+            self.len -= free;
+            let places = self.marks.iter_mut().map(|mark| &mut mark.at);
+            places.chain(self.splices.iter_mut().map(|splice| &mut splice.at)).for_each(|at| *at -= free);
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.drain()?;
+        self.sink.flush().map_err(cannot_write)
+    }
+
+    pub fn indent(&mut self, more: bool, indentation: &str) {
+        indentation.clone_into(&mut self.indentation);
+        self.set_level(if more { self.level + 1 } else { self.level.saturating_sub(1) });
+    }
+
+    pub fn has_indented(&self) -> bool {
+        !self.indentation.is_empty()
+    }
+
+    /// Indents at least that far. Returns the level as it was.
+    pub fn raise_level(&mut self, level: usize) -> usize {
+        let before = self.level;
+        self.set_level(before.max(level));
+        before
+    }
+
+    pub fn set_level(&mut self, level: usize) {
+        self.level = level;
+        self.plain_until = if level == 0 { self.bytes.len().saturating_sub(BLOCK) } else { 0 };
+    }
+
+    /// The innermost capture, if nothing has been written in it.
+    fn fresh_mark(&self) -> Option<&Mark> {
+        self.marks.last().filter(|mark| mark.at == self.len && mark.splices == self.splices.len())
+    }
+
+    fn at_line_start(&self) -> bool {
+        match self.splices.last().filter(|splice| splice.at == self.len) {
+            Some(splice) => splice.rope.last_byte() == Some(b'\n'),
+            None => self.len.checked_sub(1).map_or(self.flushed_line, |last| self.bytes[last] == b'\n'),
+        }
+    }
+
+    /// A line is indented when its first text comes, so an empty one stays empty.
+    #[inline]
+    fn indent_before(&mut self, first: Option<u8>) -> Result<()> {
+        if self.level == 0 || matches!(first, None | Some(b'\n' | b'\r')) || !self.at_line_start() {
+            return Ok(());
+        }
+        // The first line of a capture gets the rest of its indentation where the captured text is written.
+        let levels = self.level.saturating_sub(self.fresh_mark().map_or(0, |mark| mark.level));
+        let width = self.indentation.len();
+        if levels.saturating_mul(width) > self.limits.text {
+            return Err(self.limits.passed(Limit::Text));
+        }
+        self.reserve(levels * width)?;
+        for target in self.bytes[self.len..][..levels * width].chunks_exact_mut(width.max(1)) {
+            target.copy_from_slice(self.indentation.as_bytes());
+        }
+        self.len += levels * width;
+        Ok(())
+    }
+
+    pub fn open(&mut self) {
+        let starts_line = self.level > 0 && self.at_line_start();
+        self.marks.push(Mark { at: self.len, splices: self.splices.len(), starts_line, level: self.level });
+    }
+
+    /// Takes what has been written in the innermost capture, which stays open.
+    pub fn cut(&mut self) -> Text {
+        let Some(mark) = self.marks.last() else { return Text::default() };
+        let bytes = &self.bytes[mark.at..self.len];
+        let text = if self.splices.len() == mark.splices {
+            Text::from_bytes(bytes)
+        } else {
+            let splices = self.splices.drain(mark.splices..).map(|splice| Splice { at: splice.at - mark.at, ..splice });
+            Text::spliced(bytes, splices.collect())
+        };
+        (self.len, self.level_of_cut) = (mark.at, mark.level);
+        text
+    }
+
+    pub fn close(&mut self) -> Text {
+        let text = self.cut();
+        self.marks.pop();
+        text
+    }
+
+    /// Ends the innermost capture, and lets its text stand as written.
+    pub fn release(&mut self) -> Result<()> {
+        let lacks_indentation = self.marks.last().is_some_and(|mark| mark.starts_line);
+        if lacks_indentation || (self.marks.len() == 1 && !self.splices.is_empty()) {
+            let (now, then) = (self.level, self.marks.last().map_or(0, |mark| mark.level));
+            let text = self.close();
+            self.set_level(then);
+            self.write_text(&text)?;
+            self.set_level(now);
+        } else {
+            self.marks.pop();
+        }
+        Ok(())
+    }
+}
+
+fn cannot_write(error: std::io::Error) -> Diagnostic {
+    Diagnostic::io(Code::CannotWrite, "cannot write the target", &error)
+}
