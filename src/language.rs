@@ -7,9 +7,9 @@ use std::sync::Arc;
 use crate::custom::{Call, Instructions};
 use crate::definition::Name;
 use crate::dialect::{Abilities, Dialect};
-use crate::langfile::Source;
+use crate::load::{self, Disk, Load, Root};
 use crate::parse::{self, Blueprint};
-use crate::{Diagnostic, Error, Event, Inspection, Limits, Options, Summary};
+use crate::{Diagnostic, Error, Event, Limits, Options, Summary};
 
 /// Loads languages.
 #[derive(Clone, Default)]
@@ -64,25 +64,31 @@ impl Loader {
 
     /// Loads the langfile at the path or, if there is none, the bundled one of that name.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Language, Error> {
-        self.inspect(path).language()
+        self.language(&self.load(Root::Path(path.as_ref())))
     }
 
     /// Loads a langfile from its text. `name` stands for it in messages.
     pub fn load_text(&self, name: &str, text: &str) -> Result<Language, Error> {
-        Inspection::new(self, Source::Text { name, text }).language()
+        self.language(&self.load(Root::Text { name, text }))
     }
 
-    /// Loads like [`Loader::load_path`], and keeps what it has learnt even if the load fails.
-    pub fn inspect(&self, path: impl AsRef<Path>) -> Inspection {
-        Inspection::new(self, Source::Path(path.as_ref()))
+    pub(crate) fn load(&self, root: Root<'_>) -> Load {
+        load::load(root, &Disk, self.custom.iter().map(|(name, _)| name.clone()).collect(), &self.limits)
+    }
+
+    pub(crate) fn language(&self, load: &Load) -> Result<Language, Error> {
+        match Error::among(load.diagnostics.clone()).filter(|_| !load.usable) {
+            Some(error) => Err(error),
+            None => Ok(Language::new(load.units.clone(), self.custom.clone(), load.diagnostics.clone())),
+        }
     }
 }
 
 /// A loaded language. A translation never changes it, so threads can share it, and a clone costs nothing.
 #[derive(Clone)]
-pub struct Language(Arc<Loaded>);
+pub struct Language(Arc<LanguageParts>);
 
-struct Loaded {
+struct LanguageParts {
     units: Arc<[Dialect]>,
     abilities: Vec<Abilities>,
     custom: Instructions,
@@ -92,7 +98,7 @@ struct Loaded {
 impl Language {
     pub(crate) fn new(units: Arc<[Dialect]>, custom: Instructions, diagnostics: Vec<Diagnostic>) -> Language {
         let abilities = units.iter().map(|unit| Abilities::of(&unit.definition)).collect();
-        Language(Arc::new(Loaded { units, abilities, custom, diagnostics }))
+        Language(Arc::new(LanguageParts { units, abilities, custom, diagnostics }))
     }
 
     /// The setting `Name`.

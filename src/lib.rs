@@ -43,6 +43,7 @@ mod langfile;
 mod language;
 mod lexer;
 mod limits;
+mod load;
 mod options;
 mod parse;
 #[allow(dead_code, unused_imports)]

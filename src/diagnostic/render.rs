@@ -8,7 +8,7 @@ use super::{Excerpt, Parts, Place};
 const HEADER_MARK: &str = "\u{80}";
 
 /// One line of a file, with all that is marked in it.
-struct Line<'a> {
+struct MarkedLine<'a> {
     place: &'a Place,
     text: &'a str,
     marks: Vec<(AnnotationKind, &'a Excerpt)>,
@@ -31,7 +31,7 @@ pub(super) fn render(parts: &Parts, colour: bool) -> String {
     for mut lines in by_file(&parts.excerpts) {
         headings.push(Heading::File(lines[0].place));
         lines.sort_by_key(|line| line.place.line);
-        let is_next = |pair: &[Line<'_>]| pair[1].place.line <= pair[0].place.line + 1;
+        let is_next = |pair: &[MarkedLine<'_>]| pair[1].place.line <= pair[0].place.line + 1;
         headings.extend(lines.windows(2).map(|pair| if is_next(pair) { Heading::Nothing } else { Heading::Gap }));
         group = group.elements(lines.iter().map(snippet));
     }
@@ -43,12 +43,12 @@ pub(super) fn render(parts: &Parts, colour: bool) -> String {
 }
 
 /// The marked lines of each file, in the order in which they were first marked.
-fn by_file(excerpts: &[Excerpt]) -> Vec<Vec<Line<'_>>> {
-    let mut files: Vec<Vec<Line<'_>>> = Vec::new();
+fn by_file(excerpts: &[Excerpt]) -> Vec<Vec<MarkedLine<'_>>> {
+    let mut files: Vec<Vec<MarkedLine<'_>>> = Vec::new();
     for (index, excerpt) in excerpts.iter().enumerate() {
         let Excerpt { place, text, .. } = excerpt;
         let mark = (if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context }, excerpt);
-        let line = Line { place, text, marks: vec![mark] };
+        let line = MarkedLine { place, text, marks: vec![mark] };
         let Some(lines) = files.iter_mut().find(|lines| lines[0].place.file == place.file) else {
             files.push(vec![line]);
             continue;
@@ -63,7 +63,7 @@ fn by_file(excerpts: &[Excerpt]) -> Vec<Vec<Line<'_>>> {
     files
 }
 
-fn snippet(line: &Line<'_>) -> Snippet<'static, Annotation<'static>> {
+fn snippet(line: &MarkedLine<'_>) -> Snippet<'static, Annotation<'static>> {
     let shifted = |at: usize| printable(&line.text[..at]).len();
     let marks = line.marks.iter().map(|(kind, Excerpt { marked, label, .. })| {
         kind.span(shifted(marked.start)..shifted(marked.end)).label((!label.is_empty()).then(|| printable(label)))

@@ -54,7 +54,7 @@ impl<'g> Explorer<'g> {
 
     /// The moves from a frontier: all of them, or that for one terminal.
     pub fn moves(&mut self, frontier: &[Spot], only: Option<TerminalId>, budget: &mut Budget<'_>) -> Result<Moves> {
-        self.close(Search { open: frontier.to_vec(), only, moves: Moves::new() }, true, budget)
+        self.close(Closure { open: frontier.to_vec(), only, moves: Moves::new() }, true, budget)
     }
 
     /// The first moves by way of an edge, among those that its rule reads itself.
@@ -65,14 +65,14 @@ impl<'g> Explorer<'g> {
         only: Option<TerminalId>,
         budget: &mut Budget<'_>,
     ) -> Result<Moves> {
-        let mut search = Search { open: Vec::new(), only, moves: Moves::new() };
+        let mut search = Closure { open: Vec::new(), only, moves: Moves::new() };
         self.pass(&mut search, id, edge, None);
         self.close(search, false, budget)
     }
 
     /// The first moves by way of any of the edges, those after the end of the rule included.
     pub(super) fn moves_by(&mut self, id: NonterminalId, edges: &[Edge], budget: &mut Budget<'_>) -> Result<Moves> {
-        let mut search = Search { open: Vec::new(), only: None, moves: Moves::new() };
+        let mut search = Closure { open: Vec::new(), only: None, moves: Moves::new() };
         edges.iter().for_each(|edge| self.pass(&mut search, id, edge, None));
         self.close(search, true, budget)
     }
@@ -89,7 +89,7 @@ impl<'g> Explorer<'g> {
         })
     }
 
-    fn close(&mut self, mut search: Search, may_end: bool, budget: &mut Budget<'_>) -> Result<Moves> {
+    fn close(&mut self, mut search: Closure, may_end: bool, budget: &mut Budget<'_>) -> Result<Moves> {
         let grammar = self.grammar;
         let mut seen = HashSet::default();
         while let Some(spot) = search.open.pop() {
@@ -129,7 +129,7 @@ impl<'g> Explorer<'g> {
         Ok(search.moves)
     }
 
-    fn pass(&mut self, search: &mut Search, id: NonterminalId, edge: &Edge, stack: Option<u32>) {
+    fn pass(&mut self, search: &mut Closure, id: NonterminalId, edge: &Edge, stack: Option<u32>) {
         let next = Spot::At(id, edge.to, stack);
         match self.grammar.reads(edge) {
             Reads::Nothing => search.open.push(next),
@@ -150,13 +150,13 @@ impl<'g> Explorer<'g> {
     }
 }
 
-struct Search {
+struct Closure {
     open: Vec<Spot>,
     only: Option<TerminalId>,
     moves: Moves,
 }
 
-impl Search {
+impl Closure {
     fn reach(&mut self, terminal: TerminalId, spot: Spot) {
         if self.only.is_none_or(|only| only == terminal) {
             self.moves.entry(terminal).or_default().push(spot);

@@ -38,7 +38,7 @@ pub(crate) struct Lookaheads<'a> {
 
 /// Where the lookaheads of a set begin.
 #[derive(Clone, Copy)]
-enum Start<'a> {
+enum SetStart<'a> {
     /// At the nonterminal, and no further than its end.
     Inside,
     Through(&'a [Edge]),
@@ -60,30 +60,30 @@ impl<'a> Lookaheads<'a> {
 
     /// A lookahead is shorter than k where the nonterminal ends sooner.
     pub fn first(&mut self, id: NonterminalId) -> LookaheadSet {
-        self.set(id, Start::Inside)
+        self.set(id, SetStart::Inside)
     }
 
     pub fn follow(&mut self, id: NonterminalId) -> LookaheadSet {
-        self.set(id, Start::Ending(PLAIN))
+        self.set(id, SetStart::Ending(PLAIN))
     }
 
     pub fn dlrf(&mut self, id: NonterminalId) -> LookaheadSet {
-        self.set(id, Start::Through(&self.grammar.automaton(id).state(LOOP).edges))
+        self.set(id, SetStart::Through(&self.grammar.automaton(id).state(LOOP).edges))
     }
 
     pub fn nlrf(&mut self, id: NonterminalId) -> LookaheadSet {
-        self.set(id, Start::Ending(LOOP))
+        self.set(id, SetStart::Ending(LOOP))
     }
 
     pub fn branch(&mut self, id: NonterminalId, state: StateId, branch: Branch) -> LookaheadSet {
         let edges = &self.grammar.automaton(id).state(state).edges;
         match branch {
-            Branch::Edge(index) => self.set(id, Start::Through(&edges[index..=index])),
-            Branch::End => self.set(id, Start::Ending(state)),
+            Branch::Edge(index) => self.set(id, SetStart::Through(&edges[index..=index])),
+            Branch::End => self.set(id, SetStart::Ending(state)),
         }
     }
 
-    fn set(&mut self, id: NonterminalId, start: Start<'_>) -> LookaheadSet {
+    fn set(&mut self, id: NonterminalId, start: SetStart<'_>) -> LookaheadSet {
         let work = (self.work_left / self.sets_left.max(1)).saturating_mul(SHARES).min(self.work_left);
         let limits = Limits { work, ..Limits::default() };
         let (mut budget, mut lookaheads) = (Budget::new(&limits), Vec::new());
@@ -100,18 +100,18 @@ impl<'a> Lookaheads<'a> {
     fn of_one_token(
         &self,
         id: NonterminalId,
-        start: Start<'_>,
+        start: SetStart<'_>,
         found: &mut Vec<Vec<TerminalId>>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         let (grammar, mut terminals, mut sets) = (self.grammar, BTreeSet::new(), Vec::new());
         match start {
-            Start::Inside => {
+            SetStart::Inside => {
                 sets.push(grammar.first(id));
                 found.extend(grammar.is_nullable(id, PLAIN).then(Vec::new));
             }
-            Start::Ending(state) => sets.push(grammar.after_end(id, state)),
-            Start::Through(edges) => {
+            SetStart::Ending(state) => sets.push(grammar.after_end(id, state)),
+            SetStart::Through(edges) => {
                 for edge in edges {
                     match grammar.reads(edge) {
                         Reads::Terminal(terminal) => _ = terminals.insert(terminal),
@@ -138,23 +138,23 @@ impl<'a> Lookaheads<'a> {
     fn of_many_tokens(
         &mut self,
         id: NonterminalId,
-        start: Start<'_>,
+        start: SetStart<'_>,
         found: &mut Vec<Vec<TerminalId>>,
         budget: &mut Budget<'_>,
     ) -> Result<bool> {
         let first_moves = match start {
-            Start::Inside if !self.grammar.automaton(id).has_plain_rule() => {
+            SetStart::Inside if !self.grammar.automaton(id).has_plain_rule() => {
                 found.push(vec![terminal::HOLE]);
                 return Ok(true);
             }
-            Start::Inside => {
+            SetStart::Inside => {
                 let frontier = self.explorer.confined(id, PLAIN);
                 self.moves(&frontier, budget)?
             }
-            Start::Through(edges) => Rc::new(self.explorer.moves_by(id, edges, budget)?),
-            Start::Ending(state) => self.moves(&Explorer::ending(id, state), budget)?,
+            SetStart::Through(edges) => Rc::new(self.explorer.moves_by(id, edges, budget)?),
+            SetStart::Ending(state) => self.moves(&Explorer::ending(id, state), budget)?,
         };
-        self.extend(&mut Vec::new(), &first_moves, !matches!(start, Start::Inside), found, budget)
+        self.extend(&mut Vec::new(), &first_moves, !matches!(start, SetStart::Inside), found, budget)
     }
 
     /// Adds every lookahead that begins with `prefix`. False if there are too many.

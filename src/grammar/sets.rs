@@ -16,7 +16,7 @@ const NO_LINK: u32 = u32::MAX;
 const WORD_COST: usize = 2;
 
 #[derive(Clone, Copy)]
-struct Header {
+struct SetLinks {
     /// The nonterminal whose decisions depend on the set.
     owner: NonterminalId,
     first_link: u32,
@@ -28,7 +28,7 @@ pub(super) struct Sets {
     /// The bits of all sets, `width` words each.
     bits: Vec<u64>,
     width: usize,
-    headers: Vec<Header>,
+    headers: Vec<SetLinks>,
     /// A set that includes another, and the other's next link.
     links: Vec<(SetId, u32)>,
     /// The links that many rules may ask for.
@@ -62,7 +62,7 @@ impl Sets {
     pub fn add(&mut self, owner: NonterminalId, budget: &mut Budget<'_>) -> Result<SetId> {
         budget.spend(self.width * WORD_COST)?;
         self.bits.resize(self.bits.len() + self.width, 0);
-        self.headers.push(Header { owner, first_link: NO_LINK, queued: false });
+        self.headers.push(SetLinks { owner, first_link: NO_LINK, queued: false });
         Ok(SetId::new(self.headers.len() - 1))
     }
 

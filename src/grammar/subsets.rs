@@ -18,21 +18,21 @@ const EDGE_COST: usize = 60;
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Thread<'a> {
     node: NodeId,
-    pending: Vec<(&'a Name, Pending)>,
+    pending: Vec<(&'a Name, Unsettled)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Pending {
+enum Unsettled {
     Cleared,
     Staged,
 }
 
 impl<'a> Thread<'a> {
-    fn pending(&self, variable: &Name) -> Option<Pending> {
+    fn pending(&self, variable: &Name) -> Option<Unsettled> {
         self.pending.iter().find(|(name, _)| *name == variable).map(|(_, pending)| *pending)
     }
 
-    fn set_pending(&mut self, variable: &'a Name, pending: Option<Pending>) {
+    fn set_pending(&mut self, variable: &'a Name, pending: Option<Unsettled>) {
         self.pending.retain(|(name, _)| *name != variable);
         self.pending.extend(pending.map(|pending| (variable, pending)));
         self.pending.sort_by_key(|(name, _)| name.key());
@@ -90,7 +90,7 @@ impl<'a> Builder<'_, 'a, '_> {
                     open.extend(nodes.iter().rev().map(|&node| Thread { node, pending: thread.pending.clone() }));
                 }
                 &Node::Clear(variable, node) => {
-                    thread.set_pending(variable, Some(Pending::Cleared));
+                    thread.set_pending(variable, Some(Unsettled::Cleared));
                     open.push(Thread { node, ..thread });
                 }
                 Node::Step { .. } | Node::End(_) => closed.push(thread),
@@ -168,7 +168,7 @@ impl<'a> Builder<'_, 'a, '_> {
         let can_wait = matches!(label, Label::Item(Item::Terminal(_) | Item::Nonterminal(_)) | Label::Open(_));
         for (variable, pending) in distinct(threads.iter().flat_map(|thread| thread.pending.iter().copied())) {
             if !can_wait || threads.iter().all(|thread| thread.pending(variable) == Some(pending)) {
-                let effect = if pending == Pending::Staged { Effect::Commit } else { Effect::Clear };
+                let effect = if pending == Unsettled::Staged { Effect::Commit } else { Effect::Clear };
                 effects.push(effect(variable.clone()));
                 threads.iter_mut().for_each(|thread| thread.set_pending(variable, None));
             }
@@ -182,12 +182,12 @@ impl<'a> Builder<'_, 'a, '_> {
             let onto = match threads.iter().find(|thread| captures(thread)).and_then(|thread| thread.pending(variable))
             {
                 None if append => Onto::Variable,
-                Some(Pending::Staged) if append => Onto::Staged,
+                Some(Unsettled::Staged) if append => Onto::Staged,
                 _ => Onto::Nothing,
             };
             effects.push(Effect::Stage { variable: variable.clone(), onto });
             for thread in threads.iter_mut().filter(|thread| captures(thread)) {
-                thread.set_pending(variable, Some(Pending::Staged));
+                thread.set_pending(variable, Some(Unsettled::Staged));
             }
         }
         for thread in threads {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, printable};
-use crate::langfile::File;
+use crate::load::File;
 
 pub(super) fn listing(files: &[File], diagnostics: &[&Diagnostic], loaded: bool) -> String {
     let mut by_line = HashMap::<(&str, u64), Vec<&Diagnostic>>::new();

@@ -32,7 +32,7 @@ struct Taker<'a> {
 }
 
 #[derive(Clone, Default)]
-struct Verdict<'a> {
+struct Shadowing<'a> {
     wins: bool,
     rivals: Vec<Option<&'a Site>>,
 }
@@ -40,7 +40,7 @@ struct Verdict<'a> {
 pub(super) fn losing_patterns(definition: &Definition, prospects: &Prospects) -> impl Iterator<Item = Diagnostic> {
     let entered = entered_modes(definition, prospects);
     let rivals_may_go = prospects.may_run(&[Opcode::UndefPat, Opcode::UndefKwd, Opcode::UndefSymb, Opcode::SetLang]);
-    let mut verdicts = vec![Verdict::default(); definition.patterns.len()];
+    let mut verdicts = vec![Shadowing::default(); definition.patterns.len()];
     for (count, &mode) in entered.iter().enumerate() {
         let takers = takers(definition, mode);
         if rivals_may_go || count >= MOST_MODES || judge(&takers, &mut verdicts).is_none() {
@@ -111,7 +111,7 @@ fn followed_by_anything(regex: Hir) -> Hir {
 }
 
 /// `None` if the automaton is too large, or needs to know Unicode's letters for `\b`.
-fn judge<'a>(takers: &[Taker<'a>], verdicts: &mut [Verdict<'a>]) -> Option<()> {
+fn judge<'a>(takers: &[Taker<'a>], verdicts: &mut [Shadowing<'a>]) -> Option<()> {
     takers.last()?.pattern?;
     let regexes: Vec<&Hir> = takers.iter().map(|taker| &taker.regex).collect();
     let config = Config::new().which_captures(WhichCaptures::None).nfa_size_limit(Some(LARGEST_AUTOMATON));
@@ -145,10 +145,10 @@ fn judge<'a>(takers: &[Taker<'a>], verdicts: &mut [Verdict<'a>]) -> Option<()> {
 }
 
 /// For the takers of one text, in their order.
-fn record<'t, 'a: 't>(takers: impl Iterator<Item = &'t Taker<'a>>, verdicts: &mut [Verdict<'a>]) {
+fn record<'t, 'a: 't>(takers: impl Iterator<Item = &'t Taker<'a>>, verdicts: &mut [Shadowing<'a>]) {
     let mut winner: Option<&Taker<'_>> = None;
     for taker in takers {
-        if let Some(Verdict { wins, rivals }) = taker.pattern.map(|pattern| &mut verdicts[pattern]) {
+        if let Some(Shadowing { wins, rivals }) = taker.pattern.map(|pattern| &mut verdicts[pattern]) {
             *wins |= winner.is_none();
             let is_new = |site: &Option<&Site>| {
                 rivals.iter().all(|it| it.map(std::ptr::from_ref) != site.map(std::ptr::from_ref))

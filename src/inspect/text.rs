@@ -16,7 +16,7 @@ const WIDEST_COLUMN: usize = 48;
 const DEEPEST_INDENT: usize = 24;
 
 pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
-    let mut page = Page(String::new());
+    let mut page = TextDump(String::new());
     for (number, mut view) in View::of_all(units, READABLE, limits).enumerate() {
         let name = title(units, number);
         page.heading(&match number {
@@ -34,9 +34,9 @@ pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
     page.0
 }
 
-struct Page(String);
+struct TextDump(String);
 
-impl Page {
+impl TextDump {
     fn line(&mut self, text: &str) {
         self.0 += printable(text).trim_end_matches(' ');
         self.0.push('\n');

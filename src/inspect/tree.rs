@@ -21,7 +21,7 @@ pub(super) struct Row {
 /// The rows of the plain tree and of the left-recursive one, each in the order of a walk from its root.
 pub(super) fn trees(view: &mut View<'_>, id: NonterminalId) -> [Vec<Row>; 2] {
     let automaton = view.grammar.automaton(id);
-    let mut layout = Layout { view, id, automaton, numbers: HashMap::default() };
+    let mut layout = TreeRows { view, id, automaton, numbers: HashMap::default() };
     let is_left_recursive = automaton.branch_count(LOOP) > 1;
     [layout.tree(PLAIN), if is_left_recursive { layout.tree(LOOP) } else { Vec::new() }]
 }
@@ -30,14 +30,14 @@ pub(super) fn branches(automaton: &Automaton, state: StateId) -> impl DoubleEnde
     (0..automaton.state(state).edges.len()).map(Branch::Edge).chain(automaton.can_end(state).then_some(Branch::End))
 }
 
-struct Layout<'v, 'a> {
+struct TreeRows<'v, 'a> {
     view: &'v mut View<'a>,
     id: NonterminalId,
     automaton: &'a Automaton,
     numbers: HashMap<StateId, usize>,
 }
 
-impl Layout<'_, '_> {
+impl TreeRows<'_, '_> {
     fn tree(&mut self, root: StateId) -> Vec<Row> {
         let (automaton, mut rows, mut open) = (self.automaton, Vec::new(), Vec::new());
         let leaving = |state, depth| {

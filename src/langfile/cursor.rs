@@ -3,7 +3,7 @@
 use crate::definition::abridged;
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
-pub(super) struct Cursor<'a> {
+pub(crate) struct Cursor<'a> {
     site: &'a Site,
     text: &'a str,
     /// The offset of the next character in the site's text.

@@ -12,13 +12,13 @@ use crate::diagnostic::{Diagnostic, Result, Site, did_you_mean};
 use crate::limits::{Budget, Limits};
 
 /// The most errors, and the most warnings, that one load reports.
-pub(super) const MOST_DIAGNOSTICS: usize = 200;
+pub(crate) const MOST_DIAGNOSTICS: usize = 200;
 
 /// The steps of work that one item or instruction counts for: about its bytes in memory, by which it is bounded.
 pub(super) const ITEM_COST: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     /// Every name that the files define is declared before their lines are read.
     Load,
     Add,
@@ -26,7 +26,7 @@ pub(super) enum Purpose {
     Remove,
 }
 
-pub(super) struct Editor<'a> {
+pub(crate) struct Editor<'a> {
     pub definition: &'a mut Definition,
     pub purpose: Purpose,
     pub budget: Budget<'a>,

@@ -10,7 +10,7 @@ use crate::diagnostic::{Result, Site, did_you_mean};
 const FORM: &str = r#"terminal = file.lng from "opener" to "closer""#;
 
 /// A nonterminal that an embed names in its inner language, which may not be loaded yet.
-pub(super) struct Start {
+pub(crate) struct EmbedStart {
     pub unit: usize,
     pub name: Name,
     pub site: Site,
@@ -18,7 +18,11 @@ pub(super) struct Start {
 
 impl Editor<'_> {
     /// `unit_of` gives the number of the langfile that is so named at that place.
-    pub fn embed(&mut self, line: &Site, unit_of: impl FnOnce(&str, &Site) -> Result<usize>) -> Result<Option<Start>> {
+    pub fn embed(
+        &mut self,
+        line: &Site,
+        unit_of: impl FnOnce(&str, &Site) -> Result<usize>,
+    ) -> Result<Option<EmbedStart>> {
         let (name, value) = split_pair(line, FORM)?;
         let terminal = self.subject(Space::Terminal, &name)?;
         let mut cursor = self.cursor(&value);
@@ -60,7 +64,7 @@ impl Editor<'_> {
         let entry = start.as_ref().map(|(name, _)| name.clone());
         let embed = Embed { terminal, unit, opener, closer, start: entry, raw, gives: false, site: line.clone() };
         Arc::make_mut(&mut self.definition.embeds).push(embed);
-        Ok(start.map(|(name, site)| Start { unit, name, site }))
+        Ok(start.map(|(name, site)| EmbedStart { unit, name, site }))
     }
 }
 

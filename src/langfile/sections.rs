@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
 
 /// The classic ones are in the order that a file must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Section {
+pub(crate) enum Section {
     Language,
     Terminals,
     Nonterminals,
@@ -56,7 +56,7 @@ impl Section {
 }
 
 #[derive(Default)]
-pub(super) struct Sections {
+pub(crate) struct Sections {
     headers: [Option<Site>; SECTIONS.len()],
     lines: [Vec<Site>; SECTIONS.len()],
     /// The lines under no known header.

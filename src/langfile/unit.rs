@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::cursor::{Cursor, malformed};
 use super::editor::{Editor, MOST_DIAGNOSTICS, split_pair};
-use super::embed::Start;
+use super::embed::EmbedStart;
 use super::instruction::header_name;
 use super::rule::after_override;
 use super::sections::{Section, Sections};
@@ -15,7 +15,7 @@ use crate::definition::{Instruction, Name, NameId, Opcode, Space, is_name_charac
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
 /// One file of a chain of `Extends`.
-pub(super) struct Layer {
+pub(crate) struct Layer {
     pub file: usize,
     pub sections: Rc<Sections>,
 }
@@ -44,7 +44,7 @@ impl Editor<'_> {
         &mut self,
         layers: &[Layer],
         mut unit_of: impl FnMut(usize, &str, &Site) -> Result<usize>,
-    ) -> Vec<Start> {
+    ) -> Vec<EmbedStart> {
         for stray in layers.iter().flat_map(|layer| &layer.sections.strays) {
             self.excuse_words(&defined_name(stray));
         }

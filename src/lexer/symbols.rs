@@ -3,15 +3,15 @@
 use super::token::{Stall, Window};
 use crate::definition::{Definition, TerminalId};
 
-/// A trie. Node 0 stands for no node.
+/// A trie. TrieNode 0 stands for no node.
 #[derive(Clone)]
 pub(crate) struct Symbols {
     roots: [u32; 256],
-    nodes: Vec<Node>,
+    nodes: Vec<TrieNode>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct TrieNode {
     byte: u8,
     terminal: Option<TerminalId>,
     first_child: u32,
@@ -20,7 +20,7 @@ struct Node {
 
 impl Symbols {
     pub fn new(definition: &Definition) -> Symbols {
-        let mut symbols = Symbols { roots: [0; 256], nodes: vec![Node::default()] };
+        let mut symbols = Symbols { roots: [0; 256], nodes: vec![TrieNode::default()] };
         for shape in definition.symbols.values() {
             symbols.set(&shape.text, Some(definition.canonical(shape.terminal.id)));
         }
@@ -44,7 +44,7 @@ impl Symbols {
             let link =
                 if node == 0 { &mut self.roots[usize::from(byte)] } else { &mut self.nodes[node as usize].first_child };
             let next_sibling = std::mem::replace(link, fresh);
-            self.nodes.push(Node { byte, next_sibling, ..Node::default() });
+            self.nodes.push(TrieNode { byte, next_sibling, ..TrieNode::default() });
             node = fresh;
         }
         if node != 0 {
@@ -77,7 +77,7 @@ impl Symbols {
         let (mut node, mut best) = (self.roots[usize::from(window.bytes[at])], None);
         while node != 0 {
             at += 1;
-            let Node { terminal, first_child, .. } = self.nodes[node as usize];
+            let TrieNode { terminal, first_child, .. } = self.nodes[node as usize];
             best = terminal.map(|terminal| (terminal, at)).or(best);
             if first_child == 0 {
                 break;

@@ -35,34 +35,34 @@ pub(super) struct Example<'g> {
 }
 
 /// Bit `n` says that a branch can have read just `n` terminals of the lookahead. With no bit, it does not fit.
-type Progress = u16;
-const NOTHING_READ: Progress = 1;
+type ReadCounts = u16;
+const NOTHING_READ: ReadCounts = 1;
 
 /// A nonterminal that is open at the conflict.
 #[derive(Clone, Copy)]
-struct Context<'g> {
+struct Surroundings<'g> {
     id: NonterminalId,
     state: StateId,
     /// When it returns.
-    progress: [Progress; 2],
+    progress: [ReadCounts; 2],
     /// The context that it calls, and by which edge.
     inner: Option<(usize, &'g Edge)>,
 }
 
-struct Search<'e, 'g> {
+struct ExampleFinder<'e, 'g> {
     explainer: &'e Explainer<'g>,
     conflict: &'e Conflict,
     shortest: Shortest<'g>,
     explorer: Explorer<'g>,
-    advances: HashMap<(NonterminalId, StateId, usize), Progress>,
-    contexts: Vec<Context<'g>>,
+    advances: HashMap<(NonterminalId, StateId, usize), ReadCounts>,
+    contexts: Vec<Surroundings<'g>>,
     budget: Budget<'e>,
 }
 
 impl<'g> Explainer<'g> {
     /// `None` if no input of a readable length gets there, or the search takes too long.
     pub(super) fn example(&self, conflict: &Conflict) -> Option<Example<'g>> {
-        let mut search = Search {
+        let mut search = ExampleFinder {
             explainer: self,
             conflict,
             shortest: Shortest::new(self.grammar, |_| false),
@@ -75,20 +75,20 @@ impl<'g> Explainer<'g> {
     }
 }
 
-impl<'g> Search<'_, 'g> {
+impl<'g> ExampleFinder<'_, 'g> {
     fn run(&mut self) -> Result<Option<Example<'g>>> {
         let grammar = self.explainer.grammar;
         let Conflict { nonterminal: id, state, branches, .. } = *self.conflict;
         let Some(length) = self.shortest.distance(id, state) else { return Ok(None) };
         let progress = [self.progress_of(branches[0])?, self.progress_of(branches[1])?];
-        self.contexts.push(Context { id, state, progress, inner: None });
+        self.contexts.push(Surroundings { id, state, progress, inner: None });
 
-        let misfits = |progress: [Progress; 2]| progress.iter().filter(|&&bits| bits == 0).count();
+        let misfits = |progress: [ReadCounts; 2]| progress.iter().filter(|&&bits| bits == 0).count();
         let (calls, mut tries, mut both_can_fit) = (self.calls(), HashMap::default(), false);
         // The third field is false for a context at which the input starts, so that it is tried before going on.
         let mut open = BinaryHeap::from([Reverse((misfits(progress), length, true, 0))]);
         while let Some(Reverse((misfit_count, length, goes_on, index))) = open.pop() {
-            let Context { id, progress, .. } = self.contexts[index];
+            let Surroundings { id, progress, .. } = self.contexts[index];
             if !goes_on {
                 both_can_fit |= misfit_count == 0;
                 match self.example_from(index, length)? {
@@ -109,7 +109,7 @@ impl<'g> Search<'_, 'g> {
                 let Some(before) = self.shortest.distance(id, state) else { continue };
                 let progress = [self.advance(id, edge.to, progress[0])?, self.advance(id, edge.to, progress[1])?];
                 open.push(Reverse((misfits(progress), length.saturating_add(before), true, self.contexts.len())));
-                self.contexts.push(Context { id, state, progress, inner: Some((index, edge)) });
+                self.contexts.push(Surroundings { id, state, progress, inner: Some((index, edge)) });
             }
         }
         Ok(None)
@@ -133,12 +133,12 @@ impl<'g> Search<'_, 'g> {
     }
 
     /// The progress after which the rest of the lookahead is the end of input.
-    fn at_end_of_input(&self) -> Progress {
+    fn at_end_of_input(&self) -> ReadCounts {
         let lookahead = &self.conflict.lookahead;
-        Progress::MAX << lookahead.iter().rposition(|&id| id != terminal::END).map_or(0, |last| last + 1)
+        ReadCounts::MAX << lookahead.iter().rposition(|&id| id != terminal::END).map_or(0, |last| last + 1)
     }
 
-    fn progress_of(&mut self, branch: Branch) -> Result<Progress> {
+    fn progress_of(&mut self, branch: Branch) -> Result<ReadCounts> {
         let Conflict { nonterminal: id, state, .. } = *self.conflict;
         let Some(edge) = self.explainer.edge(self.conflict, branch) else {
             return if state == LOOP { Ok(NOTHING_READ) } else { self.advance(id, LOOP, NOTHING_READ) };
@@ -152,7 +152,7 @@ impl<'g> Search<'_, 'g> {
     }
 
     /// The progress when the nonterminal returns, from that at one of its states.
-    fn advance(&mut self, id: NonterminalId, state: StateId, progress: Progress) -> Result<Progress> {
+    fn advance(&mut self, id: NonterminalId, state: StateId, progress: ReadCounts) -> Result<ReadCounts> {
         let length = self.conflict.lookahead.len();
         let all_read = 1 << length;
         let mut after = progress & all_read;
@@ -166,12 +166,12 @@ impl<'g> Search<'_, 'g> {
         Ok(if after & all_read == 0 { after } else { all_read })
     }
 
-    fn explore(&mut self, id: NonterminalId, state: StateId, read: usize) -> Result<Progress> {
+    fn explore(&mut self, id: NonterminalId, state: StateId, read: usize) -> Result<ReadCounts> {
         let (lookahead, mut progress) = (&self.conflict.lookahead, 0);
         let mut frontier = self.explorer.confined(id, state);
         for (read, &next) in lookahead.iter().enumerate().skip(read) {
             let returns = !self.explorer.moves(&frontier, Some(RETURNED), &mut self.budget)?.is_empty();
-            progress |= Progress::from(returns) << read;
+            progress |= ReadCounts::from(returns) << read;
             match self.explorer.moves(&frontier, Some(next), &mut self.budget)?.remove(&next) {
                 Some(moved) => frontier = moved,
                 None => return Ok(progress),

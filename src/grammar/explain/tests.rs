@@ -10,7 +10,7 @@ use super::Explainer;
 use crate::dialect::Dialect;
 use crate::grammar::check::Conflict;
 use crate::grammar::{Fault, LOOP, PLAIN};
-use crate::langfile::{self, Source};
+use crate::load::{self, Disk, Root};
 use crate::{Language, Limits, Loader, Options};
 
 const NAMES: [&str; 4] = ["S", "A", "B", "C"];
@@ -50,7 +50,7 @@ impl Sample {
 
     fn dialect(&self) -> Dialect {
         let (text, limits) = (self.text(), Limits::default());
-        let mut loaded = langfile::load(Source::Text { name: "sample", text: &text }, Arc::default(), &limits);
+        let mut loaded = load::read(Root::Text { name: "sample", text: &text }, &Disk, Arc::default(), &limits);
         Dialect::new(loaded.units.remove(0), &limits).unwrap()
     }
 

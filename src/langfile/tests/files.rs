@@ -1,18 +1,17 @@
 use std::path::Path;
 
 use super::{marks, rules, shown_pieces};
-use crate::definition::{ActionId, OutputId};
-use crate::definition::{Name, Opcode};
+use crate::definition::{ActionId, Name, Opcode, OutputId};
 use crate::diagnostic::Code;
-use crate::langfile::{Loaded, Source, load};
 use crate::limits::Limits;
+use crate::load::{Disk, Reading, Root, read};
 
-fn load_path(path: &Path, limits: &Limits) -> Loaded {
-    load(Source::Path(path), [].into(), limits)
+fn load_path(path: &Path, limits: &Limits) -> Reading {
+    read(Root::Path(path), &Disk, [].into(), limits)
 }
 
 /// Loads the first of these files.
-fn load_files(files: &[(&str, impl AsRef<[u8]>)]) -> Loaded {
+fn load_files(files: &[(&str, impl AsRef<[u8]>)]) -> Reading {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
         let path = folder.path().join(name);

@@ -7,17 +7,17 @@ mod mistakes;
 mod rules;
 mod tables;
 
-use super::{Loaded, Source, load};
 use crate::definition::{Definition, Expr, Item, Name, Piece, Repetition, Step};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
+use crate::load::{Disk, Reading, Root, read};
 
-fn load_text(text: &str) -> Loaded {
-    load(Source::Text { name: "lang.lng", text }, [Name::new("mine")].into(), &Limits::default())
+fn load_text(text: &str) -> Reading {
+    read(Root::Text { name: "lang.lng", text }, &Disk, [Name::new("mine")].into(), &Limits::default())
 }
 
 /// Loads a file whose third line is the first of `rest`.
-fn load_rest(rest: &str) -> Loaded {
+fn load_rest(rest: &str) -> Reading {
     load_text(&format!("[Language]\nStartingSymbol = S\n{rest}"))
 }
 

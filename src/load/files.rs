@@ -1,11 +1,11 @@
 //! Finding, reading and decoding the langfiles of one load, each once.
 
 use std::collections::HashMap;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{File, Source};
+use super::{File, Resolver, Root};
 use crate::bundled;
 use crate::definition::yes_or_no;
 use crate::diagnostic::{Code, Diagnostic, Origin, Result, Site, did_you_mean};
@@ -14,8 +14,8 @@ use crate::text::{Decoder, Locale};
 
 /// What makes two names the same file.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Identity {
-    Disk(PathBuf),
+enum FileKey {
+    Path(PathBuf),
     Bundled(&'static str),
     Given,
 }
@@ -23,21 +23,22 @@ enum Identity {
 pub(super) struct Files<'a> {
     pub list: Vec<File>,
     pub warnings: Vec<Diagnostic>,
-    identities: Vec<Identity>,
-    numbers: HashMap<Identity, usize>,
+    keys: Vec<FileKey>,
+    numbers: HashMap<FileKey, usize>,
+    resolver: &'a dyn Resolver,
     limits: &'a Limits,
 }
 
 impl<'a> Files<'a> {
-    pub fn new(limits: &'a Limits) -> Files<'a> {
-        Files { list: Vec::new(), warnings: Vec::new(), identities: Vec::new(), numbers: HashMap::new(), limits }
+    pub fn new(resolver: &'a dyn Resolver, limits: &'a Limits) -> Files<'a> {
+        Files { list: Vec::new(), warnings: Vec::new(), keys: Vec::new(), numbers: HashMap::new(), resolver, limits }
     }
 
-    pub fn open_first(&mut self, source: Source) -> Result<usize> {
-        match source {
-            Source::Text { name, text } => self.add(Identity::Given, name, None, text.as_bytes()),
-            Source::Path(path) => match path.to_str().and_then(bundled::find) {
-                Some(found) if !is_file(path) => self.open_bundled(found),
+    pub fn open_first(&mut self, root: Root<'_>) -> Result<usize> {
+        match root {
+            Root::Text { name, text } => self.add(FileKey::Given, name, None, text.as_bytes()),
+            Root::Path(path) => match path.to_str().and_then(bundled::find) {
+                Some(found) if !self.resolver.is_file(path) => self.open_bundled(found),
                 _ => self.open_path(path),
             },
         }
@@ -46,25 +47,26 @@ impl<'a> Files<'a> {
     /// Opens the file that a line of the file `holder` names. A base that has its holder's name is the bundled one.
     pub fn open_named(&mut self, name: &str, holder: usize, is_base: bool) -> Result<usize> {
         let beside = |path: &Path| path.parent().unwrap_or(Path::new("")).join(name);
-        let (identity, file) = (&self.identities[holder], &self.list[holder]);
+        let (key, file) = (&self.keys[holder], &self.list[holder]);
         let mut path = file.path.as_deref().map_or_else(|| name.into(), beside);
         // The neighbours of a linked langfile may lie beside the link or beside what it points to.
-        if let Identity::Disk(real) = identity
-            && !is_file(&path)
-            && is_file(&beside(real))
+        if let FileKey::Path(real) = key
+            && !self.resolver.is_file(&path)
+            && self.resolver.is_file(&beside(real))
         {
             path = beside(real);
         }
-        let is_holder =
-            if *identity == Identity::Given { *file.name == *name } else { *identity == identity_of(&path) };
-        let found = match identity {
-            Identity::Bundled(holder) => bundled::find_beside(holder, name),
+        let is_holder = if *key == FileKey::Given { *file.name == *name } else { *key == self.key_of(&path) };
+        let found = match key {
+            FileKey::Bundled(holder) => bundled::find_beside(holder, name),
             _ => bundled::find(name),
         };
         match found {
             Some(found) if is_holder && is_base => self.open_bundled(found),
             _ if is_holder => Ok(holder),
-            Some(found) if matches!(identity, Identity::Bundled(_)) || !is_file(&path) => self.open_bundled(found),
+            Some(found) if matches!(key, FileKey::Bundled(_)) || !self.resolver.is_file(&path) => {
+                self.open_bundled(found)
+            }
             _ => self.open_path(&path),
         }
     }
@@ -77,20 +79,25 @@ impl<'a> Files<'a> {
     }
 
     fn open_bundled(&mut self, (name, text): (&'static str, &'static str)) -> Result<usize> {
-        let known = self.numbers.get(&Identity::Bundled(name)).copied();
-        known.map_or_else(|| self.add(Identity::Bundled(name), name, None, text.as_bytes()), Ok)
+        let known = self.numbers.get(&FileKey::Bundled(name)).copied();
+        known.map_or_else(|| self.add(FileKey::Bundled(name), name, None, text.as_bytes()), Ok)
+    }
+
+    fn key_of(&self, path: &Path) -> FileKey {
+        FileKey::Path(self.resolver.canonical(path))
     }
 
     fn open_path(&mut self, path: &Path) -> Result<usize> {
-        let identity = identity_of(path);
-        if let Some(&known) = self.numbers.get(&identity) {
+        let key = self.key_of(path);
+        if let Some(&known) = self.numbers.get(&key) {
             return Ok(known);
         }
-        let bytes = read(path, self.limits.langfile).map_err(|error| cannot_open(path, &error))?;
-        self.add(identity, &path.to_string_lossy(), Some(path.into()), &bytes)
+        let bytes =
+            self.resolver.read(path, self.limits.langfile).map_err(|error| cannot_open(self.resolver, path, &error))?;
+        self.add(key, &path.to_string_lossy(), Some(path.into()), &bytes)
     }
 
-    fn add(&mut self, identity: Identity, name: &str, path: Option<PathBuf>, bytes: &[u8]) -> Result<usize> {
+    fn add(&mut self, key: FileKey, name: &str, path: Option<PathBuf>, bytes: &[u8]) -> Result<usize> {
         if bytes.len() > self.limits.langfile {
             return Err(self
                 .limits
@@ -98,14 +105,14 @@ impl<'a> Files<'a> {
                 .note(format!("`{name}` is longer than that"))
                 .detail(format!("Filename: {name}")));
         }
-        let name: Arc<str> = match identity {
+        let name: Arc<str> = match key {
             _ if self.list.iter().all(|file| *file.name != *name) => name.into(),
-            Identity::Bundled(_) => format!("{name} (bundled)").into(),
+            FileKey::Bundled(_) => format!("{name} (bundled)").into(),
             _ => Path::new(".").join(name).to_string_lossy().into(),
         };
         let text = self.decode(&name, bytes)?;
-        self.numbers.insert(identity.clone(), self.list.len());
-        self.identities.push(identity);
+        self.numbers.insert(key.clone(), self.list.len());
+        self.keys.push(key);
         self.list.push(File { name, path, text });
         Ok(self.list.len() - 1)
     }
@@ -146,30 +153,11 @@ impl<'a> Files<'a> {
 
 const ENCODING_CURE: &str = "save the langfile as UTF-8, or name its code page with `UseLocale = Yes` and `Locale`";
 
-/// A pipe or a device counts too.
-fn is_file(path: &Path) -> bool {
-    path.metadata().is_ok_and(|metadata| !metadata.is_dir())
-}
-
-fn identity_of(path: &Path) -> Identity {
-    Identity::Disk(path.canonicalize().unwrap_or_else(|_| path.into()))
-}
-
-/// Reads at most one byte more than `limit`.
-fn read(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-    if path.is_dir() {
-        return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder"));
-    }
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take((limit as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-fn cannot_open(path: &Path, error: &io::Error) -> Diagnostic {
+fn cannot_open(resolver: &dyn Resolver, path: &Path, error: &io::Error) -> Diagnostic {
     let name = path.to_string_lossy();
     let with_extension = path.with_extension("lng");
     let bundled_names = bundled::all().iter().map(|(file, _)| file.trim_end_matches(".lng"));
-    let guess = if with_extension != path && is_file(&with_extension) {
+    let guess = if with_extension != path && resolver.is_file(&with_extension) {
         Some(format!("did you mean `{}`?", with_extension.display()))
     } else {
         did_you_mean(&path.file_stem().unwrap_or_default().to_string_lossy(), bundled_names)

@@ -1,25 +1,33 @@
-//! A whole load: a langfile, those that it extends and embeds, and the report on them all.
+//! The first pass: reads a langfile, those that it extends and those that it embeds into definitions.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::editor::{Editor, MOST_DIAGNOSTICS, Purpose};
-use super::embed::Start;
 use super::files::{Files, site_at};
-use super::sections::{Section, Sections};
-use super::unit::Layer;
-use super::{File, Loaded, Source};
+use super::{File, Resolver, Root};
 use crate::definition::{Definition, Name, Space, abridged};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::langfile::{Editor, EmbedStart, Layer, MOST_DIAGNOSTICS, Purpose, Section, Sections};
 use crate::limits::{Budget, Limits};
 
-/// Loads a langfile, in which the instructions named in `custom` may be used too.
-pub(crate) fn load(source: Source<'_>, custom: Arc<[Name]>, limits: &Limits) -> Loaded {
-    let mut loader = Loader {
+#[derive(Debug)]
+pub(crate) struct Reading {
+    /// The language asked for, then each that is embedded. They may be incomplete or missing unless `usable`.
+    pub units: Vec<Definition>,
+    /// The file asked for comes first.
+    pub files: Vec<File>,
+    /// Errors and warnings, in the order of the files and their lines.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Whether every error was recovered from.
+    pub usable: bool,
+}
+
+pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>, limits: &Limits) -> Reading {
+    let mut reader = Reader {
         limits,
         budget: Budget::new(limits),
-        files: Files::new(limits),
+        files: Files::new(resolver, limits),
         sections: HashMap::new(),
         roots: Vec::new(),
         starts: Vec::new(),
@@ -27,26 +35,26 @@ pub(crate) fn load(source: Source<'_>, custom: Arc<[Name]>, limits: &Limits) -> 
         usable: true,
         given_up: false,
     };
-    match loader.files.open_first(source) {
-        Ok(file) => loader.roots.push(file),
-        Err(error) => loader.fail(error),
+    match reader.files.open_first(root) {
+        Ok(file) => reader.roots.push(file),
+        Err(error) => reader.fail(error),
     }
     let mut units = Vec::new();
-    while let Some(&root) = loader.roots.get(units.len()).filter(|_| !loader.given_up) {
+    while let Some(&root) = reader.roots.get(units.len()).filter(|_| !reader.given_up) {
         let mut definition = Definition::new(custom.clone());
-        if let Err(error) = loader.unit(root, &mut definition) {
-            loader.fail(error);
+        if let Err(error) = reader.unit(root, &mut definition) {
+            reader.fail(error);
         }
         definition.journal = Vec::new();
         units.push(definition);
     }
-    loader.link(&mut units);
-    let Files { list: files, warnings, .. } = loader.files;
-    loader.diagnostics.extend(warnings);
-    Loaded { units, diagnostics: report(loader.diagnostics, &files), files, usable: loader.usable }
+    reader.link(&mut units);
+    let Files { list: files, warnings, .. } = reader.files;
+    reader.diagnostics.extend(warnings);
+    Reading { units, diagnostics: report(reader.diagnostics, &files), files, usable: reader.usable }
 }
 
-struct Loader<'a> {
+struct Reader<'a> {
     limits: &'a Limits,
     budget: Budget<'a>,
     files: Files<'a>,
@@ -54,13 +62,13 @@ struct Loader<'a> {
     sections: HashMap<usize, Rc<Sections>>,
     /// The file of each unit.
     roots: Vec<usize>,
-    starts: Vec<Start>,
+    starts: Vec<EmbedStart>,
     diagnostics: Vec<Diagnostic>,
     usable: bool,
     given_up: bool,
 }
 
-impl Loader<'_> {
+impl Reader<'_> {
     fn fail(&mut self, error: Diagnostic) {
         self.given_up |= error.code() == Some(Code::Limit);
         self.usable = false;
@@ -208,7 +216,7 @@ impl Loader<'_> {
 
     /// Gives each unit what is known only when all are loaded.
     fn link(&mut self, units: &mut [Definition]) {
-        for Start { unit, name, site } in std::mem::take(&mut self.starts) {
+        for EmbedStart { unit, name, site } in std::mem::take(&mut self.starts) {
             // A unit with no start has had its error, and may have been left empty.
             let Some(inner) = units.get_mut(unit).filter(|inner| inner.settings.start.is_some()) else { continue };
             match inner.nonterminals.known(&name).filter(|entry| inner.nonterminals.is_declared(entry.id)) {
