@@ -7,7 +7,8 @@ use super::token::{Kind, Stall, Token, Window};
 use super::{Lexicon, swar};
 use crate::definition::TerminalId;
 use crate::text::boundary_before;
-use crate::value::{Text, Value, utf8};
+use crate::text::utf8;
+use crate::value::{Text, Value};
 
 impl Lexicon {
     /// The end of the comment at `at`, or a bad token if it is not closed.

@@ -131,7 +131,7 @@ impl<'a> Files<'a> {
                 Err(error) => break Some(error),
             }
         };
-        let text = crate::value::utf8(&decoded).into_owned();
+        let text = crate::text::utf8(&decoded).into_owned();
         if let Some(mut warning) = decoder.take_warning() {
             let foreign = text.find(|character: char| !character.is_ascii()).unwrap_or(0);
             warning.0.helps.clear();

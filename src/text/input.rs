@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::position::{Position, boundary_before};
 use super::{Decoder, LineEnd};
 use crate::diagnostic::{Diagnostic, Excerpt, Place, Result};
-use crate::value::{Text, utf8};
+use crate::text::utf8;
 
 /// Stands before and after the text. It is never part of UTF-8, so every scan stops at it with no other check.
 pub(crate) const SENTINEL: u8 = 0xff;
@@ -216,16 +216,15 @@ impl<'a> Input<'a> {
         Excerpt::new(Place { file: file.into(), line, column }, &utf8(&self.bytes[from..to]), marked)
     }
 
-    /// The text with its line ends as the source has them.
-    pub fn as_written(&self, range: Range<usize>) -> Text {
+    /// Gives the pieces of the text, with its line ends as the source has them.
+    pub fn as_written(&self, range: Range<usize>, mut visit: impl FnMut(&[u8])) {
         let first = self.line_ends.partition_point(|(at, _)| *at < range.start);
-        let (mut text, mut from) = (Text::default(), range.start);
+        let mut from = range.start;
         for &(at, kind) in self.line_ends.range(first..).take_while(|(at, _)| *at < range.end) {
-            text.push_bytes(&self.bytes[from..at]);
-            text.push_bytes(if kind == LineEnd::CrLf { b"\r\n" } else { b"\r" });
+            visit(&self.bytes[from..at]);
+            visit(if kind == LineEnd::CrLf { b"\r\n" } else { b"\r" });
             from = at + 1;
         }
-        text.push_bytes(&self.bytes[from..range.end]);
-        text
+        visit(&self.bytes[from..range.end]);
     }
 }

@@ -14,4 +14,4 @@ pub use encode::Encoder;
 pub use encoding::Encoding;
 pub(crate) use input::{Input, PADDING, Revision, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
-pub(crate) use position::{Position, boundary_before, first_char, is_continuation};
+pub(crate) use position::{Position, boundary_before, first_char, is_continuation, utf8};

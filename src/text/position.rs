@@ -1,8 +1,8 @@
 //! Lines and columns, counted only when they are asked for.
 
-use unicode_segmentation::UnicodeSegmentation;
+use std::borrow::Cow;
 
-use crate::value::utf8;
+use unicode_segmentation::UnicodeSegmentation;
 
 /// Bytes before a place that are enough to tell whether a grapheme cluster ends there.
 const CLUSTER_CONTEXT: usize = 64;
@@ -74,4 +74,9 @@ pub(crate) fn first_char(text: &[u8]) -> Option<char> {
         ascii @ 0..0x80 => Some(char::from(ascii)),
         lead => std::str::from_utf8(text.get(..lead.leading_ones() as usize)?).ok()?.chars().next(),
     }
+}
+
+/// Text that is known to be UTF-8, at the speed of a check.
+pub(crate) fn utf8(bytes: &[u8]) -> Cow<'_, str> {
+    simdutf8::basic::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }

@@ -1,7 +1,10 @@
 //! The built-in filters, which keep users' text as text in another notation.
 
-use super::utf8;
-use crate::text::ByteSet;
+use std::ops::Range;
+
+use super::{Allowance, Text};
+use crate::diagnostic::Result;
+use crate::text::{ByteSet, boundary_before, first_char, utf8};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Filter {
@@ -14,6 +17,9 @@ pub(crate) enum Filter {
     Upper,
     Lower,
     Trim,
+    Attr,
+    Field,
+    Literal,
 }
 
 /// The first byte of U+FFFE and U+FFFF, which XML forbids.
@@ -29,12 +35,22 @@ static XML: ByteSet = ByteSet::without(&[
     (b'>', b'>'),
     (NONCHARACTER_LEAD, NONCHARACTER_LEAD),
 ]);
+static ATTR: ByteSet = ByteSet::without(&[
+    (0, 31),
+    (b'"', b'"'),
+    (b'&', b'\''),
+    (b'<', b'<'),
+    (b'>', b'>'),
+    (NONCHARACTER_LEAD, NONCHARACTER_LEAD),
+]);
+static BARE_FIELD: ByteSet =
+    ByteSet::without(&[(b'\t', b'\n'), (b'\r', b'\r'), (b'"', b'"'), (b',', b','), (b';', b';')]);
 static JSON: ByteSet = ByteSet::without(&[(0, 31), (b'"', b'"'), (b'\\', b'\\')]);
 static URL: ByteSet =
     ByteSet::without(&[(0, b','), (b'/', b'/'), (b':', b'@'), (b'[', b'^'), (b'`', b'`'), (b'{', b'}'), (0x7f, 0xff)]);
 
 impl Filter {
-    pub const ALL: [(&str, Filter); 9] = [
+    pub const ALL: [(&str, Filter); 12] = [
         ("tex", Filter::Tex),
         ("xml", Filter::Xml),
         ("json", Filter::Json),
@@ -44,6 +60,9 @@ impl Filter {
         ("upper", Filter::Upper),
         ("lower", Filter::Lower),
         ("trim", Filter::Trim),
+        ("attr", Filter::Attr),
+        ("field", Filter::Field),
+        ("literal", Filter::Literal),
     ];
 
     pub fn named(name: &str) -> Option<Filter> {
@@ -59,6 +78,7 @@ impl Filter {
         match self {
             Filter::Tex => Some(&TEX),
             Filter::Xml => Some(&XML),
+            Filter::Attr => Some(&ATTR),
             Filter::Json => Some(&JSON),
             Filter::Url => Some(&URL),
             _ => None,
@@ -71,6 +91,9 @@ impl Filter {
         match self {
             Filter::Trim => text.first().into_iter().chain(text.last()).all(u8::is_ascii_graphic),
             Filter::Lower => text.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()),
+            Filter::Upper => text.iter().all(|byte| byte.is_ascii() && !byte.is_ascii_lowercase()),
+            Filter::Field => !needs_quotes(text),
+            Filter::Csv => !needs_quotes(text) && !matches!(text, [b'=' | b'+' | b'-' | b'@', ..]),
             _ => self.unchanged().is_some_and(|unchanged| unchanged.skip(text, 0, text.len()) == text.len()),
         }
     }
@@ -89,14 +112,49 @@ impl Filter {
             }
             return;
         }
-        let text = utf8(text);
         match self {
-            Filter::Csv => csv_field(&text, out),
-            Filter::Shell => shell_word(&text, out),
-            Filter::Upper => out.extend_from_slice(text.to_uppercase().as_bytes()),
-            Filter::Lower => out.extend_from_slice(text.to_lowercase().as_bytes()),
-            _ => out.extend_from_slice(text.trim().as_bytes()),
+            Filter::Csv => csv_field(text, is_formula(text), out),
+            Filter::Field => csv_field(text, false, out),
+            Filter::Shell => shell_word(text, out),
+            Filter::Literal => quoted_terminal(text, out),
+            Filter::Upper if text.is_ascii() => out.extend(text.iter().map(u8::to_ascii_uppercase)),
+            Filter::Lower if text.is_ascii() => out.extend(text.iter().map(u8::to_ascii_lowercase)),
+            Filter::Upper => out.extend_from_slice(utf8(text).to_uppercase().as_bytes()),
+            Filter::Lower => out.extend_from_slice(utf8(text).to_lowercase().as_bytes()),
+            _ => out.extend_from_slice(&text[trimmed(text)]),
         }
+    }
+
+    /// As [`Filter::apply`], within the limits on what `out` may come to.
+    pub fn apply_within(self, text: &[u8], out: &mut Vec<u8>, allowance: &Allowance) -> Result<()> {
+        // Escapes are many times longer than what they stand for, so the limits are checked on the way.
+        let part = if self.unchanged().is_some() { 1 << 20 } else { usize::MAX };
+        let mut rest = text;
+        loop {
+            let (now, later) = rest.split_at(boundary_before(rest, rest.len().min(part)));
+            self.apply(now, out);
+            allowance.check_text(out.len())?;
+            rest = later;
+            if rest.is_empty() {
+                return allowance.spend_on_bytes(text.len());
+            }
+        }
+    }
+
+    /// The filtered text. `scratch` is a buffer whose contents do not matter.
+    pub fn filtered(self, text: &Text, scratch: &mut Vec<u8>, allowance: &Allowance) -> Result<Text> {
+        let bytes = allowance.bytes(text)?;
+        if self == Filter::Trim {
+            let kept = trimmed(bytes);
+            allowance.spend_on_bytes(bytes.len() - kept.len())?;
+            return Ok(text.part(kept));
+        }
+        if self.surely_keeps(bytes) {
+            return allowance.spend_on_bytes(bytes.len()).map(|()| text.clone());
+        }
+        scratch.clear();
+        self.apply_within(bytes, scratch, allowance)?;
+        Ok(Text::take(scratch))
     }
 
     /// Writes the escape for the start of `text`, and returns how many bytes it stands for.
@@ -104,7 +162,7 @@ impl Filter {
     pub fn escape(self, text: &[u8], mut write: impl FnMut(&[u8])) -> usize {
         let byte = text[0];
         let hex = |digits: &[u8; 16]| [digits[usize::from(byte >> 4)], digits[usize::from(byte & 15)]];
-        let (before, after): (&[u8], &[u8]) = match (self, byte) {
+        let (before, after): (&[u8], &[u8]) = match (if self == Filter::Attr { Filter::Xml } else { self }, byte) {
             (Filter::Tex, b'\\') => (br"\textbackslash{}", b""),
             (Filter::Tex, b'~') => (br"\textasciitilde{}", b""),
             (Filter::Tex, b'^') => (br"\textasciicircum{}", b""),
@@ -113,6 +171,8 @@ impl Filter {
             (Filter::Xml, b'>') => (b"&gt;", b""),
             (Filter::Xml, b'"') => (b"&quot;", b""),
             (Filter::Xml, b'\'') => (b"&apos;", b""),
+            (Filter::Xml, b'\t') => (b"&#9;", b""),
+            (Filter::Xml, b'\n') => (b"&#10;", b""),
             (Filter::Xml, b'\r') => (b"&#13;", b""),
             (Filter::Xml, NONCHARACTER_LEAD) if !matches!(text, [_, 0xbf, 0xbe | 0xbf, ..]) => (&[byte], b""),
             (Filter::Xml, _) => {
@@ -133,15 +193,89 @@ impl Filter {
     }
 }
 
-/// A spreadsheet reads a field that begins with one of `= + - @` as a formula, unless an apostrophe comes first.
-fn csv_field(text: &str, out: &mut Vec<u8>) {
-    let is_number = text.parse::<f64>().is_ok_and(f64::is_finite);
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    let guard = if is_formula && !is_number { "'" } else { "" };
-    let quote = if text.contains([',', ';', '"', '\n', '\r', '\t']) || text.trim() != text { "\"" } else { "" };
-    out.extend_from_slice(format!("{quote}{guard}{}{quote}", text.replace('"', "\"\"")).as_bytes());
+/// What is left when the white space of Unicode is taken from both ends.
+fn trimmed(text: &[u8]) -> Range<usize> {
+    let space_at = |at: usize| first_char(&text[at..]).filter(|first| first.is_whitespace()).map(char::len_utf8);
+    let (mut start, mut end) = (0, text.len());
+    while let Some(len) = space_at(start) {
+        start += len;
+    }
+    while start < end
+        && let Some(len) = space_at(boundary_before(text, end - 1))
+    {
+        end -= len;
+    }
+    start..end
 }
 
-fn shell_word(text: &str, out: &mut Vec<u8>) {
-    out.extend_from_slice(format!("'{}'", text.replace('\'', r"'\''")).as_bytes());
+/// A spreadsheet reads a field that begins with one of `= + - @` as a formula, unless an apostrophe comes first.
+fn is_formula(text: &[u8]) -> bool {
+    let has_sign = matches!(text[trimmed(text)], [b'=' | b'+' | b'-' | b'@', ..]);
+    matches!(text, [b'\t' | b'\r', ..]) || (has_sign && !is_signed_number(&utf8(text)))
+}
+
+/// Whether it is a number as some locale writes them: `-1.5`, `-1,5`, `-1 234,5`, `-1'234.5`, `-12,34,567` or `+1e3`.
+fn is_signed_number(text: &str) -> bool {
+    const DECIMAL_MARKS: [char; 3] = ['.', ',', '\u{66b}'];
+    const GROUP_MARKS: [char; 9] = ['.', ',', ' ', '\'', '\u{a0}', '\u{66c}', '\u{2009}', '\u{2019}', '\u{202f}'];
+    let is_digits = |part: &str| part.chars().all(char::is_numeric);
+    let is_group = |part: &str, lengths: Range<usize>| lengths.contains(&part.chars().count()) && is_digits(part);
+    let is_grouped = |whole: &str, mark: char| {
+        let Some((first, rest)) = whole.split_once(mark) else { return false };
+        let mut later = rest.rsplit(mark);
+        let last = later.next().unwrap_or_default();
+        is_group(first, 1..4) && is_group(last, 3..4) && later.all(|group| is_group(group, 2..4))
+    };
+    let Some(unsigned) = text.strip_prefix(['+', '-']) else { return false };
+    let (digits, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let is_written_with = |decimal_mark: char| {
+        let (whole, fraction) = digits.split_once(decimal_mark).unwrap_or((digits, ""));
+        let is_whole = is_digits(whole) || GROUP_MARKS.iter().any(|&mark| is_grouped(whole, mark));
+        is_whole && is_digits(fraction) && whole.len() + fraction.len() > 0
+    };
+    exponent.parse::<i64>().is_ok() && DECIMAL_MARKS.into_iter().any(is_written_with)
+}
+
+#[inline]
+fn needs_quotes(field: &[u8]) -> bool {
+    BARE_FIELD.skip(field, 0, field.len()) < field.len() || trimmed(field).len() < field.len()
+}
+
+fn csv_field(text: &[u8], guarded: bool, out: &mut Vec<u8>) {
+    let quote = needs_quotes(text).then_some(b'"');
+    out.extend(quote.into_iter().chain(guarded.then_some(b'\'')));
+    copy_replacing(text, b'"', b"\"\"", out);
+    out.extend(quote);
+}
+
+fn shell_word(text: &[u8], out: &mut Vec<u8>) {
+    out.push(b'\'');
+    copy_replacing(text, b'\'', br"'\''", out);
+    out.push(b'\'');
+}
+
+fn copy_replacing(text: &[u8], special: u8, with: &[u8], out: &mut Vec<u8>) {
+    let mut from = 0;
+    for at in memchr::memchr_iter(special, text) {
+        out.extend_from_slice(&text[from..at]);
+        out.extend_from_slice(with);
+        from = at + 1;
+    }
+    out.extend_from_slice(&text[from..]);
+}
+
+/// A string as the rules and scripts of edition 2 read it.
+fn quoted_terminal(text: &[u8], out: &mut Vec<u8>) {
+    out.push(b'"');
+    for &byte in text {
+        match byte {
+            b'"' | b'\\' | b'$' => out.extend([b'\\', byte]),
+            b'\n' => out.extend(br"\n"),
+            b'\t' => out.extend(br"\t"),
+            b'\r' => out.extend(br"\r"),
+            ..32 | 127 => out.extend(format!("\\u{{{byte:x}}}").bytes()),
+            _ => out.push(byte),
+        }
+    }
+    out.push(b'"');
 }

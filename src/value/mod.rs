@@ -1,20 +1,30 @@
 //! The values that instructions and scripts work on.
 
+mod allowance;
 mod filter;
 mod function;
 mod heap;
+pub(crate) mod json;
 mod list;
 mod map;
+pub(crate) mod ops;
 mod regex;
+mod show;
+#[cfg(test)]
+mod tests;
 mod text;
 
+use std::borrow::Cow;
+
+pub(crate) use crate::text::utf8;
+pub(crate) use allowance::{Allowance, BYTES_PER_STEP};
 pub(crate) use filter::Filter;
 pub(crate) use function::{Callee, FunctionRef};
 pub(crate) use heap::held_text_bytes;
 pub(crate) use list::List;
 pub(crate) use map::{Key, Lookup, Map};
 pub(crate) use regex::{MalformedRegex, Regex};
-pub(crate) use text::{Splice, Text, utf8};
+pub(crate) use text::{Splice, Text, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.
 #[derive(Clone, Default)]
@@ -85,6 +95,31 @@ impl Value {
         }
     }
 
+    /// What a script takes for text: a string, an identifier or a character.
+    #[inline]
+    pub fn any_text(&self) -> Option<Cow<'_, Text>> {
+        match self {
+            Value::Str(text) | Value::Id(text) => Some(Cow::Borrowed(text)),
+            Value::Char(character) => Some(Cow::Owned(Text::from(*character))),
+            _ => None,
+        }
+    }
+
+    /// What `type` gives in a script.
+    pub fn script_type(&self) -> &'static str {
+        match self {
+            Value::Empty => "null",
+            Value::Bool(_) => "bool",
+            Value::Int(_) => "int",
+            Value::Real(_) => "real",
+            Value::Char(_) | Value::Str(_) | Value::Id(_) => "text",
+            Value::List(_) => "list",
+            Value::Map(_) => "map",
+            Value::Regex(_) => "regex",
+            Value::Function(_) => "function",
+        }
+    }
+
     /// A number, a truth value or text, written with no delimiters.
     pub fn to_text(&self, decimal_mark: char) -> Option<Text> {
         Some(match self {
@@ -92,7 +127,7 @@ impl Value {
             Value::Bool(truth) => Text::from(if *truth { "true" } else { "false" }),
             Value::Int(number) => Text::from(itoa::Buffer::new().format(*number)),
             Value::Real(number) => Text::from(format_real(*number, decimal_mark).as_str()),
-            Value::Char(character) => Text::from(&*character.encode_utf8(&mut [0; 4])),
+            Value::Char(character) => Text::from(*character),
             Value::Str(text) | Value::Id(text) => text.clone(),
         })
     }
@@ -105,31 +140,21 @@ fn format_real(number: f64, decimal_mark: char) -> String {
     format!("{whole}{decimal_mark}{fraction}")
 }
 
-/// The form for messages and traces: like a literal, and cut short if it is long.
-impl std::fmt::Display for Value {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Value::Empty => formatter.write_str("empty"),
-            Value::Int(number) => write!(formatter, "{number}"),
-            Value::Real(number) => formatter.write_str(&format_real(*number, '.')),
-            Value::Char(character) => write!(formatter, "{character:?}"),
-            Value::Str(text) => write!(formatter, "{:?}", text.abridged()),
-            Value::Id(text) => write!(formatter, "`{}`", crate::diagnostic::printable(&text.abridged())),
-            Value::Bool(truth) => write!(formatter, "{truth}"),
-            Value::List(list) => write!(formatter, "a list of {}", list.len()),
-            Value::Map(map) => write!(formatter, "a map of {}", map.len()),
-            Value::Regex(regex) => write!(formatter, "/{}/", regex.source()),
-            Value::Function(function) => formatter.write_str(function.name()),
-        }
+impl From<Text> for Value {
+    #[inline]
+    fn from(text: Text) -> Value {
+        Value::Id(text)
     }
 }
 
-impl std::fmt::Debug for Value {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        std::fmt::Display::fmt(self, formatter)
+impl From<&str> for Value {
+    fn from(text: &str) -> Value {
+        Value::Id(text.into())
     }
 }
 
+/// Whether two constants are the same. Lists and maps are only if they are one in memory: what `==` means in a
+/// script is [`ops::equal`].
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {

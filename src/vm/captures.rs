@@ -82,8 +82,13 @@ impl Vm<'_> {
 
     pub fn text_of(&self, range: Range<usize>) -> Text {
         let input = &self.scanner.input;
-        self.owe(range.len() / super::BYTES_PER_STEP);
-        if self.settings().keep_line_ends { input.as_written(range) } else { Text::from_bytes(&input.bytes[range]) }
+        self.owe(range.len() / crate::value::BYTES_PER_STEP);
+        if !self.settings().keep_line_ends {
+            return Text::from_bytes(&input.bytes[range]);
+        }
+        let mut text = Text::EMPTY;
+        input.as_written(range, |piece| text.push_bytes(piece));
+        text
     }
 
     /// `$`

@@ -4,12 +4,11 @@ use std::cell::Cell;
 
 use super::Vm;
 use crate::diagnostic::Result;
-use crate::limits::Limit;
-use crate::value::{Value, held_text_bytes};
+use crate::limits::{Limit, Limits};
+use crate::value::{Allowance, BYTES_PER_STEP, Value, held_text_bytes};
 
 /// Steps between two checks of the limits on memory and on steps.
 const STEPS_PER_CHECK: usize = 1 << 15;
-pub(crate) const BYTES_PER_STEP: usize = 16;
 
 pub(crate) struct Meter {
     /// Steps until the next check.
@@ -26,6 +25,12 @@ pub(crate) struct Meter {
 impl Meter {
     pub fn new() -> Meter {
         Meter { fuel: Cell::new(0), idle: (0, 0), written: 0, text_held_before: held_text_bytes(), held_by_parser: 0 }
+    }
+
+    /// What the operations on values pay from. What they owe is checked at the next [`Vm::spend`].
+    #[inline]
+    pub fn allowance<'a>(&'a self, limits: &'a Limits) -> Allowance<'a> {
+        Allowance { limits, fuel: &self.fuel, held_before: self.text_held_before }
     }
 }
 
@@ -62,7 +67,7 @@ impl Vm<'_> {
     #[cold]
     pub fn refuel(&mut self) -> Result<()> {
         let written = self.output.flushed - std::mem::replace(&mut self.meter.written, self.output.flushed);
-        let spent = (self.tank() as isize - self.meter.fuel.get()) as usize + written as usize / BYTES_PER_STEP;
+        let spent = (self.tank() as isize).abs_diff(self.meter.fuel.get()) + written as usize / BYTES_PER_STEP;
         let read = self.scanner.input.offset(self.scanner.at);
         self.meter.fuel.set(self.tank() as isize);
         self.meter.idle = if read > self.meter.idle.1 {

@@ -30,7 +30,7 @@ use crate::limits::Limits;
 use crate::text::Position;
 use crate::value::{Filter, Text, Value};
 use crate::{Event, Options};
-use meter::{BYTES_PER_STEP, Meter};
+use meter::Meter;
 use output::Output;
 use program::Caller;
 pub(crate) use program::{Flow, Halt};

@@ -11,7 +11,7 @@ use crate::definition::{Opcode, Operand};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::lexer::expand;
 use crate::limits::Limit;
-use crate::text::{boundary_before, is_continuation};
+use crate::text::is_continuation;
 use crate::value::{Filter, Text, Value};
 
 /// The expressions that `replace` has been given.
@@ -104,28 +104,9 @@ impl Vm<'_> {
     }
 
     pub fn filtered(&mut self, filter: Filter, text: &Text) -> Result<Text> {
-        const PART: usize = 1 << 20;
-        self.spend_on_text(text.len())?;
-        let (bytes, mut from) = (text.bytes(), 0);
-        if filter.surely_keeps(&bytes) {
-            return Ok(text.clone());
-        }
-        if filter == Filter::Trim && filter.surely_keeps(bytes.trim_ascii()) {
-            return Ok(Text::from_bytes(bytes.trim_ascii()));
-        }
-        self.scratch.clear();
-        // Escapes are many times longer than what they stand for, so the limit is checked on the way.
-        while from < bytes.len() || from == 0 {
-            let to = if filter.unchanged().is_some() {
-                boundary_before(&bytes, bytes.len().min(from + PART))
-            } else {
-                bytes.len()
-            };
-            filter.apply(&bytes[from..to], &mut self.scratch);
-            self.check_length(self.scratch.len())?;
-            from = to.max(1);
-        }
-        Ok(self.take_scratch())
+        self.check_length(text.len())?;
+        let filtered = filter.filtered(text, &mut self.scratch, &self.meter.allowance(self.limits))?;
+        self.spend(0).map(|()| filtered)
     }
 
     fn take_scratch(&mut self) -> Text {

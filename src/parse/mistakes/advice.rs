@@ -12,7 +12,7 @@ use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
 use crate::parse::kind::trial::{Trial, Verdict};
 use crate::text::SENTINEL;
-use crate::value::utf8;
+use crate::text::utf8;
 
 const MOST_MISSING: usize = 3;
 const BRACKETS: [(&str, &str); 3] = [("(", ")"), ("[", "]"), ("{", "}")];

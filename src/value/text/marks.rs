@@ -1,0 +1,63 @@
+//! Turns positions, which count characters, into offsets of bytes and back, without reading the text from its start.
+
+use crate::text::is_continuation;
+use crate::value::heap::reweigh;
+
+/// Bytes from one mark to the next.
+pub(super) const STRIDE: usize = 64;
+
+/// How many characters begin before each multiple of [`STRIDE`].
+pub(super) struct Marks(Vec<usize>);
+
+impl Marks {
+    pub fn of(bytes: &[u8]) -> Marks {
+        let mut marks = Marks(Vec::with_capacity(bytes.len() / STRIDE + 1));
+        reweigh(0, marks.weight());
+        marks.0.push(0);
+        marks.catch_up(bytes);
+        marks
+    }
+
+    fn weight(&self) -> usize {
+        self.0.capacity() * size_of::<usize>()
+    }
+
+    /// Marks what has been added to the text.
+    pub fn catch_up(&mut self, bytes: &[u8]) {
+        let (before, last) = (self.weight(), self.0.len() - 1);
+        let mut chars = self.0[last];
+        for block in bytes[last * STRIDE..].chunks_exact(STRIDE) {
+            chars += count_chars(block);
+            self.0.push(chars);
+        }
+        reweigh(before, self.weight());
+    }
+
+    pub fn position_of(&self, bytes: &[u8], offset: usize) -> usize {
+        self.0[offset / STRIDE] + count_chars(&bytes[offset - offset % STRIDE..offset])
+    }
+
+    pub fn offset_of(&self, bytes: &[u8], position: usize) -> usize {
+        let mark = self.0.partition_point(|&chars| chars <= position) - 1;
+        mark * STRIDE + skip_chars(&bytes[mark * STRIDE..], position - self.0[mark])
+    }
+}
+
+impl Drop for Marks {
+    fn drop(&mut self) {
+        reweigh(self.weight(), 0);
+    }
+}
+
+#[inline]
+pub(super) fn count_chars(bytes: &[u8]) -> usize {
+    // Sums of bytes are worked out many at a time, where sums of words are not.
+    let in_part = |part: &[u8]| part.iter().map(|&byte| u8::from(!is_continuation(byte))).sum::<u8>();
+    if bytes.is_ascii() { bytes.len() } else { bytes.chunks(128).map(|part| usize::from(in_part(part))).sum() }
+}
+
+/// The offset of the character that has `count` others begin before it, or the end.
+#[inline]
+pub(super) fn skip_chars(bytes: &[u8], count: usize) -> usize {
+    (0..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
+}

@@ -1,0 +1,329 @@
+//! Text values. Short ones need no heap. Long ones share their parts, so that wrapping, extending or slicing one
+//! costs only what is added.
+
+mod marks;
+mod rope;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use triomphe::Arc;
+
+use super::Allowance;
+use crate::diagnostic::Result;
+use crate::text::utf8;
+use marks::{STRIDE, count_chars, skip_chars};
+use rope::Rope;
+pub(crate) use rope::Splice;
+
+const INLINE: usize = 22;
+
+/// UTF-8 text.
+#[derive(Clone)]
+pub(crate) enum Text {
+    Short(u8, [u8; INLINE]),
+    Long(Arc<Rope>),
+}
+
+impl Text {
+    /// From this length on, a text is shared and not copied.
+    pub const SHARED_FROM: usize = 512;
+
+    pub const EMPTY: Text = Text::Short(0, [0; INLINE]);
+
+    /// `bytes` must be whole UTF-8 characters.
+    #[inline]
+    pub fn from_bytes(bytes: &[u8]) -> Text {
+        if bytes.len() > INLINE {
+            return Text::Long(Rope::plain(bytes.to_vec()));
+        }
+        let mut inline = [0; INLINE];
+        inline[..bytes.len()].copy_from_slice(bytes);
+        Text::Short(bytes.len() as u8, inline)
+    }
+
+    /// As [`Text::from_bytes`], with no copy of a long text.
+    pub fn from_vec(mut bytes: Vec<u8>) -> Text {
+        if bytes.len() <= INLINE {
+            return Text::from_bytes(&bytes);
+        }
+        if bytes.capacity() > 2 * bytes.len() {
+            bytes.shrink_to_fit();
+        }
+        Text::Long(Rope::plain(bytes))
+    }
+
+    /// Takes the text out of a buffer that will be used again.
+    pub fn take(buffer: &mut Vec<u8>) -> Text {
+        const KEPT: usize = 64 << 10;
+        if buffer.capacity() > KEPT {
+            return Text::from_vec(std::mem::take(buffer));
+        }
+        let text = Text::from_bytes(buffer);
+        buffer.clear();
+        text
+    }
+
+    /// Hashes as the text of those bytes would.
+    #[inline]
+    pub(super) fn hash_bytes(bytes: &[u8], hasher: &mut impl std::hash::Hasher) {
+        if bytes.len() > INLINE { hasher.write(bytes) } else { std::hash::Hash::hash(&Text::from_bytes(bytes), hasher) }
+    }
+
+    pub fn spliced(bytes: &[u8], splices: Vec<Splice>) -> Text {
+        match splices.as_slice() {
+            [] => Text::from_bytes(bytes),
+            [only] if bytes.is_empty() => Text::Long(only.rope.clone()),
+            _ => Text::Long(Rope::spliced(bytes.to_vec(), splices)),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self {
+            Text::Short(len, _) => usize::from(*len),
+            Text::Long(rope) => rope.len,
+        }
+    }
+
+    #[inline]
+    pub fn ends_line(&self) -> bool {
+        match self {
+            Text::Short(len, bytes) => bytes[..usize::from(*len)].ends_with(b"\n"),
+            Text::Long(rope) => rope.last_byte() == Some(b'\n'),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> Cow<'_, [u8]> {
+        match self {
+            Text::Short(len, bytes) => Cow::Borrowed(&bytes[..usize::from(*len)]),
+            Text::Long(rope) if rope.is_plain() => Cow::Borrowed(&rope.bytes),
+            Text::Long(rope) => rope.in_one_piece().map_or_else(|| Cow::Owned(rope.flattened()), Cow::Borrowed),
+        }
+    }
+
+    /// As [`Text::bytes`], but a text of many pieces keeps its flat copy for the next reader.
+    #[inline]
+    pub fn flat(&self) -> &[u8] {
+        match self {
+            Text::Short(len, bytes) => &bytes[..usize::from(*len)],
+            Text::Long(rope) if rope.is_plain() => &rope.bytes,
+            Text::Long(rope) => {
+                let (base, start) = Rope::base(rope);
+                &base.bytes[start..][..rope.len]
+            }
+        }
+    }
+
+    /// Whether [`Text::flat`] has nothing to copy.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        match self {
+            Text::Short(..) => true,
+            Text::Long(rope) => rope.is_plain() || rope.in_one_piece().is_some(),
+        }
+    }
+
+    /// The number of characters, if that is known with no long count.
+    #[inline]
+    pub fn known_char_count(&self) -> Option<usize> {
+        match self {
+            Text::Short(len, bytes) if bytes.is_ascii() => Some(usize::from(*len)),
+            Text::Short(..) => Some(count_chars(self.flat())),
+            Text::Long(rope) => rope.known_chars(),
+        }
+    }
+
+    #[inline]
+    pub fn char_count(&self) -> usize {
+        match (self.known_char_count(), self) {
+            (None, Text::Long(rope)) if rope.is_plain() => rope.char_count(),
+            (None, Text::Long(rope)) => rope.remember_chars(self.position_of(rope.len)),
+            (known, _) => known.unwrap_or(0),
+        }
+    }
+
+    /// How many characters stand before that byte.
+    pub fn position_of(&self, offset: usize) -> usize {
+        let (Text::Long(rope), STRIDE..) = (self, offset) else { return count_chars(&self.flat()[..offset]) };
+        let (base, start) = Rope::base(rope);
+        let Some(marks) = base.marks() else { return offset };
+        marks.position_of(&base.bytes, start + offset) - marks.position_of(&base.bytes, start)
+    }
+
+    /// The byte at which the character of that position begins, or the end.
+    #[inline]
+    pub fn offset_of(&self, position: usize) -> usize {
+        if self.known_char_count() == Some(self.len()) {
+            return position.min(self.len());
+        }
+        let (Text::Long(rope), STRIDE..) = (self, self.len()) else { return skip_chars(self.flat(), position) };
+        let (base, start) = Rope::base(rope);
+        let Some(marks) = base.marks() else { return position.min(rope.len) };
+        let position = marks.position_of(&base.bytes, start).saturating_add(position);
+        (marks.offset_of(&base.bytes, position) - start).min(rope.len)
+    }
+
+    /// Those bytes, which must be whole characters. A long part is not copied, and keeps the whole alive.
+    #[inline]
+    pub fn part(&self, range: Range<usize>) -> Text {
+        match self {
+            _ if range.len() == self.len() => self.clone(),
+            Text::Long(rope) if range.len() >= Text::SHARED_FROM => Text::Long(Rope::window(rope, range)),
+            _ => Text::from_bytes(&self.flat()[range]),
+        }
+    }
+
+    /// The bytes of a text that is too short to be shared, and so is in one piece.
+    #[inline(always)]
+    pub fn brief(&self) -> Option<&[u8]> {
+        match self {
+            Text::Short(len, bytes) => Some(&bytes[..usize::from(*len)]),
+            Text::Long(rope) => (rope.len < Text::SHARED_FROM).then_some(&rope.bytes),
+        }
+    }
+
+    pub fn as_str(&self) -> Cow<'_, str> {
+        match self.bytes() {
+            Cow::Borrowed(bytes) => utf8(bytes),
+            Cow::Owned(bytes) => Cow::Owned(String::from_utf8(bytes).unwrap_or_default()),
+        }
+    }
+
+    /// The beginning of the text, for a message.
+    pub fn abridged(&self) -> String {
+        const SHOWN: usize = 60;
+        let text = self.as_str();
+        text.char_indices().nth(SHOWN).map_or_else(|| text.to_string(), |(at, _)| format!("{}…", &text[..at]))
+    }
+
+    pub fn push_bytes(&mut self, more: &[u8]) {
+        match self {
+            Text::Short(len, bytes) if usize::from(*len) + more.len() <= INLINE => {
+                bytes[usize::from(*len)..][..more.len()].copy_from_slice(more);
+                *len += more.len() as u8;
+            }
+            _ if more.is_empty() => {}
+            _ => self.extend(more.len(), |rope| rope.push_bytes(more)),
+        }
+    }
+
+    pub fn push(&mut self, more: &Text) {
+        match more {
+            _ if self.is_empty() => *self = more.clone(),
+            Text::Long(other) if other.len >= Text::SHARED_FROM && !self.stays_flat() => {
+                self.extend(other.len, |rope| rope.push_rope(other));
+            }
+            _ => self.push_bytes(&more.bytes()),
+        }
+    }
+
+    /// Whether a long text that is pushed is copied. It is, on to a long one that is being read by position, which
+    /// would otherwise be flattened anew after each push.
+    pub fn stays_flat(&self) -> bool {
+        let Text::Long(rope) = self else { return false };
+        let flat = rope.flat_copy().unwrap_or(rope);
+        let is_own = rope.is_unique() && flat.is_unique();
+        rope.len >= Text::SHARED_FROM && flat.is_plain() && flat.known_chars().is_some() && is_own
+    }
+
+    fn extend(&mut self, added: usize, change: impl FnOnce(&mut Rope)) {
+        if let Text::Long(rope) = self
+            && let Some(flat) = rope.flat_copy()
+        {
+            *rope = flat.clone();
+        }
+        match &*self {
+            Text::Long(rope) if rope.is_unique() && !rope.is_window() => {}
+            Text::Long(rope) if rope.len >= Text::SHARED_FROM => *self = Text::Long(Rope::around(rope)),
+            _ => {
+                let mut bytes = Vec::with_capacity(2 * self.len() + added.min(Text::SHARED_FROM));
+                bytes.extend_from_slice(&self.bytes());
+                *self = Text::Long(Rope::plain(bytes));
+            }
+        }
+        if let Text::Long(rope) = self
+            && let Some(rope) = Arc::get_mut(rope)
+        {
+            change(rope);
+        }
+    }
+}
+
+impl From<char> for Text {
+    #[inline]
+    fn from(character: char) -> Text {
+        let mut inline = [0; INLINE];
+        Text::Short(character.encode_utf8(&mut inline).len() as u8, inline)
+    }
+}
+
+impl Default for Text {
+    fn default() -> Text {
+        Text::EMPTY
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Text {
+        Text::from_bytes(text.as_bytes())
+    }
+}
+
+impl PartialEq for Text {
+    #[inline]
+    fn eq(&self, other: &Text) -> bool {
+        match (self, other) {
+            (Text::Short(len, bytes), Text::Short(other_len, other_bytes)) => len == other_len && bytes == other_bytes,
+            (Text::Long(left), Text::Long(right)) if Arc::ptr_eq(left, right) => true,
+            _ => self.len() == other.len() && self.bytes() == other.bytes(),
+        }
+    }
+}
+
+impl Eq for Text {}
+
+impl std::hash::Hash for Text {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        // Text that fits is always `Short`, with zeros after it.
+        match self {
+            Text::Short(len, bytes) => {
+                hasher.write_u128(bytes.first_chunk().map_or(0, |first| u128::from_le_bytes(*first)));
+                hasher.write_u64(bytes.last_chunk().map_or(0, |last| u64::from_le_bytes(*last)) ^ u64::from(*len));
+            }
+            Text::Long(_) => hasher.write(&self.bytes()),
+        }
+    }
+}
+
+impl std::fmt::Debug for Text {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.as_str().fmt(formatter)
+    }
+}
+
+/// The offset of the first place where `part` stands in `bytes`. It pays for the bytes that it has passed.
+#[inline]
+pub(crate) fn find_bytes(bytes: &[u8], part: &[u8], allowance: &Allowance) -> Result<Option<usize>> {
+    const SHORT_PART: usize = 8;
+    // Setting up a search for several bytes takes longer than most searches, so the beginning is tried without.
+    let found = match *part {
+        [] => Some(0),
+        [only] => memchr::memchr(only, bytes),
+        [first, ..] if part.len() <= SHORT_PART => {
+            let (near, far) = bytes.split_at(bytes.len().min(Text::SHARED_FROM));
+            let further = || Some(near.len() + memchr::memmem::find(far, part)?);
+            memchr::memchr_iter(first, near).find(|&at| bytes[at..].starts_with(part)).or_else(further)
+        }
+        _ if part.len() > bytes.len() => return Ok(None),
+        _ => memchr::memmem::find(bytes, part),
+    };
+    allowance.spend_on_bytes(found.map_or(bytes.len(), |at| at + part.len()))?;
+    Ok(found)
+}
