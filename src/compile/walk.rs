@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::point::{Baggage, Dot, DotId, Node, Operator, Points};
-use crate::definition::{ActionId, Fixity, Name, NonterminalId, TerminalId, terminal};
+use crate::definition::{Fixity, Name, NonterminalId, SteeringActions, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Decision, Edge, LOOP, PLAIN, Reads, StateId};
@@ -46,7 +46,7 @@ pub(crate) struct Atlas {
     states: HashMap<DotId, (NonterminalId, StateId)>,
     places: HashMap<(NonterminalId, StateId), DotId>,
     /// By action, what [`Walker::may_steer`] has found.
-    pub(super) steering: HashMap<ActionId, bool>,
+    pub(super) steering: SteeringActions,
 }
 
 pub(crate) struct Walker<'a> {

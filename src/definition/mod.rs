@@ -18,6 +18,7 @@ mod rule;
 mod setting_table;
 #[allow(dead_code)]
 mod settings;
+mod steering;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -39,6 +40,7 @@ pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rul
 pub(crate) use setting_table::{is_table_size, yes_or_no};
 #[allow(unused_imports)]
 pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, Settings, Unmatched, ValueKind};
+pub(crate) use steering::SteeringActions;
 
 use crate::diagnostic::Site;
 

@@ -63,6 +63,7 @@ pub(crate) struct Script {
     pub text: Arc<str>,
     /// The slots of the rule's variables that it names. With none, it needs no frame.
     pub slots: Box<[Slot]>,
+    pub effects: crate::script::Effects,
     pub site: Site,
 }
 

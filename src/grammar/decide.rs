@@ -97,7 +97,7 @@ impl Fork<'_> {
 
     /// What the parser takes if no branch fits.
     fn default(&self) -> Option<Branch> {
-        self.enders().next()
+        self.enders().next().or_else(|| self.exit_that_steers())
     }
 
     pub fn claims(&self, terminal: TerminalId) -> Vec<Claim> {

@@ -4,6 +4,7 @@ mod analysis;
 mod automaton;
 mod check;
 mod decide;
+mod exits;
 mod explain;
 mod frontier;
 mod lookaheads;

@@ -17,6 +17,7 @@ mod parser;
 mod random_grammar;
 mod recovery;
 mod samples;
+mod steering;
 mod streaming;
 mod support;
 mod syntax_errors;
