@@ -52,7 +52,7 @@ impl Definition {
         let mut definition = Definition { custom, ..Definition::default() };
         // They stay out of the index, as a langfile is free to use these names for its own terminals.
         let built_in = |name| Entry { name: Name::new(name), standing: Standing::Declared, site: None };
-        definition.terminals.table.entries.extend(["$end", "$bad", "$hole"].map(built_in));
+        definition.terminals.table.entries.extend(["$end", "$bad", "$hole", "$error"].map(built_in));
         definition.modes.push_back(Name::new("main"));
         definition.index.modes_in_use.insert(MAIN_MODE);
         definition.pending.settings = true;

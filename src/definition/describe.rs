@@ -23,6 +23,7 @@ impl Definition {
         match self.canonical(id) {
             terminal::END => return "the end of input".into(),
             terminal::BAD => return "text that cannot be scanned".into(),
+            terminal::ERROR => return "a bad record".into(),
             terminal::HOLE => return "a nonterminal with no rules".into(),
             _ => {}
         }

@@ -139,6 +139,8 @@ pub(crate) mod terminal {
     pub const BAD: TerminalId = TerminalId::new(1);
     /// Stands for a nonterminal with no rules. It never occurs.
     pub const HOLE: TerminalId = TerminalId::new(2);
+    /// What an alternative that begins with `error` reads. Only a mistake in the source makes one.
+    pub const ERROR: TerminalId = TerminalId::new(3);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -77,6 +77,8 @@ pub(crate) enum ScriptRole {
     Result,
     /// Of the call that follows.
     Arguments,
+    /// Arguments that are just the rule's own parameters, which it never assigns. `kind` takes these before a left operand.
+    SameArguments,
     /// `&{ … }`, or the `if { … }` of a pattern. It is never an item.
     Guard,
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::definition::{Capture, Item, Name, NonterminalId, Rule, Takes, TerminalId};
+use super::chores::Chore;
+use crate::definition::{Capture, Note, Item, Name, NonterminalId, Rule, Takes, TerminalId};
 use crate::diagnostic::Site;
 use crate::index::index_type;
 
@@ -24,6 +25,10 @@ pub(crate) enum Label {
     Close(Capture),
     /// `l=[E]` at the head of a left-recursive rule.
     Left(Capture),
+    /// Makes what a left operand wrote the result.
+    LeftOutput,
+    /// A note that cannot wait for the rules to agree.
+    Note(Note),
 }
 
 /// What an edge does for captures of tokens, which are no items and so cannot part two rules.
@@ -55,6 +60,7 @@ pub(crate) struct Edge {
     pub label: Label,
     pub to: StateId,
     pub effects: Box<[Effect]>,
+    pub chores: Box<[Chore]>,
     /// The first rule that has this edge, and the item in it.
     pub rule: Arc<Rule>,
     pub site: Site,
@@ -73,6 +79,8 @@ pub(crate) struct State {
     pub edges: Vec<Edge>,
     /// The first rule that may end here.
     pub ending: Option<Arc<Rule>>,
+    /// What is left to do if that rule ends here.
+    pub last_chores: Box<[Chore]>,
     /// The state and edge by which it was first reached. Following these gives its name in other languages.
     pub parent: Option<(StateId, u32)>,
     /// Whether more than one edge leads here.
@@ -127,6 +135,11 @@ impl State {
 }
 
 impl Edge {
+    /// The terminal of `error t`.
+    pub fn catches(&self) -> Option<TerminalId> {
+        if let Label::Item(Item::Error(named)) = &self.label { Some(named.id) } else { None }
+    }
+
     fn terminal(&self) -> Option<TerminalId> {
         if let Label::Item(Item::Terminal(named)) = &self.label { Some(named.id) } else { None }
     }
@@ -139,6 +152,10 @@ pub(crate) struct Automaton {
     pub forks: Vec<StateId>,
     /// Whether a left-recursive rule captures its operand's output, and whether one captures its span.
     pub holds: (bool, bool),
+    /// Whether a note takes a span that begins with a left operand.
+    pub marks_start: bool,
+    /// Whether an alternative begins with `error`.
+    pub catches: bool,
 }
 
 /// What a graft added to states that were there before.
@@ -183,14 +200,15 @@ impl Automaton {
         let first_new = self.states.len();
         while let Some((here, there)) = to_merge.pop() {
             let was_fork = self.branch_count(here) > 1;
-            let State { edges, ending, .. } = std::mem::take(&mut other.states[there.index()]);
+            let State { edges, ending, last_chores, .. } = std::mem::take(&mut other.states[there.index()]);
             if ending.is_some() && self.state(here).ending.is_none() {
                 self.states[here.index()].ending = ending;
+                self.states[here.index()].last_chores = last_chores;
                 graft.endings.push(here);
             }
             for mut edge in edges {
                 if let Some(known) = self.state(here).edge_labelled(&edge.label) {
-                    if self.state(known.to).shared || other.state(edge.to).shared || known.effects != edge.effects {
+                    if self.state(known.to).shared || other.state(edge.to).shared || (&known.effects, &known.chores) != (&edge.effects, &edge.chores) {
                         return None;
                     }
                     to_merge.push((known.to, edge.to));
@@ -217,6 +235,8 @@ impl Automaton {
             }
             state += 1;
         }
+        self.marks_start |= other.marks_start;
+        self.catches |= other.catches;
         self.holds = (self.holds.0 || other.holds.0, self.holds.1 || other.holds.1);
         Some(())
     }

@@ -104,7 +104,7 @@ impl Fork<'_> {
         let contested = self.contested(budget)?;
         let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
         let edges = 1 + self.other_edges().count();
-        for terminal in Terminals(&contested).iter() {
+        for terminal in Terminals(&contested).iter().filter(|&terminal| terminal != terminal::ERROR) {
             budget.spend(edges)?;
             let mut claims = self.claims(terminal);
             claims.retain(|claim| among.is_none_or(|among| among.contains(&claim.branch)));

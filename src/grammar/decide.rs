@@ -49,6 +49,12 @@ impl Grammar {
     ) -> Result<Decision> {
         let fork = Fork { grammar: self, definition, nonterminal, state };
         let mut claims = fork.claims(seen[0]);
+        if seen[0] == terminal::ERROR {
+            // The innermost rule takes a mistake, so a call comes before this rule's own `error`.
+            let edges = &self.automaton(nonterminal).state(state).edges;
+            claims.sort_by_key(|claim| (!claim.reads, matches!(claim.branch, Branch::Edge(it) if edges[it].catches().is_some())));
+            claims.truncate(1);
+        }
         let mut explorer = Explorer::new(self);
         let mut frontiers = Vec::new();
         for depth in 1.. {

@@ -3,6 +3,7 @@
 mod analysis;
 mod automaton;
 mod check;
+mod chores;
 mod decide;
 mod exits;
 mod explain;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 pub(crate) use automaton::{Automaton, Edge, Effect, LOOP, Label, Onto, PLAIN, Reads, StateId};
 pub(crate) use check::Fault;
+pub(crate) use chores::{Chore, StageId};
 pub(crate) use decide::{Branch, Decision};
 pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
@@ -79,6 +81,7 @@ impl Grammar {
         match &edge.label {
             Label::Item(Item::Terminal(named)) if Some(named.id) == self.eof => Reads::Terminal(terminal::END),
             Label::Item(Item::Terminal(named)) => Reads::Terminal(named.id),
+            Label::Item(Item::Error(_)) => Reads::Terminal(terminal::ERROR),
             Label::Item(Item::Nonterminal(named)) => Reads::Nonterminal(named.id),
             _ => Reads::Nothing,
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::automaton::Label;
-use crate::definition::{Capture, Expr, Item, Name, NonterminalId, Repetition, Rule, Takes};
+use crate::definition::{Capture, Note, ScriptRole, Source, Expr, Item, Name, NonterminalId, Repetition, Rule, Takes};
 use crate::diagnostic::Site;
 use crate::index::index_type;
 
@@ -22,6 +22,12 @@ pub(super) enum Node<'a> {
     Fork(Vec<NodeId>),
     /// Empties a variable before the tokens of a repetition are appended to it.
     Clear(&'a Name, NodeId),
+    Note {
+        note: &'a Note,
+        next: NodeId,
+        rule: &'a Arc<Rule>,
+        site: &'a Site,
+    },
     End(&'a Arc<Rule>),
 }
 
@@ -31,12 +37,20 @@ pub(super) struct Nfa<'a> {
     /// Where the plain rules start, and where the left-recursive ones go on after their first item.
     pub roots: [Vec<NodeId>; 2],
     pub holds: (bool, bool),
+    pub marks_start: bool,
 }
 
 impl<'a> Nfa<'a> {
     pub fn add_rule(&mut self, rule: &'a Arc<Rule>) {
         let end = self.push(Node::End(rule));
         self.add_head(&rule.body, end, rule);
+    }
+
+    /// Makes a note into an item.
+    pub fn force(&mut self, node: NodeId) {
+        if let Node::Note { note, next, rule, site } = self.nodes[node.index()] {
+            self.nodes[node.index()] = Node::Step { label: Label::Note(note.clone()), capture: None, next, rule, site };
+        }
     }
 
     fn push(&mut self, node: Node<'a>) -> NodeId {
@@ -54,6 +68,9 @@ impl<'a> Nfa<'a> {
                 self.roots[1].push(step);
             }
             Expr::Sequence(parts) if !parts.is_empty() => {
+                if self.add_left_operand(parts, next, rule).is_some() {
+                    return;
+                }
                 let rest = self.sequence(&parts[1..], next, rule);
                 self.add_head(&parts[0], rest, rule);
             }
@@ -67,6 +84,29 @@ impl<'a> Nfa<'a> {
                 self.roots[0].push(start);
             }
         }
+    }
+
+    /// Takes a left operand that stands behind its rule's own parameters, or whose output is held.
+    fn add_left_operand(&mut self, parts: &'a [Expr], next: NodeId, rule: &'a Arc<Rule>) -> Option<()> {
+        let (held, parts) = match parts {
+            [Expr::Item(Item::OpenOutput, site), rest @ ..] => (Some(site), rest),
+            _ => (None, parts),
+        };
+        let parts = match parts {
+            [Expr::Item(Item::Script(script), _), rest @ ..] if script.role == ScriptRole::SameArguments => rest,
+            _ => parts,
+        };
+        let first = match (held, parts.split_first().filter(|(call, _)| is_call(call, rule.left.id))?.1) {
+            (None, rest) => self.sequence(rest, next, rule),
+            (Some(site), [Expr::Item(Item::CloseOutput, _), rest @ ..]) => {
+                self.holds.0 = true;
+                let rest = self.sequence(rest, next, rule);
+                self.step(Label::LeftOutput, rest, rule, site)
+            }
+            _ => return None,
+        };
+        self.roots[1].push(first);
+        Some(())
     }
 
     fn step(&mut self, label: Label, next: NodeId, rule: &'a Arc<Rule>, site: &'a Site) -> NodeId {
@@ -89,7 +129,12 @@ impl<'a> Nfa<'a> {
             Expr::Item(item, site) => {
                 self.push(Node::Step { label: Label::Item(item.clone()), capture, next, rule, site })
             }
-            Expr::Note(..) | Expr::Ahead { .. } => next,
+            Expr::Note(note, site) => {
+                self.marks_start |= matches!(note, Note::Keep { from: Source::RuleSpan, .. } | Note::Give(Source::RuleSpan));
+                self.push(Node::Note { note, next, rule, site })
+            }
+            // Only `peg` takes a language that has one.
+            Expr::Ahead { .. } => next,
             Expr::Sequence(parts) => self.sequence(parts, next, rule),
             Expr::Choice(options) => {
                 let starts = options.iter().map(|option| self.build(option, None, next, rule)).collect();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::automaton::{Automaton, Edge, Effect, Label, Onto, State, StateId};
+use super::chores::{Backlog, settle};
 use super::nfa::{Nfa, Node, NodeId};
 use crate::definition::{Item, Name, Rule};
 use crate::diagnostic::Result;
@@ -42,9 +43,21 @@ impl<'a> Thread<'a> {
 pub(super) fn build<'a>(rules: impl Iterator<Item = &'a Arc<Rule>>, budget: &mut Budget<'_>) -> Result<Automaton> {
     let mut nfa = Nfa::default();
     rules.for_each(|rule| nfa.add_rule(rule));
-    let mut builder = Builder { nfa: &nfa, states: Vec::new(), subsets: Vec::new(), known: HashMap::default(), budget };
+    loop {
+        let mut tangled = Vec::new();
+        let automaton = determinise(&nfa, &mut tangled, budget)?;
+        if tangled.is_empty() {
+            return Ok(automaton);
+        }
+        tangled.into_iter().for_each(|note| nfa.force(note));
+    }
+}
+
+fn determinise(nfa: &Nfa<'_>, tangled: &mut Vec<NodeId>, budget: &mut Budget<'_>) -> Result<Automaton> {
+    let (states, subsets, known) = Default::default();
+    let mut builder = Builder { nfa, states, subsets, known, tangled, budget };
     for root in &nfa.roots {
-        let threads = builder.closure(root.iter().map(|&node| Thread { node, pending: Vec::new() }).collect())?;
+        let threads = builder.closure(root.iter().map(|&node| Thread { node, pending: Vec::new(), backlog: Backlog::default() }).collect())?;
         builder.subsets.push(threads);
         builder.states.push(State::default());
     }
@@ -53,7 +66,9 @@ pub(super) fn build<'a>(rules: impl Iterator<Item = &'a Arc<Rule>>, budget: &mut
         builder.fill(state)?;
         state += 1;
     }
-    let mut automaton = Automaton { states: builder.states, forks: Vec::new(), holds: nfa.holds };
+    let catches = builder.states[0].edges.iter().any(|edge| edge.catches().is_some());
+    let (holds, marks_start) = (nfa.holds, nfa.marks_start);
+    let mut automaton = Automaton { states: builder.states, forks: Vec::new(), holds, marks_start, catches };
     automaton.forks = StateId::all(state).filter(|&state| automaton.branch_count(state) > 1).collect();
     Ok(automaton)
 }
@@ -64,6 +79,7 @@ struct Builder<'n, 'a, 'l> {
     subsets: Vec<Vec<Thread<'a>>>,
     /// States by their threads, before the closure and after it.
     known: HashMap<Vec<Thread<'a>>, StateId>,
+    tangled: &'n mut Vec<NodeId>,
     budget: &'n mut Budget<'l>,
 }
 
@@ -81,17 +97,22 @@ impl<'a> Builder<'_, 'a, '_> {
         let (mut closed, mut seen) = (Vec::new(), HashSet::default());
         open.reverse();
         while let Some(mut thread) = open.pop() {
-            self.budget.spend(THREAD_COST * (1 + thread.pending.len()))?;
-            if !seen.insert(thread.clone()) {
+            self.budget.spend(THREAD_COST * (1 + thread.pending.len() + thread.backlog.len()))?;
+            // Two ways to one place read the same, so the notes of the first stand.
+            if !seen.insert((thread.node, thread.pending.clone())) {
                 continue;
             }
             match self.node(&thread) {
                 Node::Fork(nodes) => {
-                    open.extend(nodes.iter().rev().map(|&node| Thread { node, pending: thread.pending.clone() }));
+                    open.extend(nodes.iter().rev().map(|&node| Thread { node, ..thread.clone() }));
                 }
                 &Node::Clear(variable, node) => {
                     thread.set_pending(variable, Some(Unsettled::Cleared));
                     open.push(Thread { node, ..thread });
+                }
+                &Node::Note { note, next, .. } => {
+                    thread.backlog.add(note, thread.node);
+                    open.push(Thread { node: next, ..thread });
                 }
                 Node::Step { .. } | Node::End(_) => closed.push(thread),
             }
@@ -114,20 +135,26 @@ impl<'a> Builder<'_, 'a, '_> {
                     }
                     groups[group].1.push(thread);
                 }
-                Node::End(rule) => _ = self.states[state].ending.get_or_insert_with(|| Arc::clone(rule)),
-                Node::Fork(_) | Node::Clear(..) => {}
+                Node::End(rule) if self.states[state].ending.is_none() => {
+                    self.states[state].ending = Some(Arc::clone(rule));
+                    self.states[state].last_chores = thread.backlog.finish();
+                }
+                Node::End(_) | Node::Fork(_) | Node::Clear(..) | Node::Note { .. } => {}
             }
         }
         self.states[state].edges.reserve_exact(groups.len());
         for (index, (label, mut threads)) in groups.into_iter().enumerate() {
             self.budget.spend(EDGE_COST)?;
             let Node::Step { rule, site, .. } = nfa.nodes[threads[0].node.index()] else { continue };
+            let mut backlogs: Vec<&mut Backlog> = threads.iter_mut().map(|thread| &mut thread.backlog).collect();
+            let chores = settle(label, &mut backlogs, self.tangled);
             let effects = self.take_edge(label, &mut threads).into();
             let to = self.state_of(threads, (StateId::new(state), index as u32))?;
             self.states[state].add_edge(Edge {
                 label: label.clone(),
                 to,
                 effects,
+                chores,
                 rule: rule.clone(),
                 site: site.clone(),
             });

@@ -163,7 +163,7 @@ impl Trial<'_> {
             let fits = |&id: &TerminalId| !self.walker.binds_too_loosely(&walk, id) && !self.walker.chains(&walk, id);
             expected.extend(rounds.filter(fits));
         }
-        expected.remove(&terminal::HOLE);
+        expected.retain(|&id| id != terminal::HOLE && id != terminal::ERROR);
         Ok(expected)
     }
 

@@ -30,7 +30,7 @@ pub(crate) struct Endings {
 
 /// The rest of the input is no part of a repair, and neither is a block in another language.
 pub(crate) fn can_be_made_up(dialect: &Dialect, id: TerminalId) -> bool {
-    id > terminal::HOLE && dialect.definition.embed(id).is_none()
+    id > terminal::ERROR && dialect.definition.embed(id).is_none()
 }
 
 impl Endings {
