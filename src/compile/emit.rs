@@ -31,7 +31,7 @@ impl Block<'_> {
                 }
             }
             Label::Item(Item::Write(pieces)) if !settings.ignore_out_terms => self.write(walk, pieces),
-            Label::Item(_) => {}
+            Label::Item(_) | Label::LeftOutput | Label::Note(_) => {}
             Label::Open(Takes::Span) => self.task(Task::OpenSpan),
             Label::Open(_) => self.task(Task::OpenOutput),
             Label::Close(capture) => {

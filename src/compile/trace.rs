@@ -58,7 +58,9 @@ fn verb(edge: &Edge) -> &'static str {
         Label::Item(Item::Action(_) | Item::Program(_) | Item::Script(_)) => "run",
         Label::Item(Item::Output(_) | Item::Write(_)) => "write",
         Label::Open(_) | Label::Item(Item::OpenOutput) => "hold",
-        Label::Close(_) | Label::Left(_) | Label::Item(Item::CloseOutput) => "assign",
+        Label::Close(_) | Label::Left(_) | Label::LeftOutput | Label::Note(_) | Label::Item(Item::CloseOutput) => {
+            "assign"
+        }
     }
 }
 

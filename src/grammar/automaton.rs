@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::chores::Chore;
-use crate::definition::{Capture, Note, Item, Name, NonterminalId, Rule, Takes, TerminalId};
+use crate::definition::{Capture, Item, Name, NonterminalId, Note, Rule, Takes, TerminalId};
 use crate::diagnostic::Site;
 use crate::index::index_type;
 
@@ -208,7 +208,10 @@ impl Automaton {
             }
             for mut edge in edges {
                 if let Some(known) = self.state(here).edge_labelled(&edge.label) {
-                    if self.state(known.to).shared || other.state(edge.to).shared || (&known.effects, &known.chores) != (&edge.effects, &edge.chores) {
+                    if self.state(known.to).shared
+                        || other.state(edge.to).shared
+                        || (&known.effects, &known.chores) != (&edge.effects, &edge.chores)
+                    {
                         return None;
                     }
                     to_merge.push((known.to, edge.to));

@@ -79,7 +79,9 @@ impl Backlog {
                 }
             }
             Some(source @ Source::Result) => {
-                if let Some(Waiting { note: Note::Give(given), stage: staged, .. }) = self.waiting.pop_if(|it| it.gives()) {
+                if let Some(Waiting { note: Note::Give(given), stage: staged, .. }) =
+                    self.waiting.pop_if(|it| it.gives())
+                {
                     (*source, stage) = (given, staged);
                 }
             }

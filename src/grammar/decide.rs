@@ -52,7 +52,9 @@ impl Grammar {
         if seen[0] == terminal::ERROR {
             // The innermost rule takes a mistake, so a call comes before this rule's own `error`.
             let edges = &self.automaton(nonterminal).state(state).edges;
-            claims.sort_by_key(|claim| (!claim.reads, matches!(claim.branch, Branch::Edge(it) if edges[it].catches().is_some())));
+            claims.sort_by_key(|claim| {
+                (!claim.reads, matches!(claim.branch, Branch::Edge(it) if edges[it].catches().is_some()))
+            });
             claims.truncate(1);
         }
         let mut explorer = Explorer::new(self);

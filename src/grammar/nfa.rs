@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::automaton::Label;
-use crate::definition::{Capture, Note, ScriptRole, Source, Expr, Item, Name, NonterminalId, Repetition, Rule, Takes};
+use crate::definition::{Capture, Expr, Item, Name, NonterminalId, Note, Repetition, Rule, ScriptRole, Source, Takes};
 use crate::diagnostic::Site;
 use crate::index::index_type;
 
@@ -130,7 +130,8 @@ impl<'a> Nfa<'a> {
                 self.push(Node::Step { label: Label::Item(item.clone()), capture, next, rule, site })
             }
             Expr::Note(note, site) => {
-                self.marks_start |= matches!(note, Note::Keep { from: Source::RuleSpan, .. } | Note::Give(Source::RuleSpan));
+                self.marks_start |=
+                    matches!(note, Note::Keep { from: Source::RuleSpan, .. } | Note::Give(Source::RuleSpan));
                 self.push(Node::Note { note, next, rule, site })
             }
             // Only `peg` takes a language that has one.

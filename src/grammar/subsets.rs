@@ -20,6 +20,7 @@ const EDGE_COST: usize = 60;
 struct Thread<'a> {
     node: NodeId,
     pending: Vec<(&'a Name, Unsettled)>,
+    backlog: Backlog,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,7 +58,9 @@ fn determinise(nfa: &Nfa<'_>, tangled: &mut Vec<NodeId>, budget: &mut Budget<'_>
     let (states, subsets, known) = Default::default();
     let mut builder = Builder { nfa, states, subsets, known, tangled, budget };
     for root in &nfa.roots {
-        let threads = builder.closure(root.iter().map(|&node| Thread { node, pending: Vec::new(), backlog: Backlog::default() }).collect())?;
+        let threads = builder.closure(
+            root.iter().map(|&node| Thread { node, pending: Vec::new(), backlog: Backlog::default() }).collect(),
+        )?;
         builder.subsets.push(threads);
         builder.states.push(State::default());
     }

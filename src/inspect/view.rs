@@ -169,7 +169,7 @@ pub(super) fn edge_text(edge: &Edge) -> String {
     match &edge.label {
         Label::Open(_) => format!("{}=(", text.split('=').next().unwrap_or("")),
         Label::Close(_) => ")".into(),
-        Label::Left(_) => text,
+        Label::Left(_) | Label::LeftOutput | Label::Note(_) => text,
         Label::Item(_) => {
             let capture = edge.effects.iter().find_map(|effect| match effect {
                 Effect::Assign { variable, append } => Some(format!("{variable}{}=", if *append { "+" } else { "" })),

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::Machine;
 use super::changes::{Changes, Version};
-use crate::compile::{AFTER_BLOCK, Atlas, NO_TABLE, Node, PointId, Walker};
-use crate::definition::{Embed, TerminalId, terminal};
+use crate::compile::{Atlas, NO_TABLE, PointId, Walker};
+use crate::definition::{Embed, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::lexer::{Context, Kind, Stall, Token};
 use crate::limits::Limit;
@@ -40,8 +40,8 @@ pub(super) struct OpenEmbed {
 }
 
 impl Machine<'_> {
-    /// Lets the inner language take over after its opener.
-    pub(super) fn open_block(&mut self, embed: usize) -> Result<PointId> {
+    /// Lets the inner language take over after its opener. Returns where it starts.
+    pub(super) fn open_block(&mut self, embed: usize) -> Result<NonterminalId> {
         if self.embeds.open.len() >= self.vm.limits.nesting {
             return Err(self.vm.limits.passed(Limit::Nesting));
         }
@@ -75,18 +75,18 @@ impl Machine<'_> {
         self.name_embedded();
         self.trace_block(true);
         self.allow_quick();
-        self.enter(Node::outside(AFTER_BLOCK), start)
+        Ok(start)
     }
 
     /// Passes the closer, for which the end of input is in hand, and gives the outer language its place back.
-    pub(super) fn close_block(&mut self) -> Result<PointId> {
+    pub(super) fn close_block(&mut self) -> Result<()> {
         let at = self.vm.scanner.token.range().start;
         let is_closed = self.is_closer(self.vm.scanner.token);
         if !is_closed {
             self.recover_closer()?;
         }
         self.trace_block(false);
-        let Some(block) = self.embeds.open.pop() else { return Ok(self.kind.frames.pop()) };
+        let Some(block) = self.embeds.open.pop() else { return Ok(()) };
         self.rewind();
         if block.embed.raw {
             self.vm.scanner.drop_fence();
@@ -104,7 +104,7 @@ impl Machine<'_> {
         self.change_unit(block.outer_unit);
         self.name_embedded();
         self.allow_quick();
-        Ok(self.kind.frames.pop())
+        Ok(())
     }
 
     fn name_embedded(&mut self) {

@@ -1,5 +1,6 @@
 //! Reads a source by a language, and has the VM run what its rules say.
 
+mod activations;
 mod changes;
 mod embed;
 mod kind;
@@ -20,6 +21,7 @@ use crate::text::{Decoder, Input};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
 use crate::{Event, Options, Summary, Trace};
+use activations::Activation;
 use changes::{Built, Changes};
 use embed::Embeds;
 use kind::KindParser;
@@ -52,6 +54,7 @@ pub(crate) struct Machine<'a> {
     vm: Vm<'a>,
     /// For the VM's current language.
     built: Box<Built>,
+    activations: Vec<Activation>,
     kind: KindParser,
     hand: Hand,
     changes: Changes,
@@ -75,7 +78,7 @@ pub(crate) fn translate(
     let scanner = Scanner::new(Input::new(decoder));
     let mut machine =
         Machine::new(blueprint, Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event));
-    let driven = machine.drive().map_err(|error| machine.fatal(error));
+    let driven = machine.read_source().map_err(|error| machine.fatal(error));
     // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
     let flushed = machine.vm.output.flush();
     driven.and(flushed)?;
@@ -96,6 +99,7 @@ impl<'a> Machine<'a> {
             blueprint,
             built: Built::new(&vm.current.dialect, vm.limits),
             vm,
+            activations: Vec::new(),
             kind: KindParser::default(),
             hand: Hand::default(),
             changes: Changes::default(),

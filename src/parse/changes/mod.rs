@@ -3,14 +3,13 @@
 //! A permanent change is made in place. A local one makes a new [`Version`], which is kept after its end under the
 //! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
 
-use crate::compile::{self, NO_TABLE, PointId};
+use crate::compile::{self, NO_TABLE};
 use crate::definition::{Definition, Instruction, Opcode, Operand};
 use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
 use crate::dialect::Dialect;
 use crate::lexer::Lexer;
 use crate::limits::{Limit, Limits};
 use crate::parse::Machine;
-use crate::parse::kind::frames::Frames;
 use crate::value::{Text, Value};
 use crate::vm::Current;
 
@@ -270,7 +269,7 @@ impl Machine<'_> {
     }
 
     /// Makes the switch that the waiting program has asked for. The parser's points may get new numbers.
-    pub(crate) fn switch(&mut self, point: &mut PointId) -> Result<()> {
+    pub(crate) fn switch(&mut self) -> Result<()> {
         self.rewind();
         self.kind.asked.0 = NO_TABLE;
         match self.changes.draft.take() {
@@ -283,9 +282,7 @@ impl Machine<'_> {
                 }
                 None => {
                     self.adopt(draft).map_err(|error| self.vm.in_waiting_instruction(error))?;
-                    let Frames { all, depth } = &mut self.kind.frames;
-                    all.truncate(*depth);
-                    self.kind.points.collect(all.iter_mut().map(|frame| &mut frame.point).chain([point]), *depth);
+                    self.collect_points();
                 }
             },
         }

@@ -1,10 +1,13 @@
 //! The outer loop: it compiles what the inner one lacks, and handles whatever replaces the running code.
 
+use super::KindParser;
+use super::frames::Frames;
 use super::hot::Stop;
-use crate::compile::{AFTER_SOURCE, Bytecode, Compiler, Exit, NO_TABLE, Node, PointId, TableId, Walker};
+use crate::compile::{Bytecode, Compiler, Exit, NO_TABLE, Node, PointId, TableId, Walker};
 use crate::definition::NonterminalId;
 use crate::diagnostic::Result;
 use crate::parse::Machine;
+use crate::parse::activations::{Activation, Yield};
 
 /// Past this size all code is dropped, and what the input still needs is compiled again.
 const LARGEST_CODE: usize = 12 << 20;
@@ -12,11 +15,11 @@ const LARGEST_CODE: usize = 12 << 20;
 const EXIT_COST: usize = 16;
 
 impl Machine<'_> {
-    pub(crate) fn drive(&mut self) -> Result<()> {
-        let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
-        let mut stop = Stop::Resume(self.enter(Node::outside(AFTER_SOURCE), start)?);
+    /// Goes on from the point or, with none, from the top of the stack, until something else has to run.
+    pub(in crate::parse) fn drive(&mut self, point: Option<PointId>) -> Result<Yield> {
+        let mut stop = Stop::Resume(point.unwrap_or_else(|| self.kind.frames.pop()));
         let mut code = self.take_code();
-        loop {
+        let (stopped, point) = loop {
             self.vm.spend(EXIT_COST)?;
             let first = match stop {
                 Stop::Uncompiled(table) if code.weight() > LARGEST_CODE => {
@@ -32,32 +35,12 @@ impl Machine<'_> {
                     self.verify(&mut code, point, known)?;
                     self.resume(&mut code, point)?
                 }
-                Stop::Switch(mut point) => {
-                    loop {
-                        self.built.code = Some(code);
-                        let locals = self.changes.depth();
-                        self.switch(&mut point)?;
-                        if self.vm.options.trace.steps {
-                            self.trace_switch(locals);
-                        }
-                        code = self.take_code();
-                        if self.continue_program(&code.stream, 0)? {
-                            break;
-                        }
-                    }
-                    self.resume(&mut code, point)?
-                }
+                Stop::Switch(point) => break (Yield::Switch, Some(point)),
                 Stop::Exit(index) => match code.exits[index as usize].clone() {
                     Exit::LookFurther(table) => self.look_further(&mut code, table)?,
                     Exit::Continue(point) => self.resume(&mut code, point)?,
-                    Exit::Finish if self.embeds.open.is_empty() => return Ok(()),
-                    exit @ (Exit::Embed(_) | Exit::Finish) => {
-                        self.built.code = Some(code);
-                        let point =
-                            if let Exit::Embed(embed) = exit { self.open_block(embed)? } else { self.close_block()? };
-                        code = self.take_code();
-                        self.resume(&mut code, point)?
-                    }
+                    Exit::Finish => break (Yield::Finished, None),
+                    Exit::Embed(embed) => break (Yield::Embed(embed), None),
                     Exit::Fail(failure, point) => {
                         self.fail(&mut code, &failure, point)?;
                         self.resume(&mut code, point)?
@@ -65,7 +48,19 @@ impl Machine<'_> {
                 },
             };
             stop = self.run(&code, first)?;
-        }
+        };
+        self.built.code = Some(code);
+        self.activations.pop();
+        self.activations.push(Activation::Kind(point));
+        Ok(stopped)
+    }
+
+    /// Forgets the points of languages that are gone, once there are many.
+    pub(crate) fn collect_points(&mut self) {
+        let KindParser { points, frames: Frames { all, depth }, .. } = &mut self.kind;
+        all.truncate(*depth);
+        let waiting = self.activations.iter_mut().filter_map(Activation::point_mut);
+        points.collect(all.iter_mut().map(|frame| &mut frame.point).chain(waiting), *depth);
     }
 
     fn take_code(&mut self) -> Box<Bytecode> {

@@ -1,0 +1,93 @@
+//! The parsers that are at work, one inside another, and the loop that runs the innermost.
+//!
+//! A parser never calls another. It yields, and the loop does what it waits for, so nesting costs no native stack:
+//!
+//! ```text
+//! the source, by kind    yields Embed ───────────────────────────────────────────┐ goes on
+//!   a block, by lr         └─▶ a script yields Request(Parse) ─────┐ goes on, Finished
+//!     a text, by lr              └─▶ … Finished, with its result ──┘
+//! ```
+
+use super::Machine;
+use crate::compile::{AFTER_BLOCK, AFTER_SOURCE, Node, PointId};
+use crate::definition::NonterminalId;
+use crate::diagnostic::Result;
+
+/// A parser at work, with what it needs to go on.
+pub(super) enum Activation {
+    /// With no point, it returns to the top of its stack.
+    Kind(Option<PointId>),
+}
+
+impl Activation {
+    pub fn point_mut(&mut self) -> Option<&mut PointId> {
+        match self {
+            Activation::Kind(point) => point.as_mut(),
+        }
+    }
+}
+
+/// Why a parser has stopped.
+pub(super) enum Yield {
+    /// Its start symbol is done, and its input has ended or may be left.
+    Finished,
+    /// It has matched the opener of this embed, by its place in the definition's embeds.
+    Embed(usize),
+    /// A program waits for another language to become current.
+    Switch,
+}
+
+impl Machine<'_> {
+    /// Reads the whole source.
+    pub(super) fn read_source(&mut self) -> Result<()> {
+        let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
+        self.activate(start)?;
+        loop {
+            let stopped = match self.activations.last() {
+                Some(&Activation::Kind(point)) => self.drive(point)?,
+                None => return Ok(()),
+            };
+            match stopped {
+                Yield::Switch => self.switch_for_program(0)?,
+                Yield::Embed(embed) => {
+                    let start = self.open_block(embed)?;
+                    self.activate(start)?;
+                }
+                Yield::Finished => {
+                    self.activations.pop();
+                    if !self.embeds.open.is_empty() {
+                        self.close_block()?;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Starts the current language's parser at the nonterminal.
+    fn activate(&mut self, start: NonterminalId) -> Result<()> {
+        let after = if self.activations.is_empty() { AFTER_SOURCE } else { AFTER_BLOCK };
+        let point = self.enter(Node::outside(after), start)?;
+        self.activations.push(Activation::Kind(Some(point)));
+        Ok(())
+    }
+
+    /// Makes each switch that the waiting program asks for, until that ends. `floor` programs wait around it.
+    fn switch_for_program(&mut self, floor: usize) -> Result<()> {
+        loop {
+            self.switch_traced()?;
+            let stream = self.vm.current.dialect.stream.clone();
+            if self.continue_program(&stream, floor)? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn switch_traced(&mut self) -> Result<()> {
+        let locals = self.changes.depth();
+        self.switch()?;
+        if self.vm.options.trace.steps {
+            self.trace_switch(locals);
+        }
+        Ok(())
+    }
+}
