@@ -153,7 +153,9 @@ impl Language {
         mut on_event: impl FnMut(Event<'_>),
     ) -> Result<Summary, Error> {
         let blueprint = Blueprint { units: &self.0.units, abilities: &self.0.abilities, custom: &self.0.custom };
-        Ok(parse::translate(blueprint, &mut input, &mut output, options, &mut on_event)?)
+        let mut source = crate::text::Unpacked::new(&mut input, &options.source_name);
+        let result = parse::translate(blueprint, &mut source, &mut output, options, &mut on_event);
+        Ok(source.verified(result)?)
     }
 }
 

@@ -36,6 +36,7 @@ mod definition;
 mod diagnostic;
 mod dialect;
 mod exchange;
+mod folders;
 mod grammar;
 mod index;
 mod inspect;
@@ -48,6 +49,7 @@ mod options;
 mod parse;
 #[allow(dead_code, unused_imports)]
 mod script;
+mod shutdown;
 mod text;
 #[allow(dead_code, unused_imports)]
 mod value;
@@ -56,10 +58,12 @@ mod vm;
 pub use bundled::{bundled, bundled_languages, bundled_text};
 pub use custom::{Call, Value};
 pub use diagnostic::{Code, Diagnostic, Error, Place};
+pub use folders::{Claims, Target};
 pub use inspect::{DumpFormat, Inspection};
 pub use language::{Language, Loader};
 pub use limits::Limits;
 pub use options::{Event, Exe, Options, Summary, Trace};
+pub use shutdown::shut_down;
 pub use text::{Encoder, Encoding};
 
 #[cfg(doctest)]

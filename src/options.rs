@@ -1,6 +1,8 @@
 //! What a caller can ask of one translation, and what it hears back.
 
-use crate::{Diagnostic, Encoding, Limits};
+use std::path::PathBuf;
+
+use crate::{Claims, Diagnostic, Encoding, Limits};
 
 /// The settings of one translation.
 #[derive(Clone, Debug)]
@@ -16,6 +18,17 @@ pub struct Options {
     pub allow_trailing: bool,
     /// Which `exe` instructions may run.
     pub exe: Exe,
+    /// The folder in which scripts may `read` files.
+    pub data: Option<PathBuf>,
+    /// The folder in which scripts may `open` files for the output.
+    pub split: Option<PathBuf>,
+    /// The encoding of the files under `split`.
+    pub split_encoding: Encoding,
+    /// Ends the lines of the files under `split` with CR LF.
+    pub split_crlf: bool,
+    /// The files that `open` must refuse, such as the source. Those that it opens are added, so runs that share the
+    /// list cannot overwrite each other's files.
+    pub claims: Option<Claims>,
     /// What to report as [`Event::Trace`].
     pub trace: Trace,
     /// The bounds on the run.
@@ -32,6 +45,11 @@ impl Default for Options {
             args: Vec::new(),
             allow_trailing: false,
             exe: Exe::Never,
+            data: None,
+            split: None,
+            split_encoding: Encoding::UTF_8,
+            split_crlf: false,
+            claims: None,
             trace: Trace::default(),
             limits: Limits::default(),
             optimise: true,
@@ -73,8 +91,8 @@ pub enum Event<'a> {
     Print(&'a str),
     /// The label of a `pragma-breakpoint`. The run goes on when the handler returns.
     Breakpoint(&'a str),
-    /// `exe` has made this temporary file, and removes it when its program ends. A caller that may exit before
-    /// then, as on Ctrl-C, can remove it itself.
+    /// `exe` has made this temporary file and is about to start its program, after which it removes the file. A caller
+    /// that may exit before then, as on Ctrl-C, should call [`shut_down`](crate::shut_down) first.
     Temporary(&'a std::path::Path),
     /// One line of a trace, without its line end.
     Trace(&'a str),

@@ -71,8 +71,9 @@ impl Diagnostic {
         render::render(&self.0, colour)
     }
 
+    /// A warning with no place.
     #[cold]
-    pub(crate) fn warning(message: impl Into<String>) -> Diagnostic {
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
         Diagnostic(Box::new(Parts { message: message.into(), ..Parts::default() }))
     }
 

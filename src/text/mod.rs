@@ -7,6 +7,9 @@ mod encoding;
 mod input;
 mod locale;
 mod position;
+#[allow(dead_code, reason = "passes will use it")]
+mod spool;
+mod unpack;
 
 pub(crate) use byteset::ByteSet;
 pub(crate) use decode::{Decoder, LineEnd};
@@ -15,3 +18,6 @@ pub use encoding::Encoding;
 pub(crate) use input::{Input, PADDING, Revision, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
 pub(crate) use position::{Position, boundary_before, first_char, is_continuation, utf8};
+#[allow(unused_imports, reason = "passes will use it")]
+pub(crate) use spool::Spool;
+pub(crate) use unpack::Unpacked;

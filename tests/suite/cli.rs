@@ -208,6 +208,24 @@ fn a_filter_answers_before_its_input_ends() {
 }
 
 #[test]
+fn warnings_past_the_cap_are_counted() {
+    let workspace = Workspace::new();
+    workspace.write("lang.lng", "[Language]\nStartingSymbol = S\n[Productions]\nS ::= (\"+\" {: warn \"odd\" :})*\n");
+    workspace.write("in.txt", "+\n".repeat(150));
+    for (flags, shown, rest) in
+        [(&[][..], 100, "50 more warnings not"), (&["--max-warnings", "149"], 149, "1 more warning not")]
+    {
+        let errors = workspace.translate(flags).success().err();
+        assert_eq!(errors.matches("warning: odd").count(), shown);
+        assert_holds(&errors, &[rest]);
+    }
+    assert!(!workspace.translate(&["--max-warnings", "1K"]).success().err().contains("not shown"));
+    workspace.translate(&["-w"]).success().stderr("");
+    workspace.write("in.txt", "+ + + ?");
+    assert_holds(&workspace.translate(&["--max-warnings", "1"]).code(20).err(), &["error[E20]", "2 more warnings"]);
+}
+
+#[test]
 fn every_bundled_language_is_listed_shown_and_loaded_by_name() {
     let workspace = Workspace::new();
     let list = workspace.run(&["--list"]).success().out();

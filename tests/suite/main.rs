@@ -13,6 +13,7 @@ mod languages;
 mod lexer;
 mod limits;
 mod messages;
+mod packed;
 mod parser;
 mod random_grammar;
 mod recovery;

@@ -70,6 +70,28 @@ fn no_output_may_be_an_input_or_another_output() {
 }
 
 #[test]
+fn a_file_is_not_taken_for_an_option() {
+    let workspace = Workspace::new();
+    workspace.write("-list.txt", "a").write("ist.txt", "mine").write("--allow-exe", "b");
+    for name in ["-list.txt", "--allow-exe"] {
+        let refused = workspace.run(&["lang.lng", "--out-dir", "o", name, "in.txt"]).code(2);
+        assert_holds(&refused.err(), &[&format!("./{name}")]);
+    }
+    assert_eq!(workspace.read("ist.txt"), "mine");
+    workspace.run(&["lang.lng", "--out-dir", "o", "./--allow-exe", "--", "-list.txt"]).success();
+    assert_eq!([workspace.read("o/-list.up"), workspace.read("o/--allow-exe.up")], ["A", "B"]);
+}
+
+#[test]
+fn the_folders_of_scripts_must_be_folders() {
+    let workspace = Workspace::new();
+    workspace.translate(&["--data", "nope"]).code(5);
+    assert_holds(&workspace.translate(&["--data", "in.txt"]).code(5).err(), &["not a folder"]);
+    workspace.translate(&["--split", "in.txt"]).code(6);
+    workspace.translate(&["--data", ".", "--split", "new"]).success();
+}
+
+#[test]
 fn folders_are_neither_read_nor_written() {
     let workspace = Workspace::new();
     assert_holds(&workspace.run(&["lang.lng", ".", "out.txt"]).code(5).err(), &["folder"]);
@@ -125,16 +147,69 @@ mod unix {
         }
     }
 
-    #[test]
-    fn a_signal_during_exe_leaves_no_exchange_file() {
+    /// Runs `program` through `exe`, after the shell command `before`.
+    fn with_exe(before: &str, program: &str) -> (Workspace, std::process::ExitStatus) {
         let workspace = Workspace::new();
         workspace.write("lang.lng", "[Language]\nStartingSymbol = S\n[Productions]\nS ::= {: exe \"slow\" :}\n");
-        let script = r#"
-            printf '#!/bin/sh\nls tmp > seen\nkill -INT $PPID\nwhile kill -0 $PPID; do sleep 0.1; done' > slow
-            chmod +x slow; mkdir tmp; TMPDIR=$PWD/tmp exec "$0" -s lang.lng in.txt out.txt"#;
-        assert_eq!(workspace.shell(script).get_output().status.signal(), Some(2));
-        assert_holds(&workspace.read("seen"), &[".json"]);
-        assert!(workspace.names("tmp").is_empty());
+        workspace.write("in.txt", "").write("text", format!("#!/bin/sh\n{program}\n"));
+        let run = r#"cp text slow; chmod +x slow; mkdir tmp; TMPDIR=$PWD/tmp exec "$0" -s lang.lng in.txt out.txt"#;
+        let status = workspace.shell(&format!("{before}\n{run}")).get_output().status;
+        (workspace, status)
+    }
+
+    #[test]
+    fn a_signal_during_exe_leaves_neither_the_program_nor_its_file() {
+        let hangup = cfg!(target_os = "linux").then_some(("HUP", 1));
+        for (name, number) in [("INT", 2), ("TERM", 15)].into_iter().chain(hangup) {
+            let trap = "trap 'echo asked > ended; exit' TERM";
+            let wait = "for _ in $(seq 100); do sleep 0.1; done";
+            let (workspace, status) = with_exe("", &format!("ls tmp > seen; {trap}; kill -{name} $PPID; {wait}"));
+            // Under `cargo test &` or `nohup`, all that the test starts ignores the signal.
+            if name != "TERM" && status.success() {
+                continue;
+            }
+            assert_eq!(status.signal(), Some(number));
+            assert_holds(&workspace.read("seen"), &[".json"]);
+            assert_eq!((workspace.names("tmp"), workspace.read("ended")), (vec![], "asked\n".into()));
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn an_ignored_signal_stays_ignored() {
+        let (_, status) = with_exe("trap '' INT HUP", "kill -INT $PPID; kill -HUP $PPID; kill -INT $$");
+        assert!(status.success(), "{status}");
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_target_keeps_its_attributes_and_takes_none_from_its_folder() {
+        use rustix::fs::{XattrFlags, getxattr, setxattr};
+        const ACL: &str = "system.posix_acl_access";
+        // The kernel's form of `u::rw,u:ID:r,g::r,m::r,o::r`.
+        let acl = |user: u32| -> Vec<u8> {
+            let entries =
+                [(1u16, 6u16, u32::MAX), (2, 4, user), (4, 4, u32::MAX), (16, 4, u32::MAX), (32, 4, u32::MAX)];
+            let bytes = |(tag, rights, id): (u16, u16, u32)| {
+                [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+            };
+            2u32.to_le_bytes().into_iter().chain(entries.into_iter().flat_map(bytes)).collect()
+        };
+        let workspace = Workspace::new();
+        let set = |file, name, value: &[u8]| setxattr(workspace.path(file), name, value, XattrFlags::empty());
+        let get = |name| {
+            let mut value = [0; 100];
+            getxattr(workspace.path("out.txt"), name, &mut value).ok().map(|length| value[..length].to_vec())
+        };
+        workspace.write("out.txt", "old");
+        if set("out.txt", "user.note", b"kept").and(set(".", "system.posix_acl_default", &acl(1234))).is_err() {
+            return eprintln!("skipped: this file system has no attributes");
+        }
+        workspace.translate(&[]).success();
+        assert_eq!((get("user.note"), get(ACL)), (Some(b"kept".to_vec()), None));
+        set("out.txt", ACL, &acl(4321)).unwrap();
+        workspace.translate(&[]).success();
+        assert_eq!((get("user.note"), get(ACL)), (Some(b"kept".to_vec()), Some(acl(4321))));
     }
 
     #[test]

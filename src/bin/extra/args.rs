@@ -1,10 +1,13 @@
 //! The command line. The help, the man page and the completions all come from this definition.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{ColorChoice, Parser, ValueEnum, ValueHint};
 use extra::{Code, DumpFormat, Encoding, Exe, Limits, Options};
+
+use crate::failure::Failure;
 
 pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
        extra [OPTIONS] LANGFILE --out-dir DIR SOURCE...
@@ -49,6 +52,13 @@ pub struct Args {
     #[arg(long)]
     pub watch: bool,
 
+    /// Let the language's scripts read the files in this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files of scripts")]
+    pub data: Option<PathBuf>,
+    /// Let the language's scripts send the output to files in this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files of scripts")]
+    pub split: Option<PathBuf>,
+
     /// Translate each source to a file in this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Many files")]
     pub out_dir: Option<PathBuf>,
@@ -78,6 +88,9 @@ pub struct Args {
     /// Leave out every warning
     #[arg(short = 'w', long, help_heading = "Messages")]
     pub no_warnings: bool,
+    /// Show this many warnings for each file, and count the rest
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = 100, help_heading = "Messages")]
+    pub max_warnings: usize,
     /// When to colour messages; auto is on a terminal, unless NO_COLOR is set
     #[arg(long, value_name = "WHEN", default_value = "auto", help_heading = "Messages")]
     pub color: ColorChoice,
@@ -189,6 +202,10 @@ impl Args {
         options.encoding = self.encoding;
         options.args = self.definitions.clone();
         options.allow_trailing = self.allow_trailing;
+        options.data = self.data.clone();
+        options.split = self.split.clone();
+        options.split_encoding = self.output_encoding.unwrap_or(Encoding::UTF_8);
+        options.split_crlf = self.crlf;
         options.exe = match (self.allow_exe, self.no_exe) {
             (true, _) => Exe::Always,
             (_, true) => Exe::Never,
@@ -220,6 +237,20 @@ impl Debugging {
             Format::Html => DumpFormat::Html,
         })
     }
+}
+
+/// A shell's `*` can give `-list.txt`, which as an option would write a listing over `ist.txt`.
+pub fn refuse_files_as_options(words: &[OsString]) -> Result<(), Failure> {
+    let is_option = |word: &&OsString| word.len() > 1 && word.as_encoded_bytes().starts_with(b"-");
+    let mut options = words.iter().skip(1).take_while(|word| *word != "--").filter(is_option).map(Path::new);
+    options.find(|path| path.symlink_metadata().is_ok()).map(Path::display).map_or(Ok(()), |name| {
+        Err(Failure::usage(
+            format!("`{name}` is the name of a file, but would be read as an option"),
+            format!(
+                "for the file, write `./{name}` or `./*`, or put `--` before it; for the option, spell it otherwise"
+            ),
+        ))
+    })
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

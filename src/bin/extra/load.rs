@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use extra::{Inspection, Language, Loader};
+use extra::{Claims, Inspection, Language, Loader};
 
 use crate::failure::{Failure, Status};
-use crate::output::Target;
+use crate::output::Output;
 use crate::plan::{Location, Plan, Work};
 use crate::report::Report;
 use crate::watch::Watch;
@@ -15,6 +15,8 @@ pub struct Loaded {
     pub language: Language,
     /// The langfiles that it came from.
     pub files: Vec<PathBuf>,
+    /// The files that are in use, but for the targets of a batch.
+    pub claims: Claims,
     /// The bad lines that were skipped.
     pub recovered: u64,
 }
@@ -25,11 +27,11 @@ pub fn load(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Resu
     let files = inspection.files();
     watch.add_langfiles(&files);
     let jobs = if let Work::One(job) = &plan.work { std::slice::from_ref(job) } else { &[] };
-    plan.check_outputs(&files, jobs).map_err(|failure| report.failed(&failure))?;
+    let claims = plan.claim_files(&files, jobs).map_err(|failure| report.failed(&failure))?;
 
     let listed = write_listing(plan, &inspection, report);
     let loaded = match (inspection.language(), listed) {
-        (Ok(language), Ok(())) => Ok(announce(plan, &inspection, language, report)),
+        (Ok(language), Ok(())) => Ok(announce(plan, &inspection, language, claims, report)),
         (Ok(_), Err(unlisted)) => Err(report.failed(&unlisted)),
         (Err(error), listed) => {
             listed.err().iter().for_each(|unlisted| report.diagnostic(unlisted.error.first()));
@@ -43,12 +45,18 @@ pub fn load(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Resu
     loaded
 }
 
-fn announce(plan: &Plan<'_>, inspection: &Inspection, language: Language, report: &mut Report<'_>) -> Loaded {
+fn announce(
+    plan: &Plan<'_>,
+    inspection: &Inspection,
+    language: Language,
+    claims: Claims,
+    report: &mut Report<'_>,
+) -> Loaded {
     let lints = if plan.args.debugging.check { inspection.lints() } else { Vec::new() };
     language.diagnostics().iter().chain(&lints).for_each(|diagnostic| report.diagnostic(diagnostic));
     let recovered = language.diagnostics().iter().filter(|diagnostic| diagnostic.code().is_some()).count() as u64;
     report.loaded(recovered);
-    Loaded { language, files: inspection.files().into_iter().map(Path::to_owned).collect(), recovered }
+    Loaded { language, files: inspection.files().into_iter().map(Path::to_owned).collect(), claims, recovered }
 }
 
 fn write_listing(plan: &Plan<'_>, inspection: &Inspection, report: &mut Report<'_>) -> Result<(), Failure> {
@@ -58,9 +66,9 @@ fn write_listing(plan: &Plan<'_>, inspection: &Inspection, report: &mut Report<'
         report.write(plan.layout.dumps, &listing);
         return Ok(());
     }
-    let written = Target::open(location).and_then(|mut target| {
+    let written = Output::open(location).and_then(|mut target| {
         target.write_all(listing.as_bytes())?;
-        target.commit()
+        Ok(target.commit()?)
     });
     written.map_err(|error| Failure::cannot_write(location, &error))
 }

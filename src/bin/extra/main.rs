@@ -4,7 +4,6 @@ mod args;
 mod batch;
 mod console;
 mod failure;
-mod identity;
 mod information;
 mod load;
 mod output;
@@ -17,7 +16,7 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{ColorChoice, Parser};
 
 use crate::args::Args;
 use crate::console::Console;
@@ -28,7 +27,11 @@ use crate::watch::Watch;
 
 fn main() -> ExitCode {
     // The shells of Windows leave `*.txt` to the program.
-    let args = Args::parse_from(wild::args_os());
+    let words: Vec<_> = wild::args_os().collect();
+    if let Err(failure) = args::refuse_files_as_options(&words) {
+        return refuse(&Console::new(ColorChoice::Auto), &failure).into();
+    }
+    let args = Args::parse_from(words);
     signals::survive_file_size_limit();
     let console = Console::new(args.color);
     let status = run(&args, &console).unwrap_or_else(|failure| refuse(&console, &failure));
@@ -47,6 +50,9 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let plan = Plan::new(args)?;
     let mut report = Report::new(plan.layout, console);
     report.header();
+    if args.split.is_some() {
+        signals::shut_down_in_order();
+    }
     let mut watch = Watch::new(&plan);
     loop {
         let status = run_once(&plan, &mut report, &mut watch, !args.watch);
@@ -69,7 +75,7 @@ fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch, is_last
         Work::One(job) => {
             report.line("\nTransduce:");
             let _progress = plan.shows_progress().then(|| report.console().progress.begin([&job.source]));
-            translate::translate(plan, &loaded, job, report)
+            translate::translate(plan, &loaded, job, &loaded.claims, report)
         }
         Work::Many(batch) => {
             batch::translate_all(plan, &loaded, batch, watch, report).unwrap_or_else(|failure| report.failed(&failure))

@@ -1,16 +1,15 @@
 //! What the arguments ask for, once they are found to make sense.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use extra::{DumpFormat, Options, Trace};
+use anyhow::ensure;
+use extra::{Claims, DumpFormat, Options, Trace};
 
 use crate::args::Args;
 use crate::console::Stream;
 use crate::failure::Failure;
-use crate::identity::Identity;
 use crate::report::Layout;
 
 pub struct Plan<'a> {
@@ -58,12 +57,19 @@ impl<'a> Plan<'a> {
             header: !args.no_header,
             report: !(args.silent || stdout_is_taken || dump_stands_alone),
             warnings: !args.no_warnings,
+            most_warnings: args.max_warnings,
             dumps: if stdout_is_taken { Stream::Err } else { Stream::Out },
             prints: if stdout_is_taken || dump_stands_alone { Stream::Err } else { Stream::Out },
         };
         let plan = Plan { args, langfile, work, listing, options: args.options(), layout };
         if args.watch && plan.sources().contains(&Location::Stdin) {
             return Err(Failure::usage("`--watch` cannot watch standard input", "name a file as SOURCE"));
+        }
+        if let Some(folder) = &args.data {
+            check_folder(folder).map_err(|error| Failure::cannot_open(&folder.display(), &error))?;
+        }
+        if let Some(folder) = args.split.as_ref().filter(|folder| folder.exists()) {
+            check_folder(folder).map_err(|error| Failure::cannot_write(&folder.display(), &error))?;
         }
         Ok(plan)
     }
@@ -84,19 +90,19 @@ impl<'a> Plan<'a> {
     }
 
     /// Refuses a listing or target that would overwrite an input, or another output.
-    pub fn check_outputs(&self, langfiles: &[&Path], jobs: &[Job]) -> Result<(), Failure> {
-        let mut roles = HashMap::new();
+    pub fn claim_files(&self, langfiles: &[&Path], jobs: &[Job]) -> Result<Claims, Failure> {
+        let claims = Claims::default();
         for path in langfiles.iter().chain([&self.langfile]) {
-            roles.extend(Identity::of(path).map(|identity| (identity, format!("the langfile `{}`", path.display()))));
+            claims.claim(path, &format!("the langfile `{}`", path.display()));
         }
         for source in self.sources() {
-            roles.extend(source.identity().map(|identity| (identity, format!("the source `{source}`"))));
+            claims.claim(source.name_on_disk(), &format!("the source `{source}`"));
         }
         let listing = self.listing.iter().filter(|listing| **listing != Location::Stdout);
         let listing = listing.map(|listing| (listing, format!("the listing `{listing}`")));
         let targets = jobs.iter().map(|job| (&job.target, format!("the target `{}` of `{}`", job.target, job.source)));
         for (output, role) in listing.chain(targets) {
-            if let Some(other) = output.identity().and_then(|identity| roles.insert(identity, role.clone())) {
+            if let Some(other) = claims.claim(output.name_on_disk(), &role) {
                 let help = match self.work {
                     Work::Many(_) => "rename a source, or choose another `--out-dir` or `--out-extension`",
                     _ => "write to another file",
@@ -104,8 +110,13 @@ impl<'a> Plan<'a> {
                 return Err(Failure::usage(format!("{role} is the same file as {other}"), help));
             }
         }
-        Ok(())
+        Ok(claims)
     }
+}
+
+fn check_folder(path: &Path) -> anyhow::Result<()> {
+    ensure!(path.metadata()?.is_dir(), "it is not a folder");
+    Ok(())
 }
 
 impl<'a> Work<'a> {
@@ -150,17 +161,18 @@ impl Location {
         if let Location::File(path) = self { Some(path) } else { None }
     }
 
-    fn identity(&self) -> Option<Identity> {
+    /// For a standard stream, a name that on Unix leads to the file which it is redirected to.
+    fn name_on_disk(&self) -> &Path {
         match self {
-            Location::Stdin => Identity::of_stream(io::stdin()),
-            Location::Stdout => Identity::of_stream(io::stdout()),
-            Location::File(path) => Identity::of(path),
+            Location::Stdin => Path::new("/dev/stdin"),
+            Location::Stdout => Path::new("/dev/stdout"),
+            Location::File(path) => path,
         }
     }
 
     /// Output to a pipe may well end up on the terminal.
     fn is_redirected_to_file(&self) -> bool {
-        self.identity().is_some()
+        self.name_on_disk().is_file()
     }
 
     pub fn is_terminal(&self) -> bool {

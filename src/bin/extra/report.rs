@@ -13,6 +13,8 @@ pub struct Layout {
     pub header: bool,
     pub report: bool,
     pub warnings: bool,
+    /// For one phase of one file.
+    pub most_warnings: usize,
     pub dumps: Stream,
     /// For `pragma-` instructions and external programs.
     pub prints: Stream,
@@ -23,15 +25,17 @@ pub struct Report<'a> {
     console: &'a Console,
     /// In a batch, messages wait until those of the files before are out.
     turn: Option<Turn<'a>>,
+    /// Those of this phase, shown or not.
+    warnings: usize,
 }
 
 impl<'a> Report<'a> {
     pub fn new(layout: Layout, console: &'a Console) -> Report<'a> {
-        Report { layout, console, turn: None }
+        Report { layout, console, turn: None, warnings: 0 }
     }
 
     pub fn in_turn(layout: Layout, console: &'a Console, turn: Turn<'a>) -> Report<'a> {
-        Report { layout, console, turn: Some(turn) }
+        Report { layout, console, turn: Some(turn), warnings: 0 }
     }
 
     pub fn console(&self) -> &'a Console {
@@ -68,12 +72,30 @@ impl<'a> Report<'a> {
     }
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic) {
-        if self.layout.warnings || diagnostic.code().is_some() {
-            self.write(Stream::Err, &format!("{}\n\n", diagnostic.render(self.console.colour).trim_end()));
+        if diagnostic.code().is_some() {
+            self.show(diagnostic);
+        } else if self.layout.warnings {
+            self.warnings += 1;
+            if self.warnings <= self.layout.most_warnings {
+                self.show(diagnostic);
+            }
+        }
+    }
+
+    fn show(&mut self, diagnostic: &Diagnostic) {
+        self.write(Stream::Err, &format!("{}\n\n", diagnostic.render(self.console.colour).trim_end()));
+    }
+
+    /// Comes at the end of each phase.
+    pub fn count_unshown_warnings(&mut self) {
+        if let rest @ 1.. = std::mem::take(&mut self.warnings).saturating_sub(self.layout.most_warnings) {
+            let message = format!("{} not shown", counted(rest as u64, "more warning"));
+            self.show(&Diagnostic::warning(message).help("`--max-warnings` sets how many are shown"));
         }
     }
 
     pub fn loaded(&mut self, recovered: u64) {
+        self.count_unshown_warnings();
         match recovered {
             0 => self.line("... OK"),
             _ => self.line(&format!("... Done; {}.", counted(recovered, "error"))),
@@ -82,6 +104,7 @@ impl<'a> Report<'a> {
 
     /// The errors in `summary` include those of the load.
     pub fn translated(&mut self, summary: Summary) -> Status {
+        self.count_unshown_warnings();
         match summary.recovered {
             0 => self.line(&format!("... OK; {} lines parsed.", summary.lines)),
             errors => self.line(&format!("... Done; {} lines parsed, {}.", summary.lines, counted(errors, "error"))),
@@ -91,6 +114,7 @@ impl<'a> Report<'a> {
 
     pub fn failed(&mut self, failure: &Failure) -> Status {
         failure.error.diagnostics().iter().for_each(|diagnostic| self.diagnostic(diagnostic));
+        self.count_unshown_warnings();
         if let Some(file) = &failure.file {
             self.line(&format!("Filename: {file}"));
         }

@@ -4,24 +4,27 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 
 use anyhow::bail;
-use extra::{Code, Diagnostic, Encoder, Encoding, Error, Event, Summary};
+use extra::{Claims, Code, Diagnostic, Encoder, Encoding, Error, Event, Summary};
 
 use crate::console::Stream;
 use crate::failure::{Failure, Status};
 use crate::load::Loaded;
-use crate::output::Target;
+use crate::output::Output;
 use crate::plan::{Job, Location, Plan, Work};
 use crate::report::{Report, printable};
 use crate::signals;
 
 /// Translates, and reports how it went.
-pub fn translate(plan: &Plan<'_>, loaded: &Loaded, job: &Job, report: &mut Report<'_>) -> Status {
-    match translate_to_target(plan, loaded, job, report) {
+pub fn translate(plan: &Plan<'_>, loaded: &Loaded, job: &Job, claims: &Claims, report: &mut Report<'_>) -> Status {
+    match translate_to_target(plan, loaded, job, claims, report) {
         Ok(Some(mut summary)) => {
             summary.recovered += loaded.recovered;
             report.translated(summary)
         }
-        Ok(None) => Status::default(),
+        Ok(None) => {
+            report.count_unshown_warnings();
+            Status::default()
+        }
         Err(failure) => report.failed(&failure),
     }
 }
@@ -31,15 +34,17 @@ fn translate_to_target(
     plan: &Plan<'_>,
     loaded: &Loaded,
     job: &Job,
+    claims: &Claims,
     report: &mut Report<'_>,
 ) -> Result<Option<Summary>, Failure> {
     let source = open_source(&job.source).map_err(|error| Failure::cannot_open(&job.source, &error))?;
     let source = report.console().progress.count(source);
-    let target = Target::open(&job.target).map_err(|error| Failure::cannot_write(&job.target, &error))?;
+    let target = Output::open(&job.target).map_err(|error| Failure::cannot_write(&job.target, &error))?;
     let mut output = Observed { target, error: None };
 
     let mut options = plan.options.clone();
     options.source_name = job.source.to_string();
+    options.claims = Some(claims.clone());
     if job.source.is_terminal() {
         // Detection would wait for more than a person types.
         options.encoding.get_or_insert(Encoding::UTF_8);
@@ -99,7 +104,7 @@ fn unencodable(job: &Job, error: &Error) -> Failure {
 
 /// Keeps the cause of a failed write, to report it under the target's name.
 struct Observed {
-    target: Target,
+    target: Output,
     error: Option<io::Error>,
 }
 
@@ -152,7 +157,7 @@ impl<'a, 'r> Listener<'a, 'r> {
         match event {
             Event::Diagnostic(diagnostic) => self.report.diagnostic(diagnostic),
             Event::Print(text) => self.print(text),
-            Event::Temporary(path) => signals::remove_if_interrupted(path),
+            Event::Temporary(_) => signals::shut_down_in_order(),
             Event::Breakpoint(label) => {
                 self.print(label);
                 if self.may_pause && io::stdin().is_terminal() && io::stderr().is_terminal() {

@@ -2,7 +2,8 @@
 
 use std::io::{ErrorKind, Read};
 
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::Result;
+use crate::text::unpack::read_failure;
 
 pub(super) struct Raw<'a> {
     reader: &'a mut dyn Read,
@@ -10,19 +11,28 @@ pub(super) struct Raw<'a> {
     start: usize,
     end: usize,
     ended: bool,
+    /// A copy of the first bytes of the input.
+    head: Vec<u8>,
 }
 
 impl<'a> Raw<'a> {
     /// Small, since a short UTF-8 file needs the buffer only for its first bytes.
     const LEAST_BUFFER: usize = 1024;
+    pub const HEAD: usize = 4096;
 
     pub fn new(reader: &'a mut dyn Read) -> Raw<'a> {
-        Raw { reader, buffer: Vec::new(), start: 0, end: 0, ended: false }
+        Raw { reader, buffer: Vec::new(), start: 0, end: 0, ended: false, head: Vec::new() }
     }
 
     /// The bytes that were read but not yet consumed.
     pub fn waiting(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
+    }
+
+    /// The first [`Raw::HEAD`] bytes, consumed or not.
+    pub fn whole_head(&mut self) -> Result<&[u8]> {
+        while self.head.len() < Self::HEAD && self.read_more(Self::HEAD)? {}
+        Ok(&self.head)
     }
 
     pub fn consume(&mut self, count: usize) {
@@ -39,7 +49,7 @@ impl<'a> Raw<'a> {
         if self.buffer.len() < size {
             self.buffer.resize(size, 0);
         }
-        let count = read_once(self.reader, &mut self.ended, &mut self.buffer[self.end..])?;
+        let count = read_once(self.reader, &mut self.ended, &mut self.head, &mut self.buffer[self.end..])?;
         self.end += count;
         Ok(count > 0)
     }
@@ -54,7 +64,7 @@ impl<'a> Raw<'a> {
     pub fn read(&mut self, out: &mut [u8]) -> Result<usize> {
         let count = self.waiting().len().min(out.len());
         if count == 0 {
-            return read_once(self.reader, &mut self.ended, out);
+            return read_once(self.reader, &mut self.ended, &mut self.head, out);
         }
         out[..count].copy_from_slice(&self.waiting()[..count]);
         self.consume(count);
@@ -73,13 +83,16 @@ impl<'a> Raw<'a> {
 }
 
 /// A terminal gives more input after its end, so the end is remembered.
-fn read_once(reader: &mut dyn Read, ended: &mut bool, out: &mut [u8]) -> Result<usize> {
+fn read_once(reader: &mut dyn Read, ended: &mut bool, head: &mut Vec<u8>, out: &mut [u8]) -> Result<usize> {
     while !*ended {
         match reader.read(out) {
             Ok(0) => *ended = true,
-            Ok(count) => return Ok(count),
+            Ok(count) => {
+                head.extend_from_slice(&out[..count.min(Raw::HEAD - head.len())]);
+                return Ok(count);
+            }
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(Diagnostic::io(Code::CannotOpen, "cannot read the file", &error)),
+            Err(error) => return Err(read_failure(&error)),
         }
     }
     Ok(0)

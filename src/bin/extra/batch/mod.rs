@@ -32,7 +32,7 @@ pub fn translate_all(
     let is_new = !batch.folder.exists();
     std::fs::create_dir_all(batch.folder).map_err(|error| Failure::cannot_write(&batch.folder.display(), &error))?;
     let langfiles: Vec<&Path> = loaded.files.iter().map(PathBuf::as_path).collect();
-    plan.check_outputs(&langfiles, &jobs).inspect_err(|_| {
+    let claims = plan.claim_files(&langfiles, &jobs).inspect_err(|_| {
         if is_new {
             _ = std::fs::remove_dir(batch.folder);
         }
@@ -47,7 +47,7 @@ pub fn translate_all(
             let (index, job) = (turn.index(), &jobs[turn.index()]);
             let mut report = Report::in_turn(plan.layout, console, turn);
             report.line(&format!("\nTransduce: '{}' to '{}'", job.source, job.target));
-            (index, translate(plan, loaded, job, &mut report))
+            (index, translate(plan, loaded, job, &claims, &mut report))
         };
         std::iter::from_fn(|| queue.next_turn()).map(run).collect()
     };
@@ -74,7 +74,9 @@ fn extension<'a>(plan: &Plan<'a>, loaded: &'a Loaded) -> Result<&'a str, Failure
 
 fn job(source: &Path, folder: &Path, extension: &str) -> Job {
     // A source with no name is a folder, and fails when it is opened.
-    let name = Path::new(source.file_name().unwrap_or("_".as_ref())).with_extension(extension);
+    let is_packed = source.extension().is_some_and(|last| ["gz", "bz2"].iter().any(|it| last.eq_ignore_ascii_case(it)));
+    let name = if is_packed { source.file_stem() } else { source.file_name() };
+    let name = Path::new(name.unwrap_or("_".as_ref())).with_extension(extension);
     Job { source: Location::File(source.to_owned()), target: Location::File(folder.join(name)) }
 }
 

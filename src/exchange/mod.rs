@@ -1,5 +1,7 @@
 //! Running an external program for `exe`, with the registers and the stack in a JSON file.
 
+mod wait;
+
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -11,6 +13,7 @@ use crate::definition::REGISTERS;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits::{Limit, Limits};
 use crate::options::Event;
+use crate::shutdown::{Program, Temporary};
 use crate::value::{Text, Value};
 
 const VARIABLE: &str = "EXTRA_EXCHANGE";
@@ -49,30 +52,28 @@ pub(crate) fn run(
         Diagnostic::error(Code::ProgramFailed, format!("{what} `{}`: {error}", program.display()))
     };
     let unprepared = |error: io::Error| failed("cannot write a temporary file for", &error);
-    let mut file = tempfile::Builder::new().prefix("extra-").suffix(".json").tempfile().map_err(unprepared)?;
-    on_event(Event::Temporary(file.path()));
-    write_exchange(BufWriter::new(&mut file), registers, stack).map_err(unprepared)?;
-    // Closed, so that on Windows too the program is free to replace it.
-    let path = file.into_temp_path();
+    let (file, exchange_file) =
+        Temporary::new(tempfile::Builder::new().prefix("extra-").suffix(".json")).map_err(unprepared)?;
+    let path: &Path = &exchange_file.0;
+    on_event(Event::Temporary(path));
+    // This closes it, so that on Windows too the program is free to replace it.
+    write_exchange(BufWriter::new(file), registers, stack).map_err(unprepared)?;
     // A file and not a pipe, which would need a thread to keep it from filling up.
     let mut stderr = tempfile::tempfile().map_err(unprepared)?;
 
-    // A bare name would be looked for on the PATH.
-    let mut child = Command::new(Path::new(".").join(program))
-        .env(VARIABLE, &path)
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(stderr.try_clone().map_err(unprepared)?)
-        .spawn()
-        .map_err(|error| failed("cannot start", &error))?;
-    let printed = child.stdout.take().map_or(Ok(Some(Vec::new())), |stdout| read_at_most(stdout, limits.text));
-    if !matches!(printed, Ok(Some(_))) {
-        // It can only fail if the program has ended already.
-        let _ = child.kill();
-    }
-    let status = child.wait().map_err(|error| failed("cannot wait for", &error))?;
-    let printed = printed.map_err(|error| failed("cannot read the output of", &error))?;
-    let printed = printed.ok_or_else(|| limits.passed(Limit::Text))?;
+    let (stdout, its_stdout) = io::pipe().map_err(|error| failed("cannot start", &error))?;
+    let child = Program::start(
+        // A bare name would be looked for on the PATH.
+        Command::new(Path::new(".").join(program))
+            .env(VARIABLE, path)
+            .stdin(Stdio::null())
+            .stdout(its_stdout)
+            .stderr(stderr.try_clone().map_err(unprepared)?),
+    )
+    .map_err(|error| failed("cannot start", &error))?;
+    let finished = wait::finish(&child, stdout, limits.text).map_err(|error| failed("cannot wait for", &error))?;
+    drop(child);
+    let (status, printed) = finished.ok_or_else(|| limits.passed(Limit::Text))?;
     if !status.success() {
         let error = Diagnostic::error(Code::ProgramFailed, format!("`{}` failed with {status}", program.display()));
         return Err(with_stderr(error, &mut stderr));
@@ -80,7 +81,7 @@ pub(crate) fn run(
 
     let mut unreadable =
         |error: &dyn std::fmt::Display| with_stderr(failed("bad exchange file from", error), &mut stderr);
-    let json = File::open(&path).and_then(|file| read_at_most(file, limits.memory)).map_err(|e| unreadable(&e))?;
+    let json = File::open(path).and_then(|file| read_at_most(file, limits.memory)).map_err(|e| unreadable(&e))?;
     let exchange = parse(&json.ok_or_else(|| limits.passed(Limit::Memory))?).map_err(|error| unreadable(&error))?;
     if exchange.stack.len() > limits.stack {
         return Err(limits.passed(Limit::Stack));
@@ -219,6 +220,14 @@ mod tests {
         let mut stack = values.clone();
         run_script("", &mut Default::default(), &mut stack).unwrap();
         assert_eq!(stack, values);
+    }
+
+    #[test]
+    fn the_end_of_the_program_counts_and_not_that_of_its_output() {
+        let printed = |script| run_script(script, &mut Default::default(), &mut Vec::new()).unwrap();
+        // What is left behind holds the pipe until the run has removed the file.
+        assert_eq!(printed(r#"while [ -e "$EXTRA_EXCHANGE" ]; do sleep 0.1; done & echo said"#), "said\n");
+        assert!(failure("exec >&-; sleep 0.1; exit 4").contains("status: 4"));
     }
 
     #[test]

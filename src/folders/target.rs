@@ -3,40 +3,53 @@
 //! The output goes to a draft that has no name, and so vanishes however the process ends. Only a run that succeeds
 //! puts it in the target's place.
 
-mod platform;
-
-use std::fs::{self, File, OpenOptions};
+use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use crate::plan::Location;
-use crate::signals;
+use super::paths::{folder_of, follow_links};
+use super::platform;
+use crate::shutdown::uninterrupted;
 
-pub enum Target {
-    /// Standard output, a pipe or a device.
-    Stream(Box<dyn Write>),
+/// A file that is written whole or not at all. Until [`Target::commit`] the old one stays as it is, and it passes its
+/// owner, permissions and attributes on. A pipe or a device is written at once. There is no buffer.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("out.json");
+/// let mut target = extra::Target::create(&path)?;
+/// extra::Loader::new().load_path("json")?.translate("[]".as_bytes(), &mut target)?;
+/// assert!(!path.exists());
+/// target.commit()?;
+/// assert!(path.exists());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Target(Kind);
+
+#[derive(Debug)]
+enum Kind {
+    Stream(File),
     Draft(Draft),
 }
 
-pub struct Draft {
+#[derive(Debug)]
+struct Draft {
     file: File,
     destination: PathBuf,
     old: Option<File>,
 }
 
 impl Target {
-    pub fn open(location: &Location) -> io::Result<Target> {
-        let Location::File(path) = location else { return Ok(Target::Stream(Box::new(io::stdout().lock()))) };
-        if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
-            return Err(io::Error::other("it names a folder; to translate into a folder, use `--out-dir`"));
-        }
-        let Some(destination) = follow_links(path) else {
-            return Ok(Target::Stream(Box::new(OpenOptions::new().append(true).open(path)?)));
+    /// Fails if the file may not be written. A symbolic link is followed.
+    pub fn create(path: impl AsRef<Path>) -> io::Result<Target> {
+        let Some(destination) = follow_links(path.as_ref()) else {
+            return Ok(Target(Kind::Stream(OpenOptions::new().append(true).open(path)?)));
         };
         // Opened now, so that a target that may not be written is refused before any work.
         let old = match OpenOptions::new().write(true).open(&destination) {
             Ok(old) if old.metadata().is_ok_and(|metadata| metadata.is_file()) => Some(old),
-            Ok(device) => return Ok(Target::Stream(Box::new(device))),
+            Ok(device) => return Ok(Target(Kind::Stream(device))),
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(error),
         };
@@ -45,21 +58,32 @@ impl Target {
             Err(error) if old.is_some() && error.kind() != ErrorKind::StorageFull => tempfile::tempfile()?,
             other => other?,
         };
-        Ok(Target::Draft(Draft { file, destination, old }))
+        Ok(Target(Kind::Draft(Draft { file, destination, old })))
     }
 
+    /// Puts what was written in place.
     pub fn commit(self) -> io::Result<()> {
-        match self {
-            Target::Stream(mut stream) => stream.flush(),
-            Target::Draft(draft) => signals::uninterrupted(|| draft.commit()),
+        self.with_draft(Draft::commit)
+    }
+
+    /// Leaves the other hard links of the old file as they are, as they may be anywhere.
+    pub(super) fn commit_under_one_name(self) -> io::Result<()> {
+        self.with_draft(|mut draft| match draft.old.take_if(|old| platform::has_other_names(old)) {
+            Some(old) => draft.replace(Some(&old)),
+            None => draft.commit(),
+        })
+    }
+
+    fn with_draft(self, step: impl FnOnce(Draft) -> io::Result<()>) -> io::Result<()> {
+        match self.0 {
+            Kind::Stream(_) => Ok(()),
+            Kind::Draft(draft) => uninterrupted(|| step(draft)),
         }
     }
 
-    fn writer(&mut self) -> &mut dyn Write {
-        match self {
-            Target::Stream(stream) => stream,
-            Target::Draft(draft) => &mut draft.file,
-        }
+    fn writer(&mut self) -> &mut File {
+        let (Kind::Stream(file) | Kind::Draft(Draft { file, .. })) = &mut self.0;
+        file
     }
 }
 
@@ -78,9 +102,9 @@ impl Draft {
         match self.old.take() {
             None if platform::give_name(&self.file, &self.destination).is_ok() => Ok(()),
             None => self.replace(None),
-            Some(old) if platform::has_more_than_a_name(&old) => self.overwrite(old),
+            Some(old) if platform::has_other_names(&old) => self.overwrite(old),
             Some(old) => match self.replace(Some(&old)) {
-                // The owner cannot be kept, the folder is closed to us, or the file is mounted or in use.
+                // The owner or an attribute cannot be kept, the folder is closed to us, or the file is mounted or in use.
                 Err(error) if is_refusal(&error) => self.overwrite(old),
                 result => result,
             },
@@ -131,29 +155,10 @@ fn is_refusal(error: &io::Error) -> bool {
     )
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The end of a chain of symbolic links, which need not exist. `None` for the name of an open descriptor, such as
-/// `/dev/stderr`, and for a chain with no end.
-pub fn follow_links(path: &Path) -> Option<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        if path.starts_with("/dev/fd") || path.starts_with("/proc") && folder_of(&path).ends_with("fd") {
-            return None;
-        }
-        match fs::read_link(&path) {
-            Ok(next) => path = folder_of(&path).join(next),
-            Err(_) => return Some(path),
-        }
-    }
-    None
-}
-
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     /// The way of systems that cannot give a name to an open file.
