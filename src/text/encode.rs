@@ -1,6 +1,6 @@
 //! UTF-8 output to another encoding, or to CR LF line ends.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 
 use encoding_rs::EncoderResult;
@@ -9,8 +9,8 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::encoding::{Encoding, Form, Order, Width};
 use crate::diagnostic::{Code, Diagnostic, Error};
 
-/// A writer that takes UTF-8 and passes it on in another encoding. A character that the encoding lacks fails the
-/// write, and [`Encoder::finish`] then gives the error.
+/// A writer that takes UTF-8 and passes it on in another encoding. A character that the encoding lacks, or would turn
+/// into another, fails the write, and [`Encoder::finish`] then gives the error.
 ///
 /// ```
 /// use std::io::Write;
@@ -38,7 +38,8 @@ enum Method {
     Utf8,
     Wide(Width, Order),
     SingleByte(HashMap<char, u8, foldhash::fast::RandomState>),
-    MultiByte(encoding_rs::Encoder),
+    /// With the characters that are known to come back the same.
+    MultiByte(encoding_rs::Encoder, HashSet<char, foldhash::fast::RandomState>),
 }
 
 impl<W: Write> Encoder<W> {
@@ -50,7 +51,7 @@ impl<W: Write> Encoder<W> {
                 Method::SingleByte(pairs.collect())
             }
             (None, Form::Wide(width, order)) => Method::Wide(width, order.unwrap_or(Order::Little)),
-            (None, Form::Legacy(standard)) => Method::MultiByte(standard.new_encoder()),
+            (None, Form::Legacy(standard)) => Method::MultiByte(standard.new_encoder(), HashSet::default()),
             (None, _) => Method::Utf8,
         };
         let mut encoded = Vec::new();
@@ -92,7 +93,7 @@ impl<W: Write> Encoder<W> {
             if body.len() < line.len() {
                 self.method.encode(if self.crlf && !self.after_cr { "\r\n" } else { "\n" }, &mut self.encoded, false);
                 (self.line, self.column, self.after_cr) = (self.line + 1, 1, false);
-            } else if matches!(self.method, Method::SingleByte(_) | Method::MultiByte(_)) {
+            } else if matches!(self.method, Method::SingleByte(_) | Method::MultiByte(..)) {
                 self.column += columns(body);
             }
         }
@@ -105,6 +106,12 @@ impl<W: Write> Encoder<W> {
         let message = format!("{encoding} has no {named}, which the output has at line {line}, column {column}");
         Diagnostic::error(Code::Encoding, message).help("choose an `--output-encoding` that has it, such as UTF-8")
     }
+}
+
+/// The standard's encoders write some characters as others that look alike: Shift_JIS makes a backslash of `¥`.
+fn comes_back(encoding: &'static encoding_rs::Encoding, character: char) -> bool {
+    let text = character.to_string();
+    encoding.decode_without_bom_handling(&encoding.encode(&text).0).0 == text
 }
 
 fn columns(text: &str) -> u64 {
@@ -160,7 +167,13 @@ impl Method {
                     out.push(byte);
                 }
             }
-            Method::MultiByte(encoder) => {
+            Method::MultiByte(encoder, faithful) => {
+                let is_unfaithful = |&(_, character): &(usize, char)| {
+                    let is_new = !character.is_ascii() && !faithful.contains(&character);
+                    is_new && !(comes_back(encoder.encoding(), character) && faithful.insert(character))
+                };
+                let refused = text.char_indices().find(is_unfaithful).map(|(at, _)| at);
+                let text = &text[..refused.unwrap_or(text.len())];
                 let (mut done, mut piece) = (0, [0; 512]);
                 loop {
                     let (result, read, written) =
@@ -168,7 +181,7 @@ impl Method {
                     out.extend_from_slice(&piece[..written]);
                     done += read;
                     match result {
-                        EncoderResult::InputEmpty => break,
+                        EncoderResult::InputEmpty => return refused,
                         EncoderResult::OutputFull => {}
                         EncoderResult::Unmappable(_) => return text[..done].char_indices().last().map(|(at, _)| at),
                     }
@@ -204,6 +217,19 @@ mod tests {
         assert_eq!(encode("ž", "utf-32be", false).unwrap(), b"\0\0\x01\x7e");
         assert_eq!(encode("kůň", "cp852", false).unwrap(), b"k\x85\xe5");
         assert_eq!(encode("日", "iso-2022-jp", false).unwrap(), b"\x1b$BF|\x1b(B");
+    }
+
+    #[test]
+    fn a_character_that_would_become_another_is_refused() {
+        for (label, folded) in [("shift_jis", "¥‾−"), ("euc-jp", "¥‾−"), ("iso-2022-jp", "−ｱ"), ("gb18030", "\u{e78d}")]
+        {
+            for character in folded.chars() {
+                let error = encode(&format!("日{character}"), label, false).unwrap_err();
+                assert!(error.contains(&format!("`{character}`")) && error.ends_with("column 2"), "{error}");
+            }
+        }
+        assert_eq!(encode("￥\\ｱ", "shift_jis", false).unwrap(), b"\x81\x8f\\\xb1");
+        assert_eq!(encode("¥", "iso-2022-jp", false).unwrap(), b"\x1b(J\\\x1b(B");
     }
 
     #[test]

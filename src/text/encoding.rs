@@ -72,7 +72,8 @@ impl Encoding {
     /// The encoding of that name, in any case: a label of the WHATWG Encoding Standard, `utf-32`, `utf-8-bom`, or a
     /// code page's number such as `cp1250` or `852`. Unlike in a browser, `latin1` and `ascii` mean just that.
     pub fn from_label(label: &str) -> Option<Encoding> {
-        let label = label.trim().to_ascii_lowercase().replace('_', "-");
+        let given = label.trim();
+        let label = given.to_ascii_lowercase().replace('_', "-");
         let compact = label.replace(['-', ' '], "");
         let number = ["windows", "win", "cp", "ibm", "dos"].iter().find_map(|prefix| compact.strip_prefix(prefix));
         let standard = |label: &str| {
@@ -95,15 +96,15 @@ impl Encoding {
             "macroman" => Form::Legacy(encoding_rs::MACINTOSH),
             "932" | "shiftjis" => Form::Legacy(encoding_rs::SHIFT_JIS),
             "eucjp" => Form::Legacy(encoding_rs::EUC_JP),
-            "936" => Form::Legacy(encoding_rs::GBK),
-            "949" | "euckr" => Form::Legacy(encoding_rs::EUC_KR),
+            "936" | "gb231280" => Form::Legacy(encoding_rs::GBK),
+            "949" | "euckr" | "ksc56011987" | "ksc56011989" => Form::Legacy(encoding_rs::EUC_KR),
             "950" => Form::Legacy(encoding_rs::BIG5),
             "koi8u" => Form::Legacy(encoding_rs::KOI8_U),
             "koi8r" => Form::Legacy(encoding_rs::KOI8_R),
             rest => match DOS_PAGES.iter().find(|page| page.name.strip_prefix("IBM") == Some(rest)) {
                 Some(page) => Form::Dos(page),
                 None => {
-                    let spellings = [&label, &label.replace('-', "_"), rest, &format!("windows-{rest}")];
+                    let spellings = [given, &label, &label.replace('-', "_"), rest, &format!("windows-{rest}")];
                     return spellings.into_iter().find_map(standard);
                 }
             },
@@ -209,6 +210,13 @@ mod tests {
             ("cp866", "IBM866"),
             ("ascii", "US-ASCII"),
             ("sjis", "Shift_JIS"),
+            ("ks_c_5601-1987", "EUC-KR"),
+            ("KS-C-5601-1989", "EUC-KR"),
+            ("gb_2312-80", "GBK"),
+            ("ISO_8859-2:1987", "ISO-8859-2"),
+            ("iso_8859-15", "ISO-8859-15"),
+            ("iso_8859-1:1987", "ISO-8859-1"),
+            ("ms_kanji", "Shift_JIS"),
         ] {
             let encoding = Encoding::from_label(label).expect(label);
             assert_eq!(encoding.name(), name);

@@ -24,54 +24,97 @@ fn wide_encoding((width, order): (Width, Order)) -> Encoding {
     Encoding(Form::Wide(width, Some(order)))
 }
 
-/// Consumes a byte-order mark that agrees with `forced`, and gives its encoding.
-pub(super) fn by_mark(raw: &mut Raw<'_>, forced: Option<Encoding>) -> Result<Option<Encoding>> {
-    let agrees = |marked: &Encoding| match (forced.map(|forced| forced.0), marked.0) {
-        (None, _) | (Some(Form::Utf8 { .. }), Form::Utf8 { .. }) => true,
-        (Some(Form::Wide(width, None)), Form::Wide(marked_width, _)) => width == marked_width,
-        _ => forced == Some(*marked),
-    };
-    'candidates: for encoding in WIDE.map(wide_encoding).into_iter().chain([Encoding::UTF_8]).filter(agrees) {
+/// The encoding of the byte-order mark that the input begins with, if it is one that `is_wanted`.
+pub(super) fn by_mark(raw: &mut Raw<'_>, is_wanted: impl Fn(&Encoding) -> bool) -> Result<Option<Encoding>> {
+    'candidates: for encoding in WIDE.map(wide_encoding).into_iter().chain([Encoding::UTF_8]).filter(is_wanted) {
         let mark = encoding.mark().unwrap_or_default();
         for count in 1..=mark.len() {
             if raw.peek(count)? != &mark[..count] {
                 continue 'candidates;
             }
         }
-        raw.consume(mark.len());
         return Ok(Some(encoding));
     }
     Ok(None)
 }
 
-/// UTF-16 or UTF-32 with no mark, known by its zero bytes.
-pub(super) fn by_zero_bytes(raw: &mut Raw<'_>, only: Option<Width>) -> Result<Option<Encoding>> {
+/// Whether the encoding that was `found` is one that the name `forced` stands for.
+pub(super) fn agrees(forced: Encoding, found: Encoding) -> bool {
+    match (forced.0, found.0) {
+        (Form::Utf8 { .. }, Form::Utf8 { .. }) => true,
+        (Form::Wide(width, None), Form::Wide(found_width, _)) => width == found_width,
+        _ => forced == found,
+    }
+}
+
+/// UTF-16 or UTF-32 with no mark. Text that begins as ASCII does is not held up for this.
+pub(super) fn by_wide_units(raw: &mut Raw<'_>, only: Option<Width>) -> Result<Option<Encoding>> {
     let is_plain = |byte: &u8| matches!(byte, b' '..=b'~' | b'\t' | b'\n' | b'\r' | b'\x1b');
     if only.is_none() && raw.peek(2)?.iter().all(is_plain) {
         return Ok(None);
     }
     let sample = raw.peek(WIDE_SAMPLE)?;
-    let mut candidates = WIDE.into_iter().filter(|(width, _)| only.is_none_or(|only| only == *width));
-    Ok(candidates.find(|&(width, order)| reads_as_text(sample, width, order)).map(wide_encoding))
+    let candidates = WIDE.into_iter().filter(|(width, _)| only.is_none_or(|only| only == *width));
+    let tallies: Vec<_> = candidates.filter_map(|form| Some((form, Tally::of(sample, WIDE_SAMPLE, form)?))).collect();
+    let passing = |test: fn(&Tally) -> bool| tallies.iter().find(|(_, tally)| test(tally)).map(|(form, _)| *form);
+    let found = [Tally::is_much_ascii, Tally::has_layout, Tally::is_alphabetic].into_iter().find_map(passing);
+    Ok(found.map(wide_encoding))
 }
 
-/// Text in any script has some ASCII, if only spaces and line ends, and has no stray control characters.
-fn reads_as_text(sample: &[u8], width: Width, order: Order) -> bool {
-    let (mut rest, mut ascii, mut swapped_ascii, mut all) = (sample, 0, 0, 0);
-    while !rest.is_empty() {
-        match wide_character(rest, width, order) {
-            Step::Character(found, _) if found < ' ' && !matches!(found, '\t'..='\r' | '\x1a') => return false,
-            Step::Character(found, length) => {
-                ascii += usize::from(found.is_ascii());
-                swapped_ascii += usize::from((found as u32).is_multiple_of(256));
-                all += 1;
-                rest = &rest[length..];
+/// UTF-16 or UTF-32 that only a longer look at the input's beginning shows.
+pub(super) fn by_head(raw: &mut Raw<'_>) -> Result<Option<Encoding>> {
+    let head = raw.whole_head()?;
+    let is_wide = |form: &(Width, Order)| Tally::of(head, Raw::HEAD, *form).is_some_and(|tally| tally.has_layout());
+    Ok(WIDE.into_iter().find(is_wide).map(wide_encoding))
+}
+
+/// What a sample holds if it is read in one wide form. "Swapped" is what it would hold in the other byte order.
+#[derive(Default)]
+struct Tally {
+    all: usize,
+    ascii: usize,
+    swapped_ascii: usize,
+    /// Spaces and line ends.
+    layout: usize,
+    swapped_layout: usize,
+    /// Characters from accented Latin to Arabic, and Thai. One of their two bytes is a control character in ASCII.
+    letters: usize,
+}
+
+impl Tally {
+    /// `None` if that is no text. A sample of the length `full` may end inside a character.
+    fn of(sample: &[u8], full: usize, (width, order): (Width, Order)) -> Option<Tally> {
+        let (mut rest, mut tally) = (sample, Tally::default());
+        while !rest.is_empty() {
+            match wide_character(rest, width, order) {
+                Step::Character(found, _) if found < ' ' && !matches!(found, '\t'..='\r' | '\x1a') => return None,
+                Step::Character(found, length) => {
+                    tally.all += 1;
+                    tally.ascii += usize::from(found.is_ascii());
+                    tally.swapped_ascii += usize::from((found as u32).is_multiple_of(256));
+                    tally.layout += usize::from(matches!(found, ' ' | '\n'));
+                    tally.swapped_layout += usize::from(matches!(found, '\u{2000}' | '\u{a00}'));
+                    tally.letters += usize::from(matches!(found, '\u{100}'..='\u{6ff}' | '\u{e00}'..='\u{eff}'));
+                    rest = &rest[length..];
+                }
+                Step::Incomplete if sample.len() == full => break,
+                Step::Incomplete | Step::Invalid(_) => return None,
             }
-            Step::Incomplete if sample.len() == WIDE_SAMPLE => break,
-            Step::Incomplete | Step::Invalid(_) => return false,
         }
+        Some(tally)
     }
-    ascii > 2 * swapped_ascii && 16 * ascii >= all
+
+    fn is_much_ascii(&self) -> bool {
+        self.ascii > 2 * self.swapped_ascii && 16 * self.ascii >= self.all
+    }
+
+    fn has_layout(&self) -> bool {
+        self.layout > 2 * self.swapped_layout
+    }
+
+    fn is_alphabetic(&self) -> bool {
+        self.letters >= 2 && self.swapped_ascii == 0 && 4 * (self.letters + self.ascii) > 3 * self.all
+    }
 }
 
 /// The first byte in the window that is not UTF-8. Reads no further than that.
@@ -111,4 +154,16 @@ pub(super) fn by_statistics(raw: &mut Raw<'_>, before: &[u8]) -> Result<Encoding
     detector.feed(before, false);
     detector.feed(window, window.len() < WINDOW);
     Ok(Encoding::from_standard(detector.guess(None, Utf8Detection::Deny)))
+}
+
+/// The code page that the window is in, if that is plainly not `assumed`.
+pub(super) fn other_than(raw: &mut Raw<'_>, before: &[u8], assumed: Encoding) -> Result<Option<Encoding>> {
+    /// A line or two of text is often taken for a neighbouring page, but seldom with this many characters at stake.
+    const LEAST_DIFFERENT: usize = 4;
+    let likeliest = by_statistics(raw, before)?;
+    let Some((one, other)) = assumed.standard().zip(likeliest.standard()) else { return Ok(None) };
+    let window = raw.peek(WINDOW)?;
+    let [one, other] = [one, other].map(|page| page.decode_without_bom_handling(window).0);
+    let different = one.chars().zip(other.chars()).filter(|(one, other)| one != other).count();
+    Ok((different >= LEAST_DIFFERENT).then_some(likeliest))
 }

@@ -10,7 +10,7 @@ use std::io::Read;
 
 use self::raw::Raw;
 use self::transcode::Transcoder;
-use super::encoding::{Encoding, Form};
+use super::encoding::{Encoding, Form, Order};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 const DOS_END: u8 = 0x1a;
@@ -32,6 +32,8 @@ pub(crate) struct Decoder<'a> {
     /// A CR or a DOS end-of-file mark that ended a chunk. What it means depends on what follows.
     held: Option<u8>,
     warning: Option<Diagnostic>,
+    /// How many more bytes of text are searched for a zero, which would hint at UTF-16.
+    watched: usize,
 }
 
 enum State {
@@ -72,6 +74,7 @@ impl<'a> Decoder<'a> {
             reason: Reason::Beginning,
             held: None,
             warning: None,
+            watched: 0,
         }
     }
 
@@ -108,7 +111,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// The warning that the encoding was guessed, once.
+    /// The warning that the encoding may be the wrong one, once.
     pub fn take_warning(&mut self) -> Option<Diagnostic> {
         self.warning.take()
     }
@@ -124,6 +127,7 @@ impl<'a> Decoder<'a> {
                 State::Ended => return Ok(0),
                 State::Failed(error) => return Err(error.clone()),
             };
+            self.watch_for_zeros(&out[..count]);
             if count > 0 {
                 return Ok(count);
             }
@@ -131,20 +135,77 @@ impl<'a> Decoder<'a> {
     }
 
     fn begin(&mut self) -> Result<()> {
-        if let Some(marked) = detect::by_mark(&mut self.raw, self.forced)? {
-            self.choose(marked, Reason::Mark);
-        } else if let Some(forced) = self.forced {
-            let ordered = match forced.0 {
-                Form::Wide(width, None) => detect::by_zero_bytes(&mut self.raw, Some(width))?,
-                _ => None,
-            };
-            self.choose(ordered.unwrap_or(forced), Reason::Forced);
-        } else if let Some(wide) = detect::by_zero_bytes(&mut self.raw, None)? {
-            self.guess(wide, "has zero bytes and no byte-order mark");
-        } else {
-            self.state = State::Ascii(*b"  ");
+        let marked = detect::by_mark(&mut self.raw, |_| true)?;
+        match (self.forced, marked) {
+            (Some(forced), Some(marked)) if !detect::agrees(forced, marked) => {
+                // The mark of UTF-32LE begins with that of UTF-16LE.
+                match detect::by_mark(&mut self.raw, |found| detect::agrees(forced, *found))? {
+                    Some(shorter) => self.follow_mark(shorter),
+                    None => self.choose(forced, Reason::Forced),
+                }
+                self.doubt("begins with the byte-order mark of", marked);
+            }
+            (_, Some(marked)) => self.follow_mark(marked),
+            (Some(forced @ Encoding(Form::Wide(width, order))), None) => {
+                let found = detect::by_wide_units(&mut self.raw, Some(width))?;
+                self.choose(found.filter(|_| order.is_none()).unwrap_or(forced), Reason::Forced);
+                match found {
+                    Some(found) if !detect::agrees(forced, found) => self.doubt("looks like", found),
+                    None if order.is_none() && !self.raw.waiting().is_empty() => {
+                        let usual = Encoding(Form::Wide(width, Some(Order::Little)));
+                        self.guess(usual, "has no byte-order mark and does not show its order");
+                    }
+                    _ => {}
+                }
+            }
+            (Some(forced), None) => {
+                self.choose(forced, Reason::Forced);
+                self.watched = Raw::HEAD;
+            }
+            (None, None) => match detect::by_wide_units(&mut self.raw, None)? {
+                Some(wide) => self.guess(wide, "has wide characters and no byte-order mark"),
+                None => (self.state, self.watched) = (State::Ascii(*b"  "), Raw::HEAD),
+            },
         }
         Ok(())
+    }
+
+    fn follow_mark(&mut self, marked: Encoding) {
+        self.raw.consume(marked.mark().map_or(0, <[u8]>::len));
+        self.choose(marked, Reason::Mark);
+    }
+
+    /// UTF-16 can begin with bytes that pass for other text. By its first zero byte those may have been passed on, so
+    /// it is too late to choose again, but not to warn.
+    fn watch_for_zeros(&mut self, text: &[u8]) {
+        let text = &text[..text.len().min(self.watched)];
+        self.watched -= text.len();
+        if !text.contains(&0) {
+            return;
+        }
+        self.watched = 0;
+        match detect::by_head(&mut self.raw) {
+            Ok(Some(wide)) => self.doubt("looks like", wide),
+            Ok(None) => {}
+            Err(error) => self.state = State::Failed(error),
+        }
+    }
+
+    /// Warns that the text is not read as `likelier`.
+    fn doubt(&mut self, finding: &str, likelier: Encoding) {
+        let how = match self.reason {
+            Reason::Locale => format!("as {}, the code page of the langfile's `Locale`", self.encoding),
+            _ if self.forced.is_some() => format!("as {}, as was asked", self.encoding),
+            _ => "a byte at a time".into(),
+        };
+        let help = match self.reason {
+            Reason::Locale => {
+                format!("for a source, choose with `--encoding {likelier}` or `--encoding {}`", self.encoding)
+            }
+            _ => format!("for a source, give `--encoding {likelier}`"),
+        };
+        self.warning =
+            Some(Diagnostic::warning(format!("the text {finding} {likelier}, but is read {how}")).help(help));
     }
 
     fn choose(&mut self, encoding: Encoding, reason: Reason) {
@@ -178,8 +239,15 @@ impl<'a> Decoder<'a> {
 
     /// `byte` is the first that is not UTF-8, and `before` is the ASCII in front of the window.
     fn choose_code_page(&mut self, byte: u8, before: &[u8]) -> Result<()> {
+        // One about zero bytes is nearer the truth.
+        let earlier_warning = self.warning.take();
         match self.code_page {
-            Some(page) => self.choose(Encoding::from_standard(page), Reason::Locale),
+            Some(page) => {
+                self.choose(Encoding::from_standard(page), Reason::Locale);
+                if let Some(likelier) = detect::other_than(&mut self.raw, before, self.encoding)? {
+                    self.doubt("looks like", likelier);
+                }
+            }
             None => {
                 let likeliest = detect::by_statistics(&mut self.raw, before)?;
                 self.guess(likeliest, &format!("has the byte 0x{byte:02X}, which is not UTF-8 there"));
@@ -191,6 +259,7 @@ impl<'a> Decoder<'a> {
             let help = "its accented letters come out wrong; for a source, `--encoding utf-8` shows where the byte is";
             self.warning = Some(Diagnostic::warning(message).help(help));
         }
+        self.warning = earlier_warning.or(self.warning.take());
         Ok(())
     }
 

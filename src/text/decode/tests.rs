@@ -98,8 +98,54 @@ fn wide_text_with_no_mark_is_guessed() {
 }
 
 #[test]
+fn wide_text_with_little_or_no_ascii_is_not_misread_in_silence() {
+    let long_line = format!("{}\n", "中文没有空格".repeat(50));
+    for text in ["Привет", "МИР", "Ελλάδα", "あいう\n", "• one\n• two\n", "中文\n", &long_line]
+    {
+        for (name, bytes) in wide_forms(text) {
+            for page in [None, Some(encoding_rs::WINDOWS_1250)] {
+                let Decoded { warning, error, .. } = decode(&bytes, None, page);
+                assert!(error.is_some() || warning.is_some_and(|it| it.contains(name)), "{text} in {name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_encoding_that_was_asked_for_holds_but_is_doubted() {
+    for (bytes, forced, text, warning) in [
+        (&b"\xef\xbb\xbfa"[..], "latin1", "ï»¿a", "the byte-order mark of UTF-8, but is read as ISO-8859-1"),
+        (b"\xfe\xff\0a", "utf-16le", "\u{fffe}\u{6100}", "the byte-order mark of UTF-16BE"),
+        (b"\xff\xfe\0\0", "utf-16", "\0", "the byte-order mark of UTF-32LE"),
+        (b"\xff\xfea\0", "utf-8", "", "the byte-order mark of UTF-16LE"),
+        (b"\0a\0b", "utf-16le", "\u{6100}\u{6200}", "looks like UTF-16BE"),
+        (b"a\0\n\0", "utf-8", "a\0\n\0", "looks like UTF-16LE"),
+        (b"-N", "utf-16", "中", "does not show its order"),
+    ] {
+        let decoded = decode(bytes, Some(forced), None);
+        assert_eq!(decoded.text, text);
+        assert!(decoded.warning.unwrap().contains(warning), "{warning}");
+    }
+    assert_eq!(decode(b"", Some("utf-16"), None), clean(""));
+    assert_eq!(decode(b"-N", Some("utf-16le"), None), clean("中"));
+}
+
+#[test]
+fn text_in_another_page_than_the_locales_gets_a_warning() {
+    for (text, page) in [
+        ("Ma mère préfère la crème brûlée à la pêche.", encoding_rs::WINDOWS_1252),
+        ("Привет, мир", encoding_rs::WINDOWS_1251),
+        (&CZECH.repeat(2), encoding_rs::ISO_8859_2),
+    ] {
+        let warning = decode(&page.encode(text).0, None, Some(encoding_rs::WINDOWS_1250)).warning.unwrap();
+        assert!(warning.contains(&format!("looks like {}, but is read as windows-1250", page.name())), "{warning}");
+    }
+    assert_eq!(decode(b"p\xecna", None, Some(encoding_rs::WINDOWS_1250)), clean("pěna"));
+}
+
+#[test]
 fn a_stray_zero_byte_is_not_utf16() {
-    for text in ["\0", "[\0]", "a\0\0b", "a\0 and then a good deal more plain text than that.."] {
+    for text in ["\0", "[\0]", "a\0\0b", "abc\0def\0", "a\0 and then a good deal more plain text than that.."] {
         assert_eq!(decode(text.as_bytes(), None, None), clean(text));
     }
 }
