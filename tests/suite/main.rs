@@ -17,6 +17,7 @@ mod packed;
 mod parser;
 mod random_grammar;
 mod recovery;
+mod released;
 mod samples;
 mod steering;
 mod streaming;
