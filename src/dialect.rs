@@ -30,12 +30,10 @@ impl Dialect {
     /// The definition must have passed its own check. The grammar may still have faults.
     pub fn new(mut definition: Definition, limits: &Limits) -> Result<Dialect> {
         definition.journal = Vec::new();
-        Ok(Dialect {
-            grammar: Arc::new(Grammar::new(&definition, &mut Budget::new(limits))?),
-            lexicon: Lexicon::new(&definition, limits)?,
-            stream: Arc::new(definition.stream.iter().cloned().collect()),
-            definition,
-        })
+        let grammar = Arc::new(Grammar::new(&definition, &mut Budget::new(limits))?);
+        let mut lexicon = Lexicon::new(&definition, limits)?;
+        lexicon.take_skip_rules(&definition, &grammar);
+        Ok(Dialect { grammar, lexicon, stream: Arc::new(definition.stream.iter().cloned().collect()), definition })
     }
 
     /// Becomes the language of an edited and checked copy of its definition. What it does not share is changed in place.
@@ -55,6 +53,7 @@ impl Dialect {
             }
         }
         let lexer = self.lexicon.update(&definition, &changes, limits)?;
+        self.lexicon.take_skip_rules(&definition, &self.grammar);
         if self.stream.len() < definition.stream.len() {
             let added = (self.stream.len()..definition.stream.len()).map(|index| definition.stream[index].clone());
             Arc::make_mut(&mut self.stream).extend(added);

@@ -134,6 +134,11 @@ impl<'a> Terminals<'a> {
         self.0.get(terminal.index() / 64).is_some_and(|word| word >> (terminal.index() % 64) & 1 != 0)
     }
 
+    /// Bit `n % 64` of word `n / 64` stands for terminal `n`.
+    pub fn words(self) -> &'a [u64] {
+        self.0
+    }
+
     pub fn len(self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }

@@ -5,12 +5,69 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::keywords::SHORT;
 use super::token::{Kind, Stall, Token, Window};
 use super::{Lexicon, swar};
-use crate::definition::TerminalId;
+use crate::definition::{Settings, TerminalId};
 use crate::text::boundary_before;
 use crate::text::utf8;
 use crate::value::{Text, Value};
 
+/// The terminals of the kinds of value that are read.
+#[derive(Clone, Copy)]
+pub(super) struct Values {
+    pub ids: Option<TerminalId>,
+    pub ints: Option<TerminalId>,
+    pub reals: Option<TerminalId>,
+    pub strings: Option<TerminalId>,
+    pub chars: Option<TerminalId>,
+}
+
+impl Values {
+    pub fn of(settings: &Settings) -> Values {
+        let kinds = [&settings.ids, &settings.ints, &settings.reals, &settings.strings, &settings.chars];
+        let [ids, ints, reals, strings, chars] = kinds.map(|kind| kind.terminal());
+        Values { ids, ints, reals, strings, chars }
+    }
+
+    pub fn only(self, is_wanted: impl Fn(TerminalId) -> bool) -> Values {
+        let kinds = [self.ids, self.ints, self.reals, self.strings, self.chars];
+        let [ids, ints, reals, strings, chars] = kinds.map(|kind| kind.filter(|&id| is_wanted(id)));
+        Values { ids, ints, reals, strings, chars }
+    }
+}
+
+pub(super) fn lead(character: char) -> u8 {
+    character.encode_utf8(&mut [0; 4]).as_bytes()[0]
+}
+
 impl Lexicon {
+    pub(super) fn may_begin_comment(&self, byte: u8) -> bool {
+        self.comments.iter().any(|(opener, _)| opener.as_bytes()[0] == byte)
+    }
+
+    pub(super) fn may_begin_value(&self, values: Values, byte: u8) -> bool {
+        let settings = &*self.settings;
+        let is_letter =
+            if byte.is_ascii() { settings.begins_word(byte.into()) } else { settings.locale.unicode_letters };
+        (values.ids.is_some() && is_letter)
+            || (values.ints.or(values.reals).is_some() && byte.is_ascii_digit())
+            || (values.strings.is_some() && lead(settings.str_delim) == byte)
+            || (values.chars.is_some() && lead(settings.char_delim) == byte)
+    }
+
+    /// The value of one of those kinds at `at`. A keyword is read as an identifier.
+    pub(super) fn value_token(&self, values: Values, window: &Window<'_>, at: usize) -> Result<Option<Token>, Stall> {
+        let (settings, first) = (&*self.settings, window.char(at)?.unwrap_or_default());
+        match values {
+            Values { ids: Some(id), .. } if settings.begins_word(first) => {
+                Ok(Token::new(id, Kind::Id, at..self.word_end(window, at)?))
+            }
+            _ if values.ints.or(values.reals).is_some() && first.is_ascii_digit() => self.number(values, window, at),
+            Values { strings: Some(_), .. } if first == settings.str_delim => self.string(values, window, at),
+            Values { chars: Some(_), .. } if first == settings.char_delim => self.character(values, window, at),
+            _ => return Ok(None),
+        }
+        .map(Some)
+    }
+
     /// The end of the comment at `at`, or a bad token if it is not closed.
     pub(super) fn comment(&self, window: &Window<'_>, at: usize) -> Result<Option<Result<usize, Token>>, Stall> {
         for (opener, closer) in &self.comments {
@@ -31,16 +88,18 @@ impl Lexicon {
     /// The classic lexer's one token at `at`. Text that it has no terminal for gives a bad token, or none.
     #[inline]
     pub(super) fn classic(&self, window: &Window<'_>, at: usize) -> Result<Option<Token>, Stall> {
-        let (settings, byte) = (&*self.settings, window.bytes[at]);
+        let (settings, values, byte) = (&*self.settings, self.values, window.bytes[at]);
         let first = if byte.is_ascii() { char::from(byte) } else { window.char(at)?.unwrap_or_default() };
         let token = if settings.begins_word(first) {
-            (self.ids.is_some() || self.keywords.initials.contains(byte)).then(|| self.word(window, at)).transpose()?
+            (values.ids.is_some() || self.keywords.initials.contains(byte))
+                .then(|| self.word(window, at))
+                .transpose()?
         } else if byte.is_ascii_digit() {
-            self.ints.or(self.reals).map(|_| self.number(window, at)).transpose()?
-        } else if first == settings.str_delim && self.strings.is_some() {
-            return self.string(window, at).map(Some);
-        } else if first == settings.char_delim && self.chars.is_some() {
-            match self.character(window, at)? {
+            values.ints.or(values.reals).map(|_| self.number(values, window, at)).transpose()?
+        } else if first == settings.str_delim && values.strings.is_some() {
+            return self.string(values, window, at).map(Some);
+        } else if first == settings.char_delim && values.chars.is_some() {
+            match self.character(values, window, at)? {
                 open @ Token { kind: Kind::OpenChar, .. } => Some(open),
                 token => return Ok(Some(token)),
             }
@@ -90,17 +149,17 @@ impl Lexicon {
             Some(block) if word.len() <= SHORT && word.is_ascii() => self.keywords.find_short(block, word.len()),
             _ => self.keywords.find(&utf8(word)),
         };
-        Ok(match (keyword, self.ids) {
+        Ok(match (keyword, self.values.ids) {
             (Some(terminal), _) => Token::new(terminal, Kind::Plain, at..end),
             (None, Some(terminal)) => Token::new(terminal, Kind::Id, at..end),
             (None, None) => Token::bad(Kind::UnknownWord, at..end),
         })
     }
 
-    fn number(&self, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
+    fn number(&self, values: Values, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
         let mut end = digits_end(window, at)?;
-        let mut is_real = self.ints.is_none();
-        if self.reals.is_some() && window.char(end)? == Some(self.settings.decimal_point) {
+        let mut is_real = values.ints.is_none();
+        if values.reals.is_some() && window.char(end)? == Some(self.settings.decimal_point) {
             let fraction = end + self.settings.decimal_point.len_utf8();
             let fraction_end = digits_end(window, fraction)?;
             if fraction_end > fraction {
@@ -108,7 +167,7 @@ impl Lexicon {
             }
         }
         let text = &window.bytes[at..end];
-        Ok(match (self.ints, self.reals) {
+        Ok(match (values.ints, values.reals) {
             (_, Some(reals)) if is_real && self.real(text).is_finite() => Token::new(reals, Kind::Real, at..end),
             (Some(ints), _) if !is_real && utf8(text).parse::<i64>().is_ok() => Token::new(ints, Kind::Int, at..end),
             _ => Token::bad(Kind::OutOfRange, at..end),
@@ -123,7 +182,7 @@ impl Lexicon {
         .unwrap_or_default()
     }
 
-    fn string(&self, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
+    fn string(&self, values: Values, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
         let mut buffer = [0; 4];
         let delimiter = self.settings.str_delim.encode_utf8(&mut buffer).as_bytes();
         let inside = at + delimiter.len();
@@ -144,13 +203,13 @@ impl Lexicon {
         let is_one_character =
             || next - inside <= 5 && unescaped(&window.bytes[at..next + delimiter.len()]).as_str().chars().count() == 1;
         let range = at..next + delimiter.len();
-        Ok(match self.chars.filter(|_| self.settings.char_delim == self.settings.str_delim && is_one_character()) {
+        Ok(match values.chars.filter(|_| self.settings.char_delim == self.settings.str_delim && is_one_character()) {
             Some(terminal) => Token::new(terminal, Kind::Char, range),
-            None => Token::new(self.strings.unwrap_or_default(), Kind::Str, range),
+            None => Token::new(values.strings.unwrap_or_default(), Kind::Str, range),
         })
     }
 
-    fn character(&self, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
+    fn character(&self, values: Values, window: &Window<'_>, at: usize) -> Result<Token, Stall> {
         let delimiter = self.settings.char_delim;
         let mut next = at + delimiter.len_utf8();
         let open = Token::bad(Kind::OpenChar, at..next);
@@ -159,7 +218,7 @@ impl Lexicon {
         }
         let Some(inside) = window.char(next)? else { return Ok(open) };
         next += inside.len_utf8();
-        Ok(match self.chars {
+        Ok(match values.chars {
             Some(terminal) if window.char(next)? == Some(delimiter) => {
                 Token::new(terminal, Kind::Char, at..next + delimiter.len_utf8())
             }

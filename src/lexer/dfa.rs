@@ -10,7 +10,7 @@ use regex_automata::nfa::thompson::{NFA, State as NfaState};
 use regex_automata::util::look::Look;
 use regex_automata::util::primitives::StateID;
 
-use super::regex::Regexes;
+use super::regex::{Order, Regexes};
 use crate::text::{ByteSet, SENTINEL};
 
 /// A cell below this is the offset of the next state's row.
@@ -57,7 +57,8 @@ pub(super) struct State {
     key: Key,
     /// Whether a match may end here or have ended before. The same key can have a state of each kind.
     may_have_matched: bool,
-    /// One more than the first expression that matches here, or zero, by what comes next.
+    /// One more than the first expression that matches here, or zero, by what comes next. Numbers past the last
+    /// expression stand for the entries of [`Dfa::ties`].
     pub accepts: [u32; 6],
     /// The bytes that lead back here, once one is known to.
     pub run: Option<ByteSet>,
@@ -71,6 +72,8 @@ pub(super) struct Dfa {
     pub starts: [u32; 6],
     /// Whether an assertion has to know which characters outside ASCII are letters.
     pub unicode_words: bool,
+    /// Expressions that match together, under [`Order::LongestWithTies`].
+    pub ties: Vec<Box<[u32]>>,
     ids: HashMap<(Key, bool), u32>,
     /// Cells for the first bytes of such letters, which have none in the table.
     letter_cells: HashMap<(u32, u8, Side), u32>,
@@ -90,6 +93,7 @@ impl Dfa {
             states,
             starts: [UNKNOWN; 6],
             unicode_words: false,
+            ties: Vec::new(),
             ids,
             letter_cells,
             closures,
@@ -121,7 +125,7 @@ impl Dfa {
         let key = self.moved(nfa, state, byte, next)?;
         let (accepted, may_have_matched) =
             (self.states[state].accepts[next as usize], self.states[state].may_have_matched);
-        let mut cell = if key.0.is_empty() || (regexes.shortest && accepted != 0) {
+        let mut cell = if key.0.is_empty() || (regexes.order == Order::Shortest && accepted != 0) {
             if accepted == 0 && may_have_matched { BACK } else { STOP | accepted }
         } else {
             self.state(nfa, key, may_have_matched)?
@@ -158,7 +162,8 @@ impl Dfa {
             return Some(());
         }
         let (mut run, mut loops) = (ByteSet::default(), [None; 256]);
-        let stops = |byte: u8| self.regexes.shortest && self.states[state].accepts[Side::of(byte) as usize] != 0;
+        let is_shortest = self.regexes.order == Order::Shortest;
+        let stops = |byte: u8| is_shortest && self.states[state].accepts[Side::of(byte) as usize] != 0;
         for byte in (0..SENTINEL).filter(|&byte| !stops(byte)).collect::<Vec<_>>() {
             let known = &mut loops[usize::from(nfa.byte_classes().get(byte))];
             if known.is_none() {
@@ -203,27 +208,37 @@ impl Dfa {
     }
 
     /// Follows the moves that read nothing. Assertions are kept for later unless both sides are given.
+    ///
+    /// In Perl's order the threads stay as a backtracking search would try them, and none after a match is tried.
     fn closure(&mut self, nfa: &NFA, mut open: Vec<StateID>, sides: Option<(Side, Side)>) -> Option<Vec<StateID>> {
         const THREAD_COST: usize = 4;
         let (mut closed, mut seen) = (Vec::new(), 0);
         self.closures += 1;
         self.last_closure.resize(nfa.states().len(), 0);
+        let is_ordered = self.regexes.order == Order::Perl;
+        open.reverse();
         while let Some(id) = open.pop() {
             if std::mem::replace(&mut self.last_closure[id.as_usize()], self.closures) == self.closures {
                 continue;
             }
             seen += 1;
             match (nfa.state(id), sides) {
-                (NfaState::Union { alternates }, _) => open.extend(alternates),
-                (&NfaState::BinaryUnion { alt1, alt2 }, _) => open.extend([alt1, alt2]),
+                (NfaState::Union { alternates }, _) => open.extend(alternates.iter().rev()),
+                (&NfaState::BinaryUnion { alt1, alt2 }, _) => open.extend([alt2, alt1]),
                 (&NfaState::Capture { next, .. }, _) => open.push(next),
                 (&NfaState::Look { look, next }, Some(sides)) => open.extend(holds(look, sides).then_some(next)),
                 (NfaState::Fail, _) => {}
+                (NfaState::Match { .. }, _) if is_ordered => {
+                    closed.push(id);
+                    break;
+                }
                 _ => closed.push(id),
             }
         }
         self.spend(seen * THREAD_COST)?;
-        closed.sort_unstable();
+        if !is_ordered {
+            closed.sort_unstable();
+        }
         Some(closed)
     }
 
@@ -245,15 +260,42 @@ impl Dfa {
                 None => &key.0,
             };
             let matched = threads.iter().filter_map(|&id| match nfa.state(id) {
-                NfaState::Match { pattern_id } => Some(pattern_id.as_u32() + 1),
+                NfaState::Match { pattern_id } => Some(pattern_id.as_u32()),
                 _ => None,
             });
-            accepts[next as usize] = matched.min().unwrap_or(0);
+            accepts[next as usize] = self.accept(nfa, matched.collect());
         }
         self.cells.resize(self.cells.len() + ROW, UNKNOWN);
         self.ids.insert((key.clone(), may_have_matched), row);
         self.states.push(State { key, may_have_matched, accepts, run: None });
         Some(row)
+    }
+
+    /// The entry of [`State::accepts`] for these expressions.
+    fn accept(&mut self, nfa: &NFA, mut matched: Vec<u32>) -> u32 {
+        matched.sort_unstable();
+        if matched.len() < 2 || self.regexes.order != Order::LongestWithTies {
+            return matched.first().map_or(0, |first| first + 1);
+        }
+        let known = self.ties.iter().position(|tie| **tie == *matched).unwrap_or_else(|| {
+            self.ties.push(matched.into());
+            self.ties.len() - 1
+        });
+        (nfa.pattern_len() + known + 1) as u32
+    }
+
+    /// The expression with the most threads in the states built so far, which is the one that has made it large.
+    #[cold]
+    pub fn culprit(&self) -> u32 {
+        let Some(nfa) = self.regexes.nfa() else { return 0 };
+        // The states of an expression are numbered in one stretch, which ends with its match.
+        let is_match = |(_, state): &(usize, &NfaState)| matches!(state, NfaState::Match { .. });
+        let ends: Vec<usize> = nfa.states().iter().enumerate().filter(is_match).map(|(id, _)| id).collect();
+        let mut threads = vec![0_usize; ends.len() + 1];
+        for thread in self.states.iter().flat_map(|state| state.key.0.iter()) {
+            threads[ends.partition_point(|&end| end < thread.as_usize())] += 1;
+        }
+        (0..ends.len()).rev().max_by_key(|&expression| threads[expression]).unwrap_or(0) as u32
     }
 }
 

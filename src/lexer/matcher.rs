@@ -23,8 +23,8 @@ type Outcome = (Option<(u32, u32)>, u32);
 
 pub(super) struct Matcher {
     dfa: Dfa,
-    /// The pattern to blame if the DFA grows too large.
-    pattern: u32,
+    /// The pattern of each expression.
+    pub patterns: Box<[u32]>,
     /// Whether a match is sure to be passed by the next token, so that no later scan repeats it.
     pub is_final: bool,
     /// How far long scans have looked, in the input's revision `moves`.
@@ -34,11 +34,19 @@ pub(super) struct Matcher {
     outcomes: HashMap<(u32, u32), Outcome>,
 }
 
+/// A scan that stops at each match, and can go on from there.
+#[derive(Clone, Copy)]
+pub(super) struct Stroll {
+    cell: u32,
+    /// The next byte that it will read.
+    pub at: usize,
+}
+
 impl Matcher {
-    pub fn new(regexes: Arc<Regexes>, pattern: u32, work: usize) -> Matcher {
+    pub fn new(regexes: Arc<Regexes>, patterns: &[u32], work: usize) -> Matcher {
         Matcher {
             dfa: Dfa::new(regexes, work),
-            pattern,
+            patterns: patterns.into(),
             is_final: false,
             reach: 0,
             moves: 0,
@@ -51,11 +59,20 @@ impl Matcher {
         if moves == self.moves { self.reach.saturating_sub(STRIDE) } else { 0 }
     }
 
-    /// The longest match, if the scan stops at its end and meets only known cells. It relies on the sentinels.
+    /// The longest match, if it is not empty, the scan stops at its end and meets only known cells. It relies on the sentinels.
     #[inline(always)]
     pub fn quick(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Match> {
         let (stop, cell) = self.race(bytes, at, asserts)?;
-        (STOP < cell && cell < BACK).then(|| (stop, cell - STOP - 1))
+        (STOP < cell && cell < BACK && stop > at).then(|| (stop, cell - STOP - 1))
+    }
+
+    /// Like [`Matcher::quick`], but it also tells that nothing matches, if it is soon clear.
+    #[inline(always)]
+    pub fn quick_or_none(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Option<Match>> {
+        match self.race(bytes, at, asserts)? {
+            (stop, STOP) if stop <= at + STRIDE => Some(None),
+            (stop, cell) => (STOP < cell && cell < BACK).then(|| Some((stop, cell - STOP - 1))),
+        }
     }
 
     /// The index of the byte that stops a scan, and its cell. The matches on the way are not seen.
@@ -101,8 +118,8 @@ impl Matcher {
 
     #[inline(never)]
     fn scan<const NOTING: bool>(&mut self, window: &Window<'_>, mut at: usize) -> Result<Option<Match>, Stall> {
-        let too_large = Stall::TooLarge(self.pattern);
-        let (mut cell, mut best, mut passed) = (self.start(window, at).ok_or(too_large)?, None, Vec::new());
+        let (mut cell, mut best, mut passed) =
+            (self.start(window, at).ok_or_else(|| self.too_large())?, None, Vec::new());
         let from = at;
         let insertions = window.revision.insertions as u32;
         while cell < STOP {
@@ -132,7 +149,7 @@ impl Matcher {
             let Some(byte) = byte else { break };
             cell = self.dfa.cells[row as usize + usize::from(byte)];
             if cell == UNKNOWN {
-                cell = self.dfa.cell(row, byte, next).ok_or(too_large)?;
+                cell = self.dfa.cell(row, byte, next).ok_or_else(|| self.too_large())?;
             }
             at += 1;
         }
@@ -145,6 +162,45 @@ impl Matcher {
             self.outcomes.insert(checkpoint, (outcome, insertions));
         }
         Ok(best)
+    }
+
+    /// The patterns that a match is of.
+    pub fn patterns_of(&self, which: u32) -> impl Iterator<Item = u32> {
+        let tie = (which as usize).checked_sub(self.patterns.len()).map(|tie| &self.dfa.ties[tie]);
+        let expressions = tie.into_iter().flatten().copied().chain(tie.is_none().then_some(which));
+        expressions.map(|expression| self.patterns[expression as usize])
+    }
+
+    pub fn stroll(&mut self, window: &Window<'_>, at: usize) -> Result<Stroll, Stall> {
+        Ok(Stroll { cell: self.start(window, at).ok_or_else(|| self.too_large())?, at })
+    }
+
+    /// The end of the next longer match. When there is none, the stroll stands at the byte that nothing goes on with.
+    pub fn next_end(&mut self, window: &Window<'_>, stroll: &mut Stroll) -> Result<Option<usize>, Stall> {
+        while stroll.cell < STOP {
+            let (row, at) = (stroll.cell & !RUN, stroll.at);
+            let byte = window.byte(at)?;
+            let next = byte.map_or(Side::Edge, |byte| self.side(byte, window.bytes, at));
+            stroll.cell = match byte.map(|byte| (byte, self.dfa.cells[row as usize + usize::from(byte)])) {
+                None => STOP,
+                Some((byte, UNKNOWN)) => self.dfa.cell(row, byte, next).ok_or_else(|| self.too_large())?,
+                Some((_, cell)) => cell,
+            };
+            stroll.at += usize::from(stroll.cell < STOP);
+            if self.dfa.states[row as usize / ROW].accepts[next as usize] != 0 {
+                return Ok(Some(at));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn weight(&self) -> usize {
+        size_of_val(&self.dfa.cells[..])
+    }
+
+    #[cold]
+    fn too_large(&self) -> Stall {
+        Stall::TooLarge(self.patterns.get(self.dfa.culprit() as usize).copied().unwrap_or(0))
     }
 
     #[inline]

@@ -5,30 +5,45 @@
 
 mod classic;
 mod context;
+#[allow(dead_code)]
+mod contextual;
 mod dfa;
+#[allow(dead_code)]
+mod groups;
 mod keywords;
+mod lone;
 mod losers;
 mod matcher;
 mod patterns;
 mod quick;
 mod regex;
 mod scanner;
+mod size;
 mod swar;
 mod symbols;
 mod token;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::Context;
+#[allow(unused_imports)]
+pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan, TerminalSet};
 pub(crate) use regex::expand;
 pub(crate) use scanner::Scanner;
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};
 
-use crate::definition::{Change, Definition, MAIN_MODE, Mode, Named, Pattern, Settings, TerminalId, terminal};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::limits::{Limit, Limits};
+use crate::definition::{
+    Change, Definition, LexerKind, MAIN_MODE, Mode, Named, ParserKind, Pattern, Settings, TerminalId, terminal,
+};
+use crate::diagnostic::Result;
+use crate::grammar::Grammar;
+use crate::limits::Limits;
 use crate::text::{PADDING, Revision, SENTINEL};
+use classic::Values;
+use contextual::Tables;
+use groups::Groups;
 use keywords::Keywords;
 use patterns::ModePatterns;
 use quick::ModeLexer;
@@ -44,16 +59,14 @@ pub(crate) struct Lexicon {
     /// Openers with their closers, the longest first. A line comment has no closer.
     comments: Vec<(Box<str>, Option<Box<str>>)>,
     eof: Option<TerminalId>,
-    ids: Option<TerminalId>,
-    ints: Option<TerminalId>,
-    reals: Option<TerminalId>,
-    strings: Option<TerminalId>,
-    chars: Option<TerminalId>,
+    values: Values,
     space: Option<TerminalId>,
     tab: Option<TerminalId>,
     new_line: Option<TerminalId>,
     /// The terminals for a line end, an indent and a dedent, if indentation counts.
     pub layout: Option<[TerminalId; 3]>,
+    /// They are empty unless the lexer is contextual.
+    tables: Tables,
 }
 
 impl Lexicon {
@@ -66,6 +79,7 @@ impl Lexicon {
         comments.retain(|(opener, _)| !opener.is_empty());
         comments.sort_by_key(|(opener, _)| std::cmp::Reverse(opener.len()));
         let layout = || Some([named(&settings.new_line)?, named(&settings.indent)?, named(&settings.dedent)?]);
+        let layout = layout().filter(|_| settings.skip_white);
         let mut lexicon = Lexicon {
             settings: settings.clone(),
             keywords: Arc::new(Keywords::new(definition)),
@@ -74,16 +88,16 @@ impl Lexicon {
             modes: Arc::default(),
             comments,
             eof: settings.eof.as_ref().map(|eof| eof.id),
-            ids: settings.ids.terminal(),
-            ints: settings.ints.terminal(),
-            reals: settings.reals.terminal(),
-            strings: settings.strings.terminal(),
-            chars: settings.chars.terminal(),
+            values: Values::of(settings),
             space: named(&settings.space),
             tab: named(&settings.tab),
             new_line: named(&settings.new_line),
-            layout: layout().filter(|_| settings.skip_white),
+            layout,
+            tables: Tables::default(),
         };
+        if lexicon.is_contextual() {
+            lexicon.tables = Tables::new(definition, layout.is_some());
+        }
         lexicon.take_patterns(definition, limits)?;
         Ok(lexicon)
     }
@@ -92,6 +106,9 @@ impl Lexicon {
     pub fn update(&mut self, definition: &Definition, changes: &[Change], limits: &Limits) -> Result<bool> {
         let (mut outdated, mut patterns_changed) = (false, false);
         for change in changes {
+            if self.is_contextual() {
+                self.tables.follow(definition, change, self.layout.is_some());
+            }
             match change {
                 Change::Settings => return Lexicon::new(definition, limits).map(|new| *self = new).map(|()| true),
                 Change::KeywordAdded(shape) => outdated |= Arc::make_mut(&mut self.keywords).insert(definition, shape),
@@ -111,31 +128,43 @@ impl Lexicon {
     }
 
     fn take_patterns(&mut self, definition: &Definition, limits: &Limits) -> Result<()> {
-        let known: foldhash::HashSet<_> = self.patterns.iter().map(Arc::as_ptr).collect();
-        self.patterns = definition.patterns.iter().cloned().collect();
+        let old = std::mem::replace(&mut self.patterns, definition.patterns.iter().cloned().collect());
+        let kept = contextual::common_patterns(&old, &self.patterns);
         self.modes = definition.modes.iter().map(|_| OnceLock::new()).collect();
-        // Automata are built as the input needs them, but one that is sure to fail some day is refused now.
-        let mut work = limits.work;
-        for (index, pattern) in (0..).zip(self.patterns.iter()).filter(|(_, it)| !known.contains(&Arc::as_ptr(it))) {
-            let expressions = std::iter::once(&pattern.regex).chain(&pattern.before).chain(&pattern.not_before);
-            for expression in expressions.filter(|expression| regex::may_explode(expression)) {
-                let explored = dfa::Dfa::new(Arc::new(regex::Regexes::new([expression], false)), work).explore();
-                work = explored.ok_or_else(|| self.too_large(index, limits))?;
-            }
+        if self.is_contextual() {
+            self.tables.take_patterns(&self.patterns, kept);
         }
-        Ok(())
+        let known: foldhash::HashSet<_> = old[kept..].iter().map(Arc::as_ptr).collect();
+        size::check(self.patterns[kept..].iter().filter(|pattern| !known.contains(&Arc::as_ptr(pattern))), limits)
     }
 
-    pub fn too_large(&self, pattern: u32, limits: &Limits) -> Diagnostic {
-        let site = &self.patterns[pattern as usize].site;
-        limits.passed(Limit::Work).at(site, "the automaton for this pattern, with the others of its mode, is too large")
+    /// Learns which terminals begin a `skip` rule. It has to be told again when the grammar changes.
+    pub fn take_skip_rules(&mut self, definition: &Definition, grammar: &Grammar) {
+        if self.is_contextual() {
+            self.tables.take_skip_rules(definition, grammar);
+        }
+    }
+
+    /// Whether tokens are found by [`Lexer::contextual`].
+    #[inline]
+    pub fn is_contextual(&self) -> bool {
+        self.settings.lexer == LexerKind::Contextual || self.settings.parser == ParserKind::Peg
+    }
+
+    #[inline]
+    pub fn tables(&self) -> &Tables {
+        &self.tables
     }
 
     /// Roughly the bytes of the tables that it does not share with the other.
     pub fn weight_beside(&self, other: &Lexicon) -> usize {
         let keywords = if Arc::ptr_eq(&self.keywords, &other.keywords) { 0 } else { self.keywords.weight() };
         let symbols = if Arc::ptr_eq(&self.symbols, &other.symbols) { 0 } else { self.symbols.weight() };
-        keywords + symbols + if Arc::ptr_eq(&self.patterns, &other.patterns) { 0 } else { self.patterns.len() << 10 }
+        let literals = self.tables.weight_beside(&other.tables);
+        keywords
+            + symbols
+            + literals
+            + if Arc::ptr_eq(&self.patterns, &other.patterns) { 0 } else { self.patterns.len() << 10 }
     }
 
     /// The terminal that the text is, if it is a keyword or a symbol.
@@ -152,7 +181,8 @@ impl Lexicon {
     }
 
     fn mode_patterns(&self, mode: Mode) -> Arc<ModePatterns> {
-        let build = || Arc::new(ModePatterns::new(&self.patterns, mode));
+        let patterns = if self.is_contextual() { &[][..] } else { &self.patterns };
+        let build = || Arc::new(ModePatterns::new(patterns, mode));
         self.modes.get(usize::from(mode)).map_or_else(build, |shared| shared.get_or_init(build).clone())
     }
 
@@ -170,7 +200,21 @@ pub(crate) struct Found {
     pub pattern: Option<u32>,
 }
 
+impl Found {
+    pub fn token(token: Token) -> Found {
+        Found { token, skipped: false, pattern: None }
+    }
+
+    pub fn skipped(range: Range<usize>) -> Found {
+        Found { token: Token::bad(Kind::Plain, range), skipped: true, pattern: None }
+    }
+}
+
 pub(crate) struct Lexer {
+    #[allow(dead_code)]
+    pub contextual: Contextual,
+    #[allow(dead_code)]
+    groups: Groups,
     active: Box<ModeLexer>,
     idle: Vec<Option<Box<ModeLexer>>>,
     work: usize,
@@ -178,7 +222,20 @@ pub(crate) struct Lexer {
 
 impl Lexer {
     pub fn new(lexicon: &Lexicon, limits: &Limits) -> Lexer {
-        Lexer { active: Box::new(ModeLexer::new(lexicon, MAIN_MODE, limits.work)), idle: Vec::new(), work: limits.work }
+        Lexer {
+            contextual: Contextual::new(lexicon, limits.work),
+            groups: Groups::default(),
+            active: Box::new(ModeLexer::new(lexicon, MAIN_MODE, limits.work)),
+            idle: Vec::new(),
+            work: limits.work,
+        }
+    }
+
+    /// Where a named group of the token's pattern stands in the buffer. It is empty if the group took no part.
+    /// The token is searched once, however many of its groups are asked for in a row.
+    #[allow(dead_code)]
+    pub fn group(&mut self, lexicon: &Lexicon, window: &Window<'_>, token: Token, name: &str) -> Range<usize> {
+        self.groups.find(lexicon, window, token, name)
     }
 
     #[inline]
@@ -206,8 +263,7 @@ impl Lexer {
         at: usize,
         refused: &[u32],
     ) -> Result<Found, Stall> {
-        let token = |token: Token| Ok(Found { token, skipped: false, pattern: None });
-        let skip = |end: usize| Ok(Found { token: Token::bad(Kind::Plain, at..end), skipped: true, pattern: None });
+        let (token, skip) = (|token: Token| Ok(Found::token(token)), |end: usize| Ok(Found::skipped(at..end)));
         let Some(byte) = window.byte(at)? else { return token(Token::new(terminal::END, Kind::Plain, at..at)) };
         let mut classic = None;
         if self.active.mode == MAIN_MODE {

@@ -2,6 +2,7 @@
 //!
 //! It gives up at a sentinel and at anything unusual, and [`Lexer::attempt`] then scans the token in full.
 
+use super::classic::lead;
 use super::patterns::Matchers;
 use super::token::{Kind, Token, Window};
 use super::{Lexer, Lexicon, swar};
@@ -52,17 +53,13 @@ impl ModeLexer {
         ModeLexer {
             skipped_space: if classes[usize::from(b' ')] == Class::White { u16::from(b' ') } else { u16::MAX },
             classes,
-            decimal_point: lexicon.reals.map_or(SENTINEL, |_| lead(lexicon.settings.decimal_point)),
+            decimal_point: lexicon.values.reals.map_or(SENTINEL, |_| lead(lexicon.settings.decimal_point)),
             terminals: plain.map(|pattern| (!pattern.skip).then(|| lexicon.terminal_of(pattern))).collect(),
             asserts: patterns.asserts,
             mode,
             matchers: Matchers::new(patterns, work),
         }
     }
-}
-
-fn lead(character: char) -> u8 {
-    character.encode_utf8(&mut [0; 4]).as_bytes()[0]
 }
 
 impl Lexicon {
@@ -72,18 +69,18 @@ impl Lexicon {
         if settings.skip_white && matches!(byte, b' ' | b'\t' | b'\n') {
             return Some(Class::White);
         }
-        let quotes = [(self.strings, settings.str_delim), (self.chars, settings.char_delim)];
-        if self.comments.iter().any(|(opener, _)| opener.as_bytes()[0] == byte)
+        let quotes = [(self.values.strings, settings.str_delim), (self.values.chars, settings.char_delim)];
+        if self.may_begin_comment(byte)
             || quotes.iter().any(|&(terminal, delimiter)| terminal.is_some() && lead(delimiter) == byte)
         {
             return Some(Class::General);
         }
         let may_be_letter =
             if byte.is_ascii() { settings.begins_word(char::from(byte)) } else { settings.locale.unicode_letters };
-        let token = if may_be_letter && (self.ids.is_some() || self.keywords.initials.contains(byte)) {
+        let token = if may_be_letter && (self.values.ids.is_some() || self.keywords.initials.contains(byte)) {
             Some(if byte.is_ascii() { Class::Word } else { Class::General })
         } else if byte.is_ascii_digit() {
-            self.ints.map(Class::Integer).or(self.reals.map(|_| Class::General))
+            self.values.ints.map(Class::Integer).or(self.values.reals.map(|_| Class::General))
         } else {
             self.white(byte).map(Class::Single)
         };
@@ -122,7 +119,7 @@ impl Lexer {
                     if !block.get(len).is_some_and(u8::is_ascii) {
                         return Err(at);
                     }
-                    return match (lexicon.keywords.find_short(block, len), lexicon.ids) {
+                    return match (lexicon.keywords.find_short(block, len), lexicon.values.ids) {
                         (Some(terminal), _) => Ok(Token::new(terminal, Kind::Plain, at..at + len)),
                         (None, Some(terminal)) => Ok(Token::new(terminal, Kind::Id, at..at + len)),
                         (None, None) => Err(at),

@@ -6,24 +6,46 @@ use regex_automata::nfa::thompson::{Compiler, Config, NFA, WhichCaptures};
 use regex_automata::util::captures::Captures;
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 
+use crate::definition::Pattern;
 use crate::text::{ByteSet, SENTINEL};
 
-const LARGEST_NFA: usize = 16 << 20;
+/// The most bytes that the NFA of one expression may take.
+pub(super) const LARGEST_NFA: usize = 16 << 20;
+
+/// Which of the matches at one place is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Order {
+    Longest,
+    /// The longest, and all the expressions that have it are told.
+    LongestWithTies,
+    Shortest,
+    /// The one that a backtracking search would find first.
+    Perl,
+}
+
+impl Order {
+    pub fn of(pattern: &Pattern) -> Order {
+        match pattern {
+            Pattern { lazy: true, .. } => Order::Shortest,
+            Pattern { perl_order: true, .. } => Order::Perl,
+            _ => Order::Longest,
+        }
+    }
+}
 
 /// Expressions that run together. They are compiled when a scan first needs them.
 pub(super) struct Regexes {
     expressions: Vec<Arc<Hir>>,
     /// The first bytes of their matches.
     pub initials: ByteSet,
-    /// Whether the first match is taken, and not the longest.
-    pub shortest: bool,
+    pub order: Order,
     nfa: OnceLock<Option<NFA>>,
 }
 
 impl Regexes {
-    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Arc<Hir>>, shortest: bool) -> Regexes {
+    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Arc<Hir>>, order: Order) -> Regexes {
         let expressions: Vec<Arc<Hir>> = expressions.into_iter().cloned().collect();
-        Regexes { initials: initials(expressions.iter().map(Arc::as_ref)), expressions, shortest, nfa: OnceLock::new() }
+        Regexes { initials: initials(expressions.iter().map(Arc::as_ref)), expressions, order, nfa: OnceLock::new() }
     }
 
     /// `None` if it is too large.
@@ -34,7 +56,9 @@ impl Regexes {
 }
 
 pub(super) fn compile(expressions: &[Hir], captures: WhichCaptures) -> Option<NFA> {
-    let config = Config::new().utf8(false).which_captures(captures).nfa_size_limit(Some(LARGEST_NFA));
+    // Each has been found to fit by itself, and was charged for its size.
+    let limit = LARGEST_NFA.saturating_mul(expressions.len().max(1));
+    let config = Config::new().utf8(false).which_captures(captures).nfa_size_limit(Some(limit));
     Compiler::new().configure(config).build_many_from_hir(expressions).ok()
 }
 
@@ -124,6 +148,28 @@ fn add_initials(hir: &Hir, initials: &mut ByteSet) -> bool {
         }
     }
     false
+}
+
+/// More than the bytes of the expression's NFA, worked out without building it.
+pub(super) fn size_bound(hir: &Hir) -> usize {
+    const STATE: usize = 64;
+    /// A range of characters takes up to this many states in UTF-8.
+    const RANGE: usize = 32 * STATE;
+    let sum = |parts: &[Hir]| parts.iter().map(size_bound).fold(STATE, usize::saturating_add);
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => STATE,
+        HirKind::Literal(literal) => literal.0.len() * 2 * STATE,
+        HirKind::Class(Class::Bytes(class)) => (2 + class.ranges().len()) * STATE,
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().map(|range| if range.end().is_ascii() { 2 * STATE } else { RANGE }).sum()
+        }
+        HirKind::Repetition(repetition) => {
+            let copies = repetition.max.unwrap_or(repetition.min).max(1) as usize;
+            size_bound(&repetition.sub).saturating_add(2 * STATE).saturating_mul(copies)
+        }
+        HirKind::Capture(capture) => size_bound(&capture.sub),
+        HirKind::Concat(parts) | HirKind::Alternation(parts) => sum(parts),
+    }
 }
 
 /// Whether the expression may need a state for every recent history: a long stretch of classes after a loop.

@@ -26,6 +26,8 @@ pub(crate) enum Kind {
     Char,
     /// Its value was fetched before it was matched.
     Fetched,
+    /// Nothing that the parser expects matches here.
+    Unexpected,
     UnknownCharacter,
     UnknownWord,
     UnknownNumber,

@@ -1,0 +1,152 @@
+//! The short cut for tokens whose first byte leaves only literals and one automaton.
+//!
+//! It gives up near the end of the buffer, on a tie and at anything unusual, and the token is then scanned in full.
+
+use super::literals::Entry;
+use super::{Contextual, Row};
+use crate::definition::{TerminalId, terminal};
+use crate::lexer::swar;
+use crate::lexer::token::{Kind, Token};
+use crate::text::SENTINEL;
+
+/// Two terminals that no scan gives, as the outcomes for text that is skipped and for what the quick way cannot do.
+pub(super) const SKIP: TerminalId = terminal::HOLE;
+pub(super) const GIVE_UP: TerminalId = terminal::BAD;
+
+const BLOCK: usize = size_of::<u128>();
+
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub(super) enum Step {
+    Full,
+    White,
+    /// This byte alone is the terminal.
+    Single(TerminalId),
+    /// One pattern is expected, and it has no assertion.
+    Pattern {
+        matcher: u32,
+        terminal: TerminalId,
+    },
+    /// By its place in [`Contextual::fields`].
+    Field(u32),
+}
+
+/// Literals, the longest first, and patterns that compete.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Field {
+    literals: Box<[Packed]>,
+    matcher: u32,
+    /// For each of the matcher's patterns.
+    outcomes: Box<[TerminalId]>,
+    asserts: bool,
+}
+
+/// A literal that is compared in one step.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Packed {
+    bits: u128,
+    /// Clears the bytes after it, and the case of its letters if that does not matter.
+    mask: u128,
+    /// The top bit of each byte, if a letter outside ASCII could be folded to one of its own.
+    foreign: u128,
+    len: usize,
+    is_word: bool,
+    outcome: TerminalId,
+}
+
+impl Packed {
+    pub fn new(entry: &Entry, outcome: TerminalId, folds: bool) -> Option<Packed> {
+        let (mut bits, mut mask, mut foreign, len) = ([0; BLOCK], [0; BLOCK], [0; BLOCK], entry.text.len());
+        if len >= BLOCK || (folds && !entry.text.is_ascii()) {
+            return None;
+        }
+        for (index, byte) in entry.text.bytes().enumerate() {
+            let is_folded = folds && byte.is_ascii_alphabetic();
+            (mask[index], foreign[index]) = if is_folded { (!0x20, 0x80) } else { (0xff, 0) };
+            bits[index] = byte & mask[index];
+        }
+        let [bits, mask, foreign] = [bits, mask, foreign].map(u128::from_le_bytes);
+        Some(Packed { bits, mask, foreign, len, is_word: entry.is_word, outcome })
+    }
+}
+
+impl Contextual {
+    pub(super) fn quick_step(
+        &mut self,
+        literals: Vec<Packed>,
+        matcher: u32,
+        outcomes: Vec<TerminalId>,
+        asserts: bool,
+    ) -> Step {
+        match (&literals[..], &outcomes[..]) {
+            (&[Packed { len: 1, outcome, .. }], []) if outcome > SKIP => Step::Single(outcome),
+            ([], &[terminal]) if terminal > SKIP && !asserts => Step::Pattern { matcher, terminal },
+            _ => {
+                let field = Field { literals: literals.into(), matcher, outcomes: outcomes.into(), asserts };
+                Step::Field(*self.field_ids.entry(field).or_insert_with_key(|field| {
+                    self.fields.push(field.clone());
+                    self.fields.len() as u32 - 1
+                }))
+            }
+        }
+    }
+
+    /// The next token from `at` on, or the place from which the full scan has to go on. It relies on the sentinels.
+    #[inline(always)]
+    pub fn quick(&self, row: Row, bytes: &[u8], mut at: usize) -> Result<Token, usize> {
+        let Some(steps) = self.steps[row.index()..].first_chunk::<256>() else { return Err(at) };
+        let skips_spaces = matches!(steps[usize::from(b' ')], Step::White);
+        // Most tokens have one space before them or none, and a sum cannot be mispredicted.
+        at += usize::from(skips_spaces & (bytes[at] == b' '));
+        loop {
+            match steps[usize::from(bytes[at])] {
+                Step::Full => return Err(at),
+                Step::White if skips_spaces => at += 1 + swar::leading_spaces(swar::load(bytes, at + 1)),
+                Step::White => at += 1,
+                Step::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
+                Step::Pattern { matcher, terminal } => {
+                    return match self.matchers[matcher as usize].quick(bytes, at, false) {
+                        Some((end, _)) => Ok(Token::new(terminal, Kind::Plain, at..end)),
+                        None => Err(at),
+                    };
+                }
+                Step::Field(field) => match self.winner(&self.fields[field as usize], bytes, at) {
+                    None | Some((GIVE_UP, _)) => return Err(at),
+                    Some((SKIP, end)) => at = end,
+                    Some((terminal, end)) => return Ok(Token::new(terminal, Kind::Plain, at..end)),
+                },
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn winner(&self, field: &Field, bytes: &[u8], at: usize) -> Option<(TerminalId, usize)> {
+        let mut best = None;
+        if !field.literals.is_empty() {
+            let block = bytes[at..].first_chunk::<BLOCK>().filter(|block| block[BLOCK - 1] != SENTINEL)?;
+            let bits = u128::from_le_bytes(*block);
+            for literal in &field.literals {
+                let next = block[literal.len % BLOCK];
+                if bits & literal.mask != literal.bits {
+                    (bits & literal.foreign == 0).then_some(())?;
+                } else if literal.is_word && !next.is_ascii() {
+                    return None;
+                } else if !(literal.is_word && (next.is_ascii_alphanumeric() || next == b'_')) {
+                    best = Some((literal.outcome, at + literal.len));
+                    break;
+                }
+            }
+        }
+        if field.outcomes.is_empty() {
+            return best;
+        }
+        let Some((end, which)) = self.matchers[field.matcher as usize].quick_or_none(bytes, at, field.asserts)? else {
+            return best;
+        };
+        match end.cmp(&best.map_or(at, |(_, end)| end)) {
+            std::cmp::Ordering::Less => best,
+            std::cmp::Ordering::Equal => None,
+            std::cmp::Ordering::Greater => Some((*field.outcomes.get(which as usize)?, end)),
+        }
+    }
+}
