@@ -31,11 +31,6 @@ impl<'a> Split<'a> {
         Some(Split { options, folder, claims, current: None, failure: None })
     }
 
-    /// Whether writes have a file to go to. Until then the output belongs in the target.
-    pub fn is_open(&self) -> bool {
-        self.current.is_some()
-    }
-
     /// Finishes the file before, so the caller must have written all of that.
     pub fn open(&mut self, name: &str) -> Result<()> {
         self.finish()?;
@@ -70,29 +65,19 @@ impl<'a> Split<'a> {
         let target = encoder.finish().map_err(|error| in_file(&shown, &error))?;
         target.commit_under_one_name().map_err(|error| cannot_write(&shown, &error))
     }
-}
 
-impl Write for Split<'_> {
-    /// An error holds an [`Error`] that names the file.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if let Some(mut part) = self.current.take() {
-            let Err(error) = part.encoder.write_all(bytes) else {
-                self.current = Some(part);
-                return Ok(bytes.len());
-            };
+    /// Writes to the open file. If that fails, the file is given up, and all that follows fails too.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let failed = self.current.as_mut().and_then(|part| part.encoder.write_all(bytes).err());
+        if let Some(error) = failed
+            && let Some(part) = self.current.take()
+        {
             self.failure = Some(match part.encoder.finish() {
                 Err(error) if error.code() == Code::Encoding => in_file(&part.shown, &error),
                 _ => cannot_write(&part.shown, &error),
             });
         }
-        Err(self
-            .failure
-            .clone()
-            .map_or_else(|| io::Error::other("no file is open"), |it| io::Error::other(Error::from(it))))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.failure.clone().map_or(Ok(()), Err)
     }
 }
 

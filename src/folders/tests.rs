@@ -1,5 +1,4 @@
 use std::fs;
-use std::io::Write;
 use std::path::PathBuf;
 
 use super::*;
@@ -92,7 +91,7 @@ fn links_are_followed_only_inside_the_folder() {
     let mut split = folder.split();
     for name in ["near", "hard"] {
         split.open(name).unwrap();
-        split.write_all(b"mine").unwrap();
+        split.write(b"mine").unwrap();
     }
     split.finish().unwrap();
     let texts = ["near", "sub/a", "hard"].map(|name| folder.read(name).unwrap());
@@ -105,12 +104,11 @@ fn a_file_appears_whole_or_not_at_all() {
     let folder = Folder::new();
     fs::write(folder.path("old"), "old").unwrap();
     let mut split = folder.split();
-    assert!(!split.is_open());
     split.open("new/deep/one").unwrap();
-    split.write_all(b"first").unwrap();
+    split.write(b"first").unwrap();
     assert_eq!(folder.text("new/deep/one"), None);
     split.open("old").unwrap();
-    split.write_all(b"second").unwrap();
+    split.write(b"second").unwrap();
     drop(split);
     assert_eq!([folder.text("new/deep/one").unwrap(), folder.text("old").unwrap()], ["first", "old"]);
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 3);
@@ -139,9 +137,9 @@ fn each_file_has_the_encoding_and_the_line_ends() {
     (folder.options.split_encoding, folder.options.split_crlf) = (Encoding::from_label("latin1").unwrap(), true);
     let mut split = folder.split();
     split.open("good").unwrap();
-    split.write_all("é\n".as_bytes()).unwrap();
+    split.write("é\n".as_bytes()).unwrap();
     split.open("bad").unwrap();
-    split.write_all("a€".as_bytes()).unwrap_err();
+    split.write("a€".as_bytes()).unwrap_err();
     let error = split.finish().unwrap_err().render(false);
     assert!(error.contains("E7") && error.contains("bad`"), "{error}");
     assert_eq!((fs::read(folder.path("good")).unwrap(), folder.text("bad")), (b"\xe9\r\n".to_vec(), None));

@@ -11,6 +11,7 @@ use crate::definition::{
     Guard, MAIN_MODE, Mode, ModeChange, Pattern, Space, abridged, checked_name, is_name_character,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
+use crate::value::{Piece, template_pieces};
 
 const OPTIONS: [&str; 10] = ["lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
 
@@ -225,14 +226,30 @@ fn closing_text(cursor: &mut Cursor, regex: &Hir) -> Result<Box<str>> {
             .at(&site, "would end the token at once")
             .help("give the closing text, or leave out `until`"));
     }
-    let groups = regex.properties().explicit_captures_len();
-    let is_missing = |pair: &[u8]| matches!(pair, [b'$', digit @ b'1'..=b'9'] if usize::from(digit - b'0') > groups);
-    match site.text().as_bytes().windows(2).position(is_missing).map(|at| site.part(at..at + 2)) {
-        Some(missing) => Err(malformed(format!("the pattern has no group `{}`", missing.text()))
-            .at(&missing, "no such group")
-            .help("put parentheses around the part of the expression that the closing text repeats")),
-        None => Ok(text.into()),
+    let names = group_names(regex);
+    let exists = |name: &str| match name.parse::<usize>() {
+        Ok(number) => number <= regex.properties().explicit_captures_len(),
+        Err(_) => names.contains(&name),
+    };
+    for piece in template_pieces(&text) {
+        if let Piece::Group { name, written } = piece
+            && !exists(name)
+        {
+            let place = site.text().rfind(written).map_or(site.clone(), |at| site.part(at..at + written.len()));
+            let cure = did_you_mean(name, names).unwrap_or_else(|| {
+                "put parentheses around the part that the closing text repeats, or write `$$` for a dollar".into()
+            });
+            return Err(malformed(format!("the pattern has no group `{written}`"))
+                .at(&place, "no such group")
+                .help(cure));
+        }
     }
+    Ok(text.into())
+}
+
+fn group_names(regex: &Hir) -> Vec<&str> {
+    let own = if let HirKind::Capture(group) = regex.kind() { group.name.as_deref() } else { None };
+    own.into_iter().chain(regex.kind().subs().iter().flat_map(group_names)).collect()
 }
 
 fn unknown_option(word: &Site, cursor: &Cursor) -> Diagnostic {

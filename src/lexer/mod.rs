@@ -29,7 +29,6 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use context::Context;
 #[allow(unused_imports)]
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan, TerminalSet};
-pub(crate) use regex::expand;
 pub(crate) use scanner::Scanner;
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};

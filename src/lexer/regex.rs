@@ -8,6 +8,7 @@ use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repeti
 
 use crate::definition::Pattern;
 use crate::text::{ByteSet, SENTINEL};
+use crate::value::{Piece, template_pieces};
 
 /// The most bytes that the NFA of one expression may take.
 pub(super) const LARGEST_NFA: usize = 16 << 20;
@@ -109,24 +110,16 @@ pub(super) fn seconds(hir: &Hir) -> Option<ByteSet> {
 }
 
 /// Writes the template with `$1`, `${12}` or `${name}` as that group of a match in `text`, and `$$` as a dollar.
-pub(crate) fn expand(template: &str, groups: &Captures, text: &[u8], out: &mut Vec<u8>) {
-    let mut rest = template;
-    while let Some((plain, after)) = rest.split_once('$') {
-        out.extend_from_slice(plain.as_bytes());
-        let braced = after.strip_prefix('{').and_then(|inside| inside.split_once('}'));
-        let (name, tail) =
-            braced.unwrap_or_else(|| after.split_at(after.bytes().take_while(u8::is_ascii_digit).count()));
-        let is_group = !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
-        if is_group {
-            let group = name.parse().map_or_else(|_| groups.get_group_by_name(name), |index| groups.get_group(index));
-            out.extend_from_slice(group.map_or(&[], |span| &text[span]));
-            rest = tail;
-        } else {
-            out.push(b'$');
-            rest = after.strip_prefix('$').unwrap_or(after);
-        }
+pub(super) fn expand(template: &str, groups: &Captures, text: &[u8], out: &mut Vec<u8>) {
+    for piece in template_pieces(template) {
+        out.extend_from_slice(match piece {
+            Piece::Plain(plain) => plain.as_bytes(),
+            Piece::Group { name, .. } => {
+                let group = name.parse().map_or_else(|_| groups.get_group_by_name(name), |it| groups.get_group(it));
+                group.map_or(&[], |span| &text[span])
+            }
+        });
     }
-    out.extend_from_slice(rest.as_bytes());
 }
 
 /// Returns whether the expression can match empty text.

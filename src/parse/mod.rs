@@ -82,6 +82,7 @@ pub(crate) fn translate(
     // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
     let flushed = machine.vm.output.flush();
     driven.and(flushed)?;
+    machine.vm.output.finish()?;
     let end = machine.vm.scanner.input.position(machine.vm.scanner.at);
     Ok(Summary { lines: end.line - u64::from(end.column == 1), recovered: machine.recovery.count })
 }

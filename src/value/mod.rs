@@ -23,7 +23,7 @@ pub(crate) use function::{Callee, FunctionRef};
 pub(crate) use heap::held_text_bytes;
 pub(crate) use list::List;
 pub(crate) use map::{Key, Lookup, Map};
-pub(crate) use regex::{MalformedRegex, Regex};
+pub(crate) use regex::{MalformedRegex, Piece, Regex, Template, regex_cost, template_pieces};
 pub(crate) use text::{Splice, Text, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.

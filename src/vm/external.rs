@@ -12,7 +12,7 @@ use crate::value::Value;
 use crate::{Event, Exe};
 
 /// Steps charged for a message, so that a loop of them ends about as soon as any other.
-const MESSAGE_COST: usize = 5_000;
+pub(super) const MESSAGE_COST: usize = 5_000;
 const PROCESS_COST: usize = 200_000;
 
 impl Vm<'_> {

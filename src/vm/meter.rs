@@ -35,6 +35,11 @@ impl Meter {
 }
 
 impl Vm<'_> {
+    #[inline]
+    pub fn allowance(&self) -> Allowance<'_> {
+        self.meter.allowance(self.limits)
+    }
+
     pub fn tank(&self) -> usize {
         STEPS_PER_CHECK.min(self.limits.steps / 4)
     }
@@ -49,7 +54,7 @@ impl Vm<'_> {
     /// Counts steps, and leaves the check to the next [`Vm::spend`].
     #[inline]
     pub fn owe(&self, steps: usize) {
-        self.meter.fuel.set(self.meter.fuel.get() - steps as isize);
+        self.meter.fuel.set(self.meter.fuel.get().saturating_sub_unsigned(steps));
     }
 
     /// Counts the work on a text, and checks its length.

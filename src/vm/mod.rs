@@ -2,6 +2,8 @@
 //!
 //! A program that needs one, to steer the lexer or to change the language, halts and asks for it.
 
+#[allow(dead_code, reason = "scripts will call it")]
+mod builtins;
 mod captures;
 mod errors;
 mod external;
@@ -12,6 +14,7 @@ mod operands;
 mod output;
 mod program;
 mod shortcut;
+mod sink;
 mod stores;
 mod texts;
 mod trace;
@@ -28,7 +31,7 @@ use crate::dialect::Dialect;
 use crate::lexer::{Scanner, Token};
 use crate::limits::Limits;
 use crate::text::Position;
-use crate::value::{Filter, Text, Value};
+use crate::value::{Filter, Regex, Text, Value};
 use crate::{Event, Options};
 use meter::Meter;
 use output::Output;
@@ -58,7 +61,8 @@ pub(crate) struct Vm<'a> {
     pub variables: Variables,
     pub tables: Tables,
     pub callers: Vec<Caller>,
-    regexes: texts::Regexes,
+    /// The expressions that have been made from text, by their source and whether `^` and `$` are the ends of lines.
+    regexes: HashMap<(Text, bool), Regex>,
     scratch: Vec<u8>,
 }
 
@@ -89,6 +93,8 @@ pub(crate) struct Circumstances<'a> {
     pub embedded: Option<&'a str>,
     /// Set while recovery scans tokens that it may drop again. Nothing is reported then.
     pub is_looking_ahead: bool,
+    /// Set in each pass but the last.
+    pub is_earlier_pass: bool,
     /// Where the last repair made up a value, if it did.
     pub made_up_value: Option<Position>,
 }
@@ -120,7 +126,7 @@ impl<'a> Vm<'a> {
             variables: Variables::default(),
             tables: Tables::default(),
             callers: Vec::new(),
-            regexes: texts::Regexes::default(),
+            regexes: HashMap::default(),
             scratch: Vec::new(),
         };
         vm.meter.fuel.set(vm.tank() as isize);

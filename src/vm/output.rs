@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::ops::Range;
 
-use crate::diagnostic::{Code, Diagnostic, Result};
+use super::sink::Sink;
+use crate::Options;
+use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::value::{Filter, Splice, Text};
 
@@ -12,7 +14,7 @@ const CHUNK: usize = 64 << 10;
 const BLOCK: usize = 32;
 
 pub(crate) struct Output<'a> {
-    sink: &'a mut dyn Write,
+    sink: Sink<'a>,
     limits: &'a Limits,
     bytes: Vec<u8>,
     len: usize,
@@ -44,7 +46,7 @@ impl<'a> Output<'a> {
     pub fn new(sink: &'a mut dyn Write, limits: &'a Limits) -> Output<'a> {
         let (bytes, splices, marks, indentation) = Default::default();
         Output {
-            sink,
+            sink: Sink::new(sink),
             limits,
             bytes,
             len: 0,
@@ -168,7 +170,7 @@ impl<'a> Output<'a> {
             self.drain()?;
             self.flushed_line = text.ends_with(b"\n");
             self.flushed += text.len() as u64;
-            return self.sink.write_all(text).map_err(cannot_write);
+            return self.sink.write(text);
         }
         self.reserve(text.len())?;
         self.bytes[self.len..][..text.len()].copy_from_slice(text);
@@ -204,7 +206,7 @@ impl<'a> Output<'a> {
     fn drain(&mut self) -> Result<()> {
         let free = self.marks.first().map_or(self.len, |mark| mark.at);
         if free > 0 {
-            self.sink.write_all(&self.bytes[..free]).map_err(cannot_write)?;
+            self.sink.write(&self.bytes[..free])?;
             self.flushed_line = self.bytes[free - 1] == b'\n';
             self.flushed += free as u64;
             self.bytes.copy_within(free..self.len, 0);
@@ -217,7 +219,19 @@ impl<'a> Output<'a> {
 
     pub fn flush(&mut self) -> Result<()> {
         self.drain()?;
-        self.sink.flush().map_err(cannot_write)
+        self.sink.flush()
+    }
+
+    /// Sends what comes from now on to that file under `--split`, and with it what captures still hold.
+    pub fn send_to_file(&mut self, name: &str, options: &'a Options) -> Result<()> {
+        self.drain()?;
+        self.flushed_line = true;
+        self.sink.open(name, options)
+    }
+
+    /// For a run that has ended well, after the last [`Output::flush`].
+    pub fn finish(&mut self) -> Result<()> {
+        self.sink.finish()
     }
 
     pub fn indent(&mut self, more: bool, indentation: &str) {
@@ -312,8 +326,4 @@ impl<'a> Output<'a> {
         }
         Ok(())
     }
-}
-
-fn cannot_write(error: std::io::Error) -> Diagnostic {
-    Diagnostic::io(Code::CannotWrite, "cannot write the target", &error)
 }

@@ -1,24 +1,11 @@
 //! The instructions on text.
 
-use std::rc::Rc;
-
-use foldhash::HashMap;
-use regex_automata::meta::Regex;
-
 use super::Vm;
 use super::operands::wrong_type;
 use crate::definition::{Opcode, Operand};
-use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::lexer::expand;
-use crate::limits::Limit;
+use crate::diagnostic::Result;
 use crate::text::is_continuation;
-use crate::value::{Filter, Text, Value};
-
-/// The expressions that `replace` has been given.
-pub(super) type Regexes = HashMap<Text, Rc<Regex>>;
-
-const MOST_REGEXES: usize = 256;
-const LARGEST_REGEX: usize = 2 << 20;
+use crate::value::{Filter, Regex, Template, Text, Value, regex_cost};
 
 impl Vm<'_> {
     /// Puts text in an accumulator, which stays a string if it was one.
@@ -109,74 +96,37 @@ impl Vm<'_> {
         self.spend(0).map(|()| filtered)
     }
 
-    fn take_scratch(&mut self) -> Text {
-        const KEPT: usize = 64 << 10;
-        let text = Text::from_bytes(&self.scratch);
-        self.scratch.clear();
-        self.scratch.shrink_to(KEPT);
-        text
-    }
-
     fn replaced(&mut self, text: &Text, expression: Text, template: &Text) -> Result<Text> {
-        const MATCH_COST: usize = 8;
-        let regex = self.regex(expression)?;
-        let (bytes, template) = (text.bytes(), template.as_str());
-        let has_groups = template.contains('$');
-        let mut groups = has_groups.then(|| regex.create_captures());
-        let mut searcher = regex_automata::util::iter::Searcher::new(regex_automata::Input::new(&*bytes));
-        let (mut from, mut matched) = (0, false);
+        let regex = self.regex(expression, true)?;
+        let (bytes, template, allowance) = (text.bytes(), template.as_str(), self.meter.allowance(self.limits));
+        let search = regex.search(&bytes, 0, &allowance)?;
+        allowance.spend_on_bytes(template.len())?;
         self.scratch.clear();
-        while let Some(found) = searcher.advance(|input| {
-            let Some(groups) = &mut groups else { return Ok(regex.search(input)) };
-            regex.search_captures(input, groups);
-            Ok(groups.get_match())
-        }) {
-            self.scratch.extend_from_slice(&bytes[from..found.start()]);
-            if template.matches('$').count().saturating_mul(found.len()) > self.limits.text {
-                return Err(self.limits.passed(Limit::Text));
-            }
-            match &groups {
-                Some(groups) => expand(&template, groups, &bytes, &mut self.scratch),
-                None => self.scratch.extend_from_slice(template.as_bytes()),
-            }
-            (from, matched) = (found.end(), true);
-            self.check_length(self.scratch.len())?;
-            self.spend(MATCH_COST + template.len() / 16)?;
-        }
-        self.spend(MATCH_COST)?;
-        if !matched {
-            return Ok(text.clone());
-        }
-        self.scratch.extend_from_slice(&bytes[from..]);
-        Ok(self.take_scratch())
+        let has_matched = Template::new(&template, &search).replace_all(search, &mut self.scratch, &allowance)?;
+        self.spend(0)?;
+        Ok(if has_matched { Text::take(&mut self.scratch) } else { text.clone() })
     }
 
-    fn regex(&mut self, expression: Text) -> Result<Rc<Regex>> {
-        const COMPILE_COST: usize = 20_000;
-        if let Some(known) = self.regexes.get(&expression) {
+    /// The expression that a text spells. With `multi_line`, `^` and `$` are the ends of lines.
+    pub(super) fn regex(&mut self, source: Text, multi_line: bool) -> Result<Regex> {
+        const MOST_KEPT: usize = 256;
+        let key = (source, multi_line);
+        self.owe(key.0.len() / crate::value::BYTES_PER_STEP);
+        if let Some(known) = self.regexes.get(&key) {
             return Ok(known.clone());
         }
-        let regex = Regex::builder()
-            .configure(Regex::config().nfa_size_limit(Some(LARGEST_REGEX)).hybrid_cache_capacity(LARGEST_REGEX / 2))
-            .syntax(regex_automata::util::syntax::Config::new().multi_line(true))
-            .build(&expression.as_str());
-        let regex = Rc::new(regex.map_err(|error| {
-            match error.syntax_error() {
-                Some(cause) => Diagnostic::error(
-                    Code::MalformedLine,
-                    format!("`{}` is no regular expression", expression.abridged()),
-                )
-                .note(cause.to_string())
-                .help("the syntax is that of Rust's `regex` crate"),
-                None => Diagnostic::error(Code::Limit, "the regular expression is too large")
-                    .help("split it, or count less"),
-            }
-        })?);
-        self.spend(COMPILE_COST + regex.memory_usage())?;
-        if self.regexes.len() >= MOST_REGEXES {
+        let source = key.0.as_str();
+        self.spend(regex_cost(&source))?;
+        self.allowance().check_room(Regex::weight_of(&source))?;
+        let regex = Regex::with_lines(&source, multi_line).map_err(|malformed| {
+            let at = source[..malformed.range.start].chars().count() + 1;
+            malformed.error.note(format!("that is at character {at} of `{}`", key.0.abridged()))
+        })?;
+        regex.compile_for_pay(&self.allowance())?;
+        if self.regexes.len() >= MOST_KEPT {
             self.regexes.clear();
         }
-        self.regexes.insert(expression, regex.clone());
+        self.regexes.insert(key, regex.clone());
         Ok(regex)
     }
 }

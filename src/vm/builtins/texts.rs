@@ -1,0 +1,90 @@
+//! The functions on one text.
+
+use super::Call;
+use crate::diagnostic::Result;
+use crate::text::first_char;
+use crate::value::{Text, Value, find_bytes, ops};
+
+impl Call<'_> {
+    #[inline]
+    pub fn len(&self) -> Result<Value> {
+        let len = match &self.arguments[0] {
+            Value::Str(text) | Value::Id(text) => self.allowance.char_count(text)?,
+            Value::Char(_) => 1,
+            Value::List(list) => list.len(),
+            Value::Map(map) => map.len(),
+            _ => return Err(self.needs(0, "text, a list or a map")),
+        };
+        Ok(Value::Int(len as i64))
+    }
+
+    /// `starts` and `ends`
+    #[inline]
+    pub fn has_end(&self, has: impl Fn(&[u8], &[u8]) -> bool) -> Result<Value> {
+        let (text, end) = (self.text(0)?, self.text(1)?);
+        self.allowance.spend_on_bytes(end.len().min(text.len()))?;
+        Ok(Value::Bool(has(self.allowance.bytes(&text)?, self.allowance.bytes(&end)?)))
+    }
+
+    /// The byte at which a search begins, by the third argument. `None` if that is past the end.
+    #[inline]
+    pub fn start_of_search(&self, text: &Text) -> Result<Option<usize>> {
+        if self.arguments.len() < 3 {
+            return Ok(Some(0));
+        }
+        let (from, len) = (self.int(2)?, text.char_count() as i64);
+        Ok((from <= len).then(|| text.offset_of(if from < 0 { (from + len).max(0) } else { from } as usize)))
+    }
+
+    pub fn find(&self) -> Result<Value> {
+        let text = self.text(0)?;
+        let bytes = self.allowance.bytes(&text)?;
+        let found = match (&self.arguments[1], self.start_of_search(&text)?) {
+            (Value::Regex(regex), Some(from)) => {
+                regex.search(bytes, from, &self.allowance)?.next(&self.allowance)?.map(|found| found.start)
+            }
+            (Value::Regex(_), None) => None,
+            (_, from) => {
+                let part = self.text_or_regex(1)?;
+                let Some(from) = from else { return Ok(Value::Empty) };
+                find_bytes(&bytes[from..], self.allowance.bytes(&part)?, &self.allowance)?.map(|at| from + at)
+            }
+        };
+        Ok(found.map_or(Value::Empty, |offset| Value::Int(text.position_of(offset) as i64)))
+    }
+
+    pub fn repeat(&self) -> Result<Value> {
+        let (text, times) = (self.text(0)?, usize::try_from(self.int(1)?.max(0)).unwrap_or(usize::MAX));
+        self.allowance.make_text(text.len().saturating_mul(times))?;
+        let times = if text.is_empty() { 0 } else { times };
+        Ok(Text::from_vec(self.allowance.bytes(&text)?.repeat(times)).into())
+    }
+
+    pub fn pad(&self) -> Result<Value> {
+        let (text, width) = (self.as_text(&self.arguments[0])?, self.int(1)?);
+        let wanted = usize::try_from(width.unsigned_abs()).unwrap_or(usize::MAX);
+        let spaces = wanted.saturating_sub(self.allowance.char_count(&text)?);
+        if spaces == 0 {
+            return Ok(text.into());
+        }
+        self.allowance.make_text(text.len().saturating_add(spaces))?;
+        let mut padded = vec![b' '; text.len() + spaces];
+        padded[if width < 0 { 0 } else { spaces }..][..text.len()].copy_from_slice(&text.bytes());
+        Ok(Text::from_vec(padded).into())
+    }
+
+    pub fn chr(&self) -> Result<Value> {
+        let code = self.int(0)?;
+        let character = u32::try_from(code).ok().and_then(char::from_u32).ok_or_else(|| {
+            let cure = "the codes go from 0 to 1114111, without 55296 to 57343";
+            ops::wrong_type(format!("no character has the code {code}"), cure)
+        })?;
+        Ok(Text::from(character).into())
+    }
+
+    pub fn ord(&self) -> Result<Value> {
+        let first = first_char(self.allowance.bytes(&*self.text(0)?)?);
+        let empty = || ops::wrong_type("`ord` needs a character, but got empty text", "test for empty text first");
+        first.map(|first| Value::Int(u32::from(first).into())).ok_or_else(empty)
+    }
+}
