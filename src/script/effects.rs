@@ -61,6 +61,12 @@ impl Effects {
         effects
     }
 
+    /// For one that is called as a value, with arguments that are not known.
+    pub(super) fn of_builtin_value(builtin: Builtin) -> Effects {
+        let calls_values = if builtin.effect() == Effect::CallsBack { Effects::arity_bit(1) } else { 0 };
+        Effects { calls_values, ..Effects::of_builtin(builtin) }
+    }
+
     /// The bit of `calls_values` for that many arguments.
     pub(super) fn arity_bit(arguments: usize) -> u8 {
         1 << arguments.min(u8::BITS as usize - 1)

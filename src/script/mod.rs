@@ -1,21 +1,36 @@
 //! The language of scripts: text to a syntax tree (`read`), and that to register code (`compile`).
 
 mod builtin;
+mod compile;
 mod effects;
+mod host;
 mod module;
+pub(crate) mod op;
 mod read;
 mod routine;
 mod tree;
+mod unused;
 
 pub(crate) use builtin::{Builtin, Effect};
-#[allow(unused_imports)]
-pub(crate) use {
-    effects::{Effects, GlobalSet},
-    module::{Module, Scope},
-    read::{read_arguments, read_block, read_guard, read_literal, read_output, read_result, read_section},
-    routine::Routine,
-    tree::{Body, Call, Declaration, Expression, Form, Snippet},
-};
+pub(crate) use effects::{Effects, GlobalSet};
+pub(crate) use host::HostFunction;
+pub(crate) use module::{Module, Scope};
+pub(crate) use read::{read_arguments, read_block, read_guard, read_literal, read_output, read_result, read_section};
+pub(crate) use routine::Routine;
+pub(crate) use tree::{Arithmetic, Body, Call, Declaration, Expression, Form, Snippet, Span};
+
+/// The message for a call with the wrong number of arguments.
+pub(crate) fn wrong_arity(name: &str, arity: &std::ops::RangeInclusive<usize>, given: usize) -> String {
+    let wanted = match (*arity.start(), *arity.end()) {
+        (0, 0) => "no arguments".into(),
+        (1, 1) => "1 argument".into(),
+        (1, usize::MAX) => "at least 1 argument".into(),
+        (least, usize::MAX) => format!("at least {least} arguments"),
+        (least, most) if least == most => format!("{least} arguments"),
+        (least, most) => format!("{least} or {most} arguments"),
+    };
+    format!("`{name}` takes {wanted}, and gets {given}")
+}
 
 #[cfg(test)]
 pub(crate) fn site_of(text: &str) -> crate::diagnostic::Site {

@@ -2,8 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Declaration, Effects, Routine, Snippet};
-use crate::diagnostic::{Diagnostic, Result};
+use super::compile::{compile_declaration, compile_snippet};
+use super::op::{FunctionId, GlobalId};
+use super::read::malformed;
+use super::tree::Declared;
+use super::{Builtin, Declaration, Effects, HostFunction, Routine, Snippet};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::value::Callee;
 
 /// What a snippet sees besides its module.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,41 +21,268 @@ pub(crate) struct Scope<'a> {
 
 /// A copy costs nothing. A global or a function keeps its number in every module that is made from this one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Module(Arc<Vec<Declaration>>);
+pub(crate) struct Module(Arc<Tables>);
+
+#[derive(Clone, Debug, Default)]
+struct Tables {
+    function_ids: imbl::HashMap<Arc<str>, FunctionId>,
+    global_ids: imbl::HashMap<Arc<str>, GlobalId>,
+    /// The first value of a global is a function too, which no name leads to.
+    functions: imbl::Vector<Function>,
+    /// The function of each global's first value, from the first that is not [`GlobalId::GIVEN`].
+    first_values: imbl::Vector<FunctionId>,
+    unlinked: Vec<FunctionId>,
+    /// The functions that are used as values.
+    values: imbl::HashSet<Callee>,
+    /// What a call of a value can do, by [`Effects::arity_bit`].
+    effects_of_values: [Effects; u8::BITS as usize],
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Function {
+    /// One that is written in Rust has none.
+    pub declaration: Option<Arc<Declaration>>,
+    /// It has no ops until it is linked.
+    pub routine: Arc<Routine>,
+    /// Through the functions that it calls by name.
+    effects: Effects,
+}
+
+impl Function {
+    /// One that is written in Rust takes any number.
+    pub fn parameters(&self) -> Option<usize> {
+        self.declaration.as_ref().map(|declaration| match &declaration.declared {
+            Declared::Function(parameters, _) => parameters.len(),
+            Declared::Global(_) => 0,
+        })
+    }
+}
 
 impl Module {
     /// Adds a global or a function, or replaces the one of that name from another file. Twice in one file is E14.
     pub fn declare(&mut self, declaration: Declaration) -> Result<()> {
-        Arc::make_mut(&mut self.0).push(declaration);
+        let (name, is_global) = (declaration.name.text.clone(), matches!(declaration.declared, Declared::Global(_)));
+        let known = match is_global {
+            true => self.global_named(&name).and_then(|global| self.first_value(global)),
+            false => self.function_named(&name),
+        };
+        let function = Function { declaration: Some(Arc::new(declaration)), ..Function::default() };
+        let id = match known {
+            Some(id) => {
+                let old = self.function(id);
+                check_replacement(old, &function)?;
+                // The old routine stays until `link`, which tells by it that a linked function has changed.
+                let function = Function { routine: old.routine.clone(), ..function };
+                Arc::make_mut(&mut self.0).functions.set(id.index(), function);
+                id
+            }
+            None if is_global => {
+                let tables = Arc::make_mut(&mut self.0);
+                let id = FunctionId::new(tables.functions.len());
+                tables.global_ids.insert(name, GlobalId::new(GlobalId::GIVEN.len() + tables.first_values.len()));
+                tables.first_values.push_back(id);
+                tables.functions.push_back(function);
+                id
+            }
+            None => self.add_function(name, function),
+        };
+        Arc::make_mut(&mut self.0).unlinked.push(id);
         Ok(())
+    }
+
+    /// It wins over a built-in function, and one that is declared later wins over it.
+    pub fn add_host(&mut self, host: HostFunction) {
+        let (name, routine) = (host.name.clone(), Arc::new(Routine { host: Some(host), ..Routine::default() }));
+        self.add_function(name, Function { routine, ..Function::default() });
+    }
+
+    fn add_function(&mut self, name: Arc<str>, function: Function) -> FunctionId {
+        let tables = Arc::make_mut(&mut self.0);
+        let id = FunctionId::new(tables.functions.len());
+        tables.function_ids.insert(name, id);
+        tables.functions.push_back(function);
+        id
     }
 
     /// Compiles what was declared since the last time, and gives its errors and warnings. It comes before `effects`
     /// and `compile`.
     pub fn link(&mut self) -> Vec<Diagnostic> {
-        Vec::new()
+        const ENOUGH_ERRORS: usize = 50;
+        if self.0.unlinked.is_empty() {
+            return Vec::new();
+        }
+        let mut changed = std::mem::take(&mut Arc::make_mut(&mut self.0).unlinked);
+        changed.sort_unstable();
+        changed.dedup();
+        let (mut diagnostics, mut errors, mut replaces) = (Vec::new(), 0, false);
+        for &id in &changed {
+            let Some(declaration) = self.function(id).declaration.clone().filter(|_| errors < ENOUGH_ERRORS) else {
+                continue;
+            };
+            let (routine, mut mistakes) = compile_declaration(self, &declaration);
+            errors += mistakes.len();
+            diagnostics.append(&mut mistakes);
+            diagnostics.extend(routine.warnings.iter().cloned());
+            let tables = Arc::make_mut(&mut self.0);
+            tables.values.extend(routine.function_values.iter().copied());
+            let old = std::mem::replace(&mut tables.functions[id.index()].routine, Arc::new(routine));
+            replaces |= !old.ops.is_empty();
+        }
+        self.spread_effects(if replaces { FunctionId::all(self.0.functions.len()).collect() } else { changed });
+        self.sum_up_values();
+        diagnostics
     }
 
-    /// Whether the file has a function of that name, which wins over a built-in one.
-    pub fn has_function(&self, _name: &str) -> bool {
-        false
+    /// Works out the effects of these functions, which no others call.
+    fn spread_effects(&mut self, mut pending: Vec<FunctionId>) {
+        let functions = &mut Arc::make_mut(&mut self.0).functions;
+        let mut callers = foldhash::HashMap::<FunctionId, Vec<FunctionId>>::default();
+        for &id in &pending {
+            let function = &mut functions[id.index()];
+            function.effects = function.routine.effects;
+            function.routine.calls.iter().for_each(|callee| callers.entry(*callee).or_default().push(id));
+        }
+        pending = callers.keys().copied().collect();
+        while let Some(callee) = pending.pop() {
+            let effects = functions[callee.index()].effects;
+            let callers = callers.get(&callee).into_iter().flatten();
+            pending.extend(callers.filter(|caller| functions[caller.index()].effects.add(&effects)));
+        }
     }
 
-    /// The functions, and the first values of the globals.
-    pub fn routines(&self) -> impl Iterator<Item = &Arc<Routine>> {
-        std::iter::empty()
+    fn sum_up_values(&mut self) {
+        Arc::make_mut(&mut self.0).effects_of_values = Default::default();
+        self.0.values.clone().iter().for_each(|callee| self.count_as_value(*callee));
+    }
+
+    fn count_as_value(&mut self, callee: Callee) {
+        let (effects, arity) = match callee {
+            Callee::Builtin(number) => {
+                let builtin = Builtin::numbered(number);
+                (Effects::of_builtin_value(builtin), builtin.arity())
+            }
+            Callee::Script(number) => {
+                let function = self.function(FunctionId::new(number as usize));
+                (function.effects, function.parameters().map_or(0..=usize::MAX, |count| count..=count))
+            }
+        };
+        let sums = &mut Arc::make_mut(&mut self.0).effects_of_values;
+        let last = sums.len() - 1;
+        for sum in &mut sums[last.min(*arity.start())..=last.min(*arity.end())] {
+            sum.add(&effects);
+        }
     }
 
     /// Takes note of the functions that a snippet uses as values, which a call of any value can then reach.
     /// All snippets come by here before the first is asked for its effects.
-    pub fn note_values(&mut self, _snippet: &Snippet, _scope: &Scope) {}
+    pub fn note_values(&mut self, snippet: &Snippet, scope: &Scope) {
+        for callee in compile_snippet(self, snippet, scope).0.function_values {
+            if !self.0.values.contains(&callee) {
+                Arc::make_mut(&mut self.0).values.insert(callee);
+                self.count_as_value(callee);
+            }
+        }
+    }
 
     /// Only the names of the scope matter here. Mistakes are left for `compile`.
-    pub fn effects(&self, _snippet: &Snippet, _scope: &Scope) -> Effects {
-        Effects::default()
+    pub fn effects(&self, snippet: &Snippet, scope: &Scope) -> Effects {
+        compile_snippet(self, snippet, scope).0.effects
     }
 
-    pub fn compile(&self, _snippet: &Snippet, _scope: &Scope) -> Result<Arc<Routine>> {
-        Ok(Arc::default())
+    pub fn compile(&self, snippet: &Snippet, scope: &Scope) -> Result<Arc<Routine>> {
+        let (routine, mistakes) = compile_snippet(self, snippet, scope);
+        mistakes.into_iter().next().map_or_else(|| Ok(Arc::new(routine)), Err)
     }
+
+    /// The effects of code that does `own` itself, and calls these functions.
+    pub fn effects_with(&self, mut own: Effects, calls: &[FunctionId]) -> Effects {
+        for function in calls.iter().filter_map(|id| self.0.functions.get(id.index())) {
+            own.add(&function.effects);
+        }
+        let mut seen = 0;
+        while own.calls_values != seen {
+            seen = own.calls_values;
+            for (_, effects) in self.0.effects_of_values.iter().enumerate().filter(|(bit, _)| seen >> bit & 1 != 0) {
+                own.add(effects);
+            }
+        }
+        own
+    }
+
+    /// Whether the file has a function of that name, which wins over a built-in one.
+    pub fn has_function(&self, name: &str) -> bool {
+        self.function_named(name).is_some()
+    }
+
+    /// The functions and the first values of the globals, by number.
+    pub fn routines(&self) -> impl Iterator<Item = &Arc<Routine>> {
+        self.functions().map(|function| &function.routine)
+    }
+
+    pub fn functions(&self) -> impl ExactSizeIterator<Item = &Function> {
+        self.0.functions.iter()
+    }
+
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.0.functions[id.index()]
+    }
+
+    pub fn function_named(&self, name: &str) -> Option<FunctionId> {
+        self.0.function_ids.get(name).copied()
+    }
+
+    pub fn function_names(&self) -> impl Iterator<Item = &str> {
+        self.0.function_ids.keys().map(|name| &**name)
+    }
+
+    /// With those that are given.
+    pub fn global_count(&self) -> usize {
+        GlobalId::GIVEN.len() + self.0.first_values.len()
+    }
+
+    pub fn global_named(&self, name: &str) -> Option<GlobalId> {
+        let given = || GlobalId::GIVEN.iter().position(|given| *given == name).map(GlobalId::new);
+        self.0.global_ids.get(name).copied().or_else(given)
+    }
+
+    /// Of those that are declared.
+    pub fn global_names(&self) -> impl Iterator<Item = &str> {
+        self.0.global_ids.keys().map(|name| &**name)
+    }
+
+    /// The function that gives it. A global that is given has none.
+    pub fn first_value(&self, global: GlobalId) -> Option<FunctionId> {
+        self.0.first_values.get(global.index().checked_sub(GlobalId::GIVEN.len())?).copied()
+    }
+
+    pub fn global_declaration(&self, global: GlobalId) -> Option<&Arc<Declaration>> {
+        self.function(self.first_value(global)?).declaration.as_ref()
+    }
+
+    /// Whether the two are one module in memory.
+    #[inline(always)]
+    pub fn is(&self, other: &Module) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+fn check_replacement(old: &Function, new: &Function) -> Result<()> {
+    let (Some(first), Some(second)) = (&old.declaration, &new.declaration) else { return Ok(()) };
+    let (here, there) = (second.name.span.site(&second.site.origin), first.name.span.site(&first.site.origin));
+    let (name, is_in_file) = (&second.name.text, here.origin.added_at.is_empty());
+    if !here.is(&there)
+        && (Arc::ptr_eq(&here.origin, &there.origin) || (is_in_file && here.origin.file == there.origin.file))
+    {
+        return Err(Diagnostic::error(Code::DefinedTwice, format!("`{name}` is declared twice"))
+            .at(&here, "declared again")
+            .at(&there, "first declared here")
+            .help("rename one of them, or remove it"));
+    }
+    if !old.routine.ops.is_empty() && old.parameters() != new.parameters() {
+        return Err(malformed(format!("the new `{name}` has another number of parameters"))
+            .at(&here, "")
+            .at(&there, "it replaces this one")
+            .help("the calls that are there already must fit it: give it the same parameters, or another name"));
+    }
+    Ok(())
 }
