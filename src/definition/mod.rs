@@ -43,6 +43,7 @@ pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, Settings, U
 pub(crate) use steering::SteeringActions;
 
 use crate::diagnostic::Site;
+use crate::script::Module;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Definition {
@@ -69,6 +70,8 @@ pub(crate) struct Definition {
     pub stream: imbl::Vector<Instruction>,
     /// By action.
     pub programs: imbl::HashMap<ActionId, Program>,
+    /// The globals and the functions of `[Script]`.
+    pub scripts: Module,
     /// What the tables hold when a run begins, by table and key.
     pub tables: Arc<foldhash::HashMap<(Name, Box<str>), TableRow>>,
     /// The names of the instructions that the library's user added.

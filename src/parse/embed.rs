@@ -115,6 +115,7 @@ impl Machine<'_> {
     fn change_unit(&mut self, unit: usize) -> usize {
         if unit != self.embeds.unit {
             let fresh = || (Version::new(self.blueprint.units[unit].clone(), self.vm.limits), Changes::default());
+            self.vm.scripts.change_unit(unit);
             let (version, changes) = self.embeds.resting[unit].take().unwrap_or_else(fresh);
             self.embeds.resting[self.embeds.unit] =
                 Some((self.put_in_force(version), std::mem::replace(&mut self.changes, changes)));

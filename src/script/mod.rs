@@ -14,9 +14,9 @@ mod unused;
 pub(crate) use builtin::{Builtin, Effect};
 pub(crate) use effects::{Effects, GlobalSet};
 pub(crate) use host::HostFunction;
-pub(crate) use module::{Module, Scope};
+pub(crate) use module::{Function, Module, Scope};
 pub(crate) use read::{read_arguments, read_block, read_guard, read_literal, read_output, read_result, read_section};
-pub(crate) use routine::Routine;
+pub(crate) use routine::{Loan, Routine};
 pub(crate) use tree::{Arithmetic, Body, Call, Declaration, Expression, Form, Snippet, Span};
 
 /// The message for a call with the wrong number of arguments.

@@ -1,6 +1,7 @@
 //! The globals and functions of one langfile.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::compile::{compile_declaration, compile_snippet};
 use super::op::{FunctionId, GlobalId};
@@ -46,6 +47,8 @@ pub(crate) struct Function {
     pub routine: Arc<Routine>,
     /// Through the functions that it calls by name.
     effects: Effects,
+    /// One that was declared later has a higher number.
+    pub serial: u64,
 }
 
 impl Function {
@@ -66,7 +69,9 @@ impl Module {
             true => self.global_named(&name).and_then(|global| self.first_value(global)),
             false => self.function_named(&name),
         };
-        let function = Function { declaration: Some(Arc::new(declaration)), ..Function::default() };
+        static DECLARED: AtomicU64 = AtomicU64::new(1);
+        let serial = DECLARED.fetch_add(1, Ordering::Relaxed);
+        let function = Function { declaration: Some(Arc::new(declaration)), serial, ..Function::default() };
         let id = match known {
             Some(id) => {
                 let old = self.function(id);
@@ -92,7 +97,8 @@ impl Module {
 
     /// It wins over a built-in function, and one that is declared later wins over it.
     pub fn add_host(&mut self, host: HostFunction) {
-        let (name, routine) = (host.name.clone(), Arc::new(Routine { host: Some(host), ..Routine::default() }));
+        let name = host.name.clone();
+        let routine = Arc::new(Routine { name: Some(name.clone()), host: Some(host), ..Routine::default() });
         self.add_function(name, Function { routine, ..Function::default() });
     }
 

@@ -6,7 +6,10 @@
 use super::Builtin;
 use super::tree::{Arithmetic, Span};
 use crate::index::index_type;
-use crate::value::{Filter, Key};
+use crate::value::{Filter, Key, Value};
+
+/// A call, or a round of a loop, is one step, and one more for each so many of its ops.
+pub(crate) const OPS_PER_STEP: usize = 16;
 
 index_type! {
     pub(crate) struct FunctionId;
@@ -25,73 +28,92 @@ impl GlobalId {
     pub const GIVEN: [&str; 3] = ["args", "pass", "earlier"];
 }
 
-/// Where a value is. A slot is its own number, and all else is a larger number than any slot has, so one check of
-/// bounds finds a slot and tells it from the rest.
+/// Where a value is: an [`Area`] in the low bits, added to the value's offset in bytes from the start of that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Operand(u32);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Area {
+    /// Of the call.
+    Slot,
+    Constant,
+    Global,
+    /// Of the rule.
+    Variable,
+    Result,
+    Token,
+    Nowhere,
+}
+
 impl Operand {
-    const CONSTANT: u32 = 1 << 29;
-    const GLOBAL: u32 = 2 << 29;
-    const VARIABLE: u32 = 3 << 29;
     /// `$`, which only some ops read.
-    pub const TOKEN: Operand = Operand(u32::MAX);
+    pub const TOKEN: Operand = Operand::new(Area::Token, 0);
     /// The register of results, which is only written.
-    pub const RESULT: Operand = Operand(u32::MAX - 1);
+    pub const RESULT: Operand = Operand::new(Area::Result, 0);
     /// For a value that nothing wants.
-    pub const NOWHERE: Operand = Operand(u32::MAX - 2);
+    pub const NOWHERE: Operand = Operand::new(Area::Nowhere, 0);
+    /// No area is larger.
+    pub const MOST: usize = u32::MAX as usize / size_of::<Value>();
+    pub const AREAS: usize = 8;
+
+    const fn new(area: Area, index: usize) -> Operand {
+        Operand(index.wrapping_mul(size_of::<Value>()) as u32 | area as u32)
+    }
 
     pub const fn slot(slot: u32) -> Operand {
-        Operand(slot)
+        Operand::new(Area::Slot, slot as usize)
     }
 
     pub fn constant(index: usize) -> Operand {
-        Operand(Operand::CONSTANT + index as u32)
+        Operand::new(Area::Constant, index)
     }
 
     pub fn global(global: GlobalId) -> Operand {
-        Operand(Operand::GLOBAL + global.index() as u32)
+        Operand::new(Area::Global, global.index())
     }
 
-    /// A variable of the rule.
     pub fn variable(slot: usize) -> Operand {
-        Operand(Operand::VARIABLE + slot as u32)
+        Operand::new(Area::Variable, slot)
     }
 
-    /// This and the next three give an index that is out of all bounds if the operand is of another kind.
     #[inline(always)]
-    pub fn as_slot(self) -> usize {
+    pub fn bits(self) -> usize {
         self.0 as usize
     }
 
     #[inline(always)]
-    pub fn as_constant(self) -> usize {
-        self.0.wrapping_sub(Operand::CONSTANT) as usize
+    pub fn area(self) -> Area {
+        use Area::*;
+        [Slot, Constant, Global, Variable, Result, Token, Nowhere, Nowhere][self.bits() % Operand::AREAS]
+    }
+
+    /// In its area.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.bits() / size_of::<Value>()
     }
 
     #[inline(always)]
-    pub fn as_global(self) -> usize {
-        self.0.wrapping_sub(Operand::GLOBAL) as usize
+    fn is_in(self, area: Area) -> bool {
+        self.bits() % Operand::AREAS == area as usize
     }
 
     #[inline(always)]
-    pub fn as_variable(self) -> usize {
-        self.0.wrapping_sub(Operand::VARIABLE) as usize
-    }
-
     pub fn is_slot(self) -> bool {
-        self.0 < Operand::CONSTANT
+        self.is_in(Area::Slot)
     }
 
     pub fn is_constant(self) -> bool {
-        (Operand::CONSTANT..Operand::GLOBAL).contains(&self.0)
+        self.is_in(Area::Constant)
     }
 
     #[inline(always)]
     pub fn is_global(self) -> bool {
-        (Operand::GLOBAL..Operand::VARIABLE).contains(&self.0)
+        self.is_in(Area::Global)
     }
 }
+
+const _: () = assert!(size_of::<Value>().is_power_of_two() && size_of::<Value>() >= Operand::AREAS);
 
 /// A variable and the way into it, as in `a.b[c]`.
 #[derive(Debug)]
@@ -169,7 +191,7 @@ pub(crate) enum Op {
     /// `index` may be `$`.
     Index { to: Operand, whole: Operand, index: Operand },
     Get { to: Operand, path: PathId },
-    /// The bounds are in two slots, with null for one that is left out.
+    /// The bounds are in two slots, and one that is left out is an end of the integers.
     Slice { to: Operand, whole: Operand, first: u32 },
     Set { take: bool, path: PathId, from: Operand },
     Update { operator: Arithmetic, path: PathId, from: Operand },
@@ -209,7 +231,7 @@ pub(crate) enum Op {
     /// Calls the first value of a global that has none yet, and then comes here again.
     StartGlobal,
     /// Ends `sort` or `replace`, once its function has been called for each member or match.
-    EndCallbacks,
+    EndCallbacks { builtin: Builtin },
 }
 
 impl Op {

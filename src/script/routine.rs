@@ -12,10 +12,17 @@ use crate::value::{Callee, Key, Value};
 /// A snippet, a function, or the first value of a global.
 #[derive(Debug, Default)]
 pub(crate) struct Routine {
+    /// Of a function.
+    pub name: Option<Arc<str>>,
     pub ops: Vec<Op>,
     /// How many slots it needs.
     pub size: usize,
     pub parameters: usize,
+    /// How many globals, and how many variables of its rule, there must be for it.
+    pub globals: usize,
+    pub variables: usize,
+    /// The steps that a call of it counts as.
+    pub cost: isize,
     pub constants: Vec<Value>,
     pub keys: Vec<Key>,
     pub shapes: Vec<Box<[Key]>>,

@@ -72,10 +72,32 @@ impl Value {
         matches!(self, Value::Empty | Value::Bool(_) | Value::Int(_) | Value::Real(_) | Value::Char(_))
     }
 
+    /// Whether its bytes are all there is to it.
+    #[inline(always)]
+    pub fn is_inline(&self) -> bool {
+        self.is_scalar() || matches!(self, Value::Id(Text::Short(..)))
+    }
+
+    /// As `clone`, with no call for a scalar or a short text.
+    #[inline(always)]
+    pub fn copy(&self) -> Value {
+        if self.is_inline() {
+            // SAFETY: such a value owns nothing, so a copy of its bytes is a value of its own.
+            return unsafe { std::ptr::read(self) };
+        }
+        self.clone()
+    }
+
+    /// As `drop`, with no call for a scalar or a short text.
+    #[inline(always)]
+    pub fn discard(self) {
+        if self.is_inline() { std::mem::forget(self) } else { drop(self) }
+    }
+
     /// As `*self = value`, with no call where the old value is a scalar or a short text.
     #[inline(always)]
     pub fn assign(&mut self, value: Value) {
-        if !self.is_scalar() && !matches!(self, Value::Id(Text::Short(..))) {
+        if !self.is_inline() {
             self.clear();
         }
         std::mem::forget(std::mem::replace(self, value));

@@ -89,7 +89,8 @@ impl Vm<'_> {
     pub fn check_memory(&self) -> Result<()> {
         let texts = usize::try_from(held_text_bytes() - self.meter.text_held_before).unwrap_or(0);
         let queue = self.queue.capacity() * size_of::<Value>();
-        let held = texts + queue + self.variables.weight() + self.tables.weight() + self.output.weight();
+        let scripts = self.slots.weight() + self.scripts.weight();
+        let held = texts + queue + scripts + self.variables.weight() + self.tables.weight() + self.output.weight();
         if held + self.meter.held_by_parser + self.scanner.weight() > self.limits.memory {
             let error = self.limits.passed(Limit::Memory);
             return Err(match queue > held / 2 {

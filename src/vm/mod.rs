@@ -13,8 +13,12 @@ mod meter;
 mod operands;
 mod output;
 mod program;
+#[allow(dead_code)]
+mod script;
 mod shortcut;
 mod sink;
+#[allow(dead_code)]
+mod slots;
 mod stores;
 mod texts;
 mod trace;
@@ -37,6 +41,10 @@ use meter::Meter;
 use output::Output;
 use program::Caller;
 pub(crate) use program::{Flow, Halt};
+use script::Scripts;
+#[allow(unused_imports)]
+pub(crate) use script::{Pass, Request};
+use slots::Slots;
 use stores::{Tables, Variables};
 
 pub(crate) struct Vm<'a> {
@@ -54,6 +62,13 @@ pub(crate) struct Vm<'a> {
     pub guarded: Option<Token>,
     /// The registers that the running guard has changed, as they were before.
     guard_saved: Vec<(u8, Value)>,
+
+    pub slots: Slots,
+    /// What the last item gave.
+    pub result: Value,
+    /// For the parameters of the nonterminal that is called next.
+    pub arguments: Vec<Value>,
+    pub scripts: Scripts,
 
     pub registers: [Value; REGISTERS],
     pub stack: Vec<Value>,
@@ -120,6 +135,10 @@ impl<'a> Vm<'a> {
             circumstances: Circumstances::default(),
             guarded: None,
             guard_saved: Vec::new(),
+            slots: Slots::default(),
+            result: Value::Empty,
+            arguments: Vec::new(),
+            scripts: Scripts::default(),
             registers: Default::default(),
             stack: Vec::new(),
             queue: VecDeque::new(),

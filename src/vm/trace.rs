@@ -10,7 +10,7 @@ use crate::value::Value;
 
 const VALUES_SHOWN: usize = 4;
 /// Calls are indented no further.
-const DEEPEST_CALL: usize = 10;
+pub(super) const DEEPEST_CALL: usize = 10;
 /// Steps charged for a line, so that a loop that reads nothing ends before its trace fills a disk.
 const LINE_COST: usize = 100;
 /// The width of a step, after which its lookahead or its effect stands.

@@ -127,8 +127,8 @@ impl Compiler<'_> {
                 let source = self.source(whole);
                 let reach = from.iter().chain(until).map(|bound| self.reach(bound)).max();
                 let whole = self.kept(source, reach.unwrap_or(Reach::Nothing), whole.span).at;
-                let null = Expression::new(Form::Null, span);
-                let (first, _) = self.row([from, until].map(|bound| bound.as_deref().unwrap_or(&null)));
+                let [start, end] = [0, i64::MAX].map(|bound| Expression::new(Form::Int(bound), span));
+                let (first, _) = self.row([from.as_deref().unwrap_or(&start), until.as_deref().unwrap_or(&end)]);
                 Op::Slice { to, whole, first }
             }
             Form::Call(call) => return self.call(call, to, span),

@@ -8,7 +8,7 @@ use crate::script::Routine;
 use crate::script::op::{Op, Operand, PathId, Step, each};
 
 fn bit(operand: Operand) -> u64 {
-    u32::try_from(operand.as_slot()).ok().and_then(|slot| 1u64.checked_shl(slot)).unwrap_or(0)
+    if operand.is_slot() { 1u64.checked_shl(operand.index() as u32).unwrap_or(0) } else { 0 }
 }
 
 fn row(first: u32, count: u32) -> u64 {
@@ -33,7 +33,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
     };
     let (reads, sets) = match op {
         Op::Jump { .. } | Op::Repeat { .. } | Op::WriteLiteral { .. } | Op::End { .. } | Op::StartGlobal => (0, 0),
-        Op::EndCallbacks => (u64::MAX, 0),
+        Op::EndCallbacks { .. } => (u64::MAX, 0),
         Op::Copy { to, .. } => (0, bit(to)),
         Op::Add { to, right, .. } => (bit(right), bit(to)),
         Op::Subtract { to, left, right }

@@ -14,11 +14,11 @@ mod traps;
 
 use std::sync::Arc;
 
-use super::op::{KeyId, Op, Operand};
+use super::op::{KeyId, OPS_PER_STEP, Op, Operand};
 use super::routine::TracedLine;
 use super::tree::{Body, Declaration, Declared, Expression, Span};
 use super::{Module, Routine, Scope, Snippet};
-use crate::diagnostic::{Diagnostic, Origin, Site};
+use crate::diagnostic::{Code, Diagnostic, Origin, Site};
 use crate::value::{Key, Value};
 use names::{Local, Locals};
 
@@ -102,6 +102,7 @@ pub(super) fn compile_declaration(module: &Module, declaration: &Declaration) ->
             compiler.give_back(value);
         }
         Declared::Function(parameters, body) => {
+            compiler.routine.name = Some(declaration.name.text.clone());
             compiler.routine.parameters = parameters.len();
             compiler.check_distinct(parameters);
             for parameter in parameters {
@@ -147,7 +148,13 @@ impl<'a> Compiler<'a> {
         if !routine.literals.is_empty() {
             routine.literals.extend([0; PADDING]);
         }
+        routine.globals = self.module.global_count();
+        routine.variables = routine.slots.last().map_or(0, |last| last + 1);
+        routine.cost = 1 + (routine.ops.len() / OPS_PER_STEP) as isize;
         liveness::find_last_uses(routine);
+        if routine.size.max(routine.constants.len()).max(routine.globals).max(routine.variables) >= Operand::MOST {
+            self.errors.push(Diagnostic::error(Code::Limit, "a script is too large").help("part it into functions"));
+        }
         (self.routine, self.errors)
     }
 

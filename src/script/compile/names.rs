@@ -64,7 +64,7 @@ impl Locals {
 
     /// Whether the operand is a slot that no variable has.
     pub fn is_scratch(&self, operand: Operand) -> bool {
-        operand.is_slot() && self.all.last().is_none_or(|last| operand.as_slot() > last.slot as usize)
+        operand.is_slot() && self.all.last().is_none_or(|last| operand.index() > last.slot as usize)
     }
 }
 
