@@ -35,7 +35,7 @@ pub(crate) enum Label {
 ///
 /// While rules that share an edge disagree about a variable, the value is staged under a second name, and it is
 /// committed once the rules that remain agree.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Effect {
     /// Before the edge's item.
     Commit(Name),
@@ -48,7 +48,7 @@ pub(crate) enum Effect {
 }
 
 /// What a staged token is appended to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Onto {
     Nothing,
     Variable,

@@ -4,6 +4,8 @@ mod analysis;
 mod automaton;
 mod check;
 mod chores;
+#[allow(dead_code)]
+mod course;
 mod decide;
 mod exits;
 mod explain;
@@ -20,6 +22,8 @@ use std::sync::Arc;
 pub(crate) use automaton::{Automaton, Edge, Effect, LOOP, Label, Onto, PLAIN, Reads, StateId};
 pub(crate) use check::Fault;
 pub(crate) use chores::{Chore, StageId};
+#[allow(unused_imports)]
+pub(crate) use course::{Course, Silent, uses_named_variables};
 pub(crate) use decide::{Branch, Decision};
 pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;

@@ -43,6 +43,15 @@ pub(crate) enum Kind {
 }
 
 impl Token {
+    /// Stands where there is none.
+    pub const NONE: Token = Token { terminal: terminal::BAD, kind: Kind::Plain, start: 0, end: 0 };
+
+    /// Follows its text, which has moved by that much in either direction.
+    #[inline]
+    pub fn shift(&mut self, delta: u32) {
+        (self.start, self.end) = (self.start.wrapping_add(delta), self.end.wrapping_add(delta));
+    }
+
     #[inline]
     pub fn new(terminal: TerminalId, kind: Kind, range: Range<usize>) -> Token {
         Token { terminal, kind, start: range.start as u32, end: range.end as u32 }

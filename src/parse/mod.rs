@@ -9,6 +9,8 @@ mod programs;
 mod recover;
 mod scan;
 mod trace;
+#[allow(dead_code, unused_imports)]
+mod walk;
 
 use std::io::{Read, Write};
 
