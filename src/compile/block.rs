@@ -129,6 +129,7 @@ impl Block<'_> {
             *walk = called;
         } else if let Reads::Terminal(terminal) = dialect.grammar.reads(edge) {
             self.seen.clear();
+            self.outer.iter_mut().for_each(|node| node.baggage.gap_differs = false);
             self.drop_checks();
             self.queue_value(terminal);
             self.effects(walk, edge, true);
@@ -193,6 +194,9 @@ impl Block<'_> {
             if index - first >= longest || nodes[first..index].iter().any(|outer| outer.root == node.root) {
                 self.call_from(&nodes[first..index]);
                 first = index;
+            }
+            if node.baggage.gap_differs {
+                break;
             }
         }
         self.walker.points.point_id(&nodes[first..])

@@ -14,12 +14,13 @@ mod emit;
 mod fuse;
 mod op;
 mod point;
+mod steering;
 mod trace;
 mod verify;
 mod walk;
 
 pub(crate) use op::{Body, Bytecode, Exit, NO_TABLE, OpKind, Operation, TableId, Task, UNCOMPILED};
-pub(crate) use point::{AFTER_BLOCK, AFTER_SOURCE, Baggage, Node, PointId, Points};
+pub(crate) use point::{AFTER_BLOCK, AFTER_SKIP, AFTER_SOURCE, Baggage, Node, Operator, PointId, Points};
 pub(crate) use trace::TraceNote;
 pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};
 

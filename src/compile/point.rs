@@ -19,6 +19,8 @@ index_type! {
 pub(crate) const AFTER_SOURCE: DotId = DotId::new(0);
 /// After the start symbol of an embedded block.
 pub(crate) const AFTER_BLOCK: DotId = DotId::new(1);
+/// After a `skip` rule.
+pub(crate) const AFTER_SKIP: DotId = DotId::new(2);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Dot {
@@ -46,6 +48,11 @@ pub(crate) struct Baggage {
     /// The lowest level of operator that it takes in.
     pub floor: Option<i64>,
     pub operator: Operator,
+    /// Whether nothing is skipped between its tokens.
+    pub is_tight: bool,
+    /// Whether it is the other way before its first token, which it has yet to read. No frame holds such a walk, since
+    /// a frame would not learn of that token.
+    pub gap_differs: bool,
     pub has_variables: bool,
     /// Whether its output, and whether its span, is held for a left-recursive rule to capture.
     pub holds: (bool, bool),
@@ -66,7 +73,7 @@ impl Node {
     }
 
     pub fn is_outside(&self) -> bool {
-        self.place <= AFTER_BLOCK
+        self.place <= AFTER_SKIP
     }
 }
 
@@ -82,8 +89,8 @@ pub(crate) struct Points {
 
 impl Default for Points {
     fn default() -> Points {
-        let places = vec![Dot::Outside(AFTER_SOURCE), Dot::Outside(AFTER_BLOCK)];
-        let place_ids = places.iter().cloned().zip(DotId::all(2)).collect();
+        let places = vec![Dot::Outside(AFTER_SOURCE), Dot::Outside(AFTER_BLOCK), Dot::Outside(AFTER_SKIP)];
+        let place_ids = places.iter().cloned().zip(DotId::all(3)).collect();
         Points { places, place_ids, points: Vec::new(), point_ids: HashMap::default(), epoch: 0, kept: 0 }
     }
 }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::point::{Baggage, Dot, DotId, Node, Operator, Points};
-use crate::definition::{Fixity, Name, NonterminalId, SteeringActions, TerminalId, terminal};
+use crate::definition::{Fixity, Name, NonterminalId, Spacing, SteeringActions, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Decision, Edge, LOOP, PLAIN, Reads, StateId};
@@ -61,7 +61,9 @@ impl<'a> Walker<'a> {
         let is_recursive = !self.dialect.grammar.automaton(nonterminal).state(LOOP).edges.is_empty();
         let awaits = is_recursive && !self.dialect.definition.prefix.is_empty();
         let operator = if awaits { Operator::Awaited } else { Operator::None };
-        Walk { nonterminal, state: PLAIN, baggage: Baggage { floor, operator, ..Baggage::default() }, detour: None }
+        let is_tight = matches!(self.dialect.definition.spacing(nonterminal), Spacing::Tight | Spacing::Skip);
+        let baggage = Baggage { floor, operator, is_tight, gap_differs: is_tight, ..Baggage::default() };
+        Walk { nonterminal, state: PLAIN, baggage, detour: None }
     }
 
     /// What the walk does next, given the tokens that have been looked at.
@@ -137,6 +139,7 @@ impl<'a> Walker<'a> {
             _ => {}
         }
         (walk.state, walk.detour) = (edge.to, None);
+        walk.baggage.gap_differs &= !matches!(reads, Reads::Terminal(_));
         let Reads::Nonterminal(called) = reads else { return None };
         let is_last_operand = called == walk.nonterminal && grammar.is_nullable(called, edge.to);
         let floor = match *operator {
@@ -145,7 +148,10 @@ impl<'a> Walker<'a> {
             }
             _ => None,
         };
-        Some(self.start(called, floor))
+        let (mut inner, outer) = (self.start(called, floor), walk.baggage);
+        inner.baggage.is_tight |= outer.is_tight && self.dialect.definition.spacing(called) == Spacing::Inherited;
+        inner.baggage.gap_differs = inner.baggage.is_tight != (outer.is_tight != outer.gap_differs);
+        Some(inner)
     }
 
     pub fn node(&mut self, walk: &Walk) -> Node {

@@ -29,6 +29,10 @@ impl Definition {
         self.profile(nonterminal).spacing
     }
 
+    pub fn has_tight_rules(&self) -> bool {
+        self.profiles.values().any(|profile| profile.spacing == Spacing::Tight)
+    }
+
     /// In a language with no rule of edition 2, sorts are not worked out and all are plain.
     pub fn sort(&self, nonterminal: NonterminalId) -> Sort {
         match self.profile(nonterminal) {

@@ -5,7 +5,6 @@
 
 mod classic;
 mod context;
-#[allow(dead_code)]
 mod contextual;
 mod dfa;
 #[allow(dead_code)]
@@ -27,8 +26,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::Context;
-#[allow(unused_imports)]
-pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan, TerminalSet};
+pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
 pub(crate) use scanner::Scanner;
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};
@@ -210,7 +208,6 @@ impl Found {
 }
 
 pub(crate) struct Lexer {
-    #[allow(dead_code)]
     pub contextual: Contextual,
     #[allow(dead_code)]
     groups: Groups,

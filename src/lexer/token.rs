@@ -36,6 +36,8 @@ pub(crate) enum Kind {
     OpenComment,
     /// A pattern whose `until` text never comes.
     OpenPattern,
+    /// A `skip` rule, up to the text that it cannot go on with.
+    OpenSkipRule,
     OutOfRange,
     BadDedent,
     /// Indentation whose level depends on the width of a tab.

@@ -2,12 +2,14 @@
 
 mod activations;
 mod changes;
+mod contest;
 mod embed;
 mod kind;
 mod mistakes;
 mod programs;
 mod recover;
 mod scan;
+mod skip_rules;
 mod trace;
 #[allow(dead_code, unused_imports)]
 mod walk;

@@ -1,6 +1,9 @@
 //! The scan in full: it reads more input, and minds modes, guards, indentation and closers.
 
 use super::Machine;
+use super::contest::{Outlook, Quest, Snag};
+use super::kind::asking::Waiting;
+use super::skip_rules::Unfinished;
 use crate::compile::{Bytecode, PointId};
 use crate::definition::{MAIN_MODE, TerminalId, terminal};
 use crate::diagnostic::{self, Diagnostic, Result};
@@ -19,6 +22,8 @@ pub(super) struct Hand {
     pub rescanned: bool,
     /// Source offsets of tokens whose values were fetched, and that are to be scanned again.
     pub fetched: Vec<u64>,
+    /// The last `skip` rule that could not be finished.
+    pub unfinished: Option<Unfinished>,
 }
 
 impl Machine<'_> {
@@ -31,9 +36,13 @@ impl Machine<'_> {
             Some(Err(found)) => found,
             None => None,
         };
+        self.take_scanned((!self.embeds.open.is_empty()).then(|| code.table(self.kind.asked.0).0), found)
+    }
+
+    /// Takes in hand the first token ahead, or else one that is scanned in full.
+    pub(super) fn take_scanned(&mut self, point: Option<PointId>, found: Option<Found>) -> Result<TerminalId> {
         self.recovery.verified = None;
         if self.vm.scanner.ahead.is_empty() {
-            let point = (!self.embeds.open.is_empty()).then(|| code.table(self.kind.asked.0).0);
             let token = self.scan_from(point, found)?;
             self.vm.scanner.take(token);
         } else {
@@ -88,7 +97,15 @@ impl Machine<'_> {
 
     pub(super) fn allow_quick(&mut self) {
         let (scanner, lexer, lexicon) = (&mut self.vm.scanner, &mut self.built.lexer, &self.vm.current.dialect.lexicon);
-        lexer.select(lexicon, scanner.context.now.mode);
+        let (mode, moves) = (scanner.context.now.mode, scanner.input.revision.moves);
+        let careful_until = match lexicon.is_contextual() {
+            true if mode == MAIN_MODE => lexer.contextual.careful_until(moves),
+            true => usize::MAX,
+            false => {
+                lexer.select(lexicon, mode);
+                lexer.careful_until(moves)
+            }
+        };
         let is_plain = self.vm.options.optimise
             && scanner.ahead.is_empty()
             && self.embeds.open.is_empty()
@@ -96,7 +113,7 @@ impl Machine<'_> {
             && lexicon.layout.is_none()
             && self.vm.limits.text >= UNCHECKED_LENGTH
             && scanner.spans.last().is_none_or(Option::is_some);
-        scanner.careful_until = if is_plain { lexer.careful_until(scanner.input.revision.moves) } else { usize::MAX };
+        scanner.careful_until = if is_plain { careful_until } else { usize::MAX };
     }
 
     /// Drops the tokens that were looked at and not matched.
@@ -121,31 +138,46 @@ impl Machine<'_> {
 
     /// `known` is what the lexer has found here already.
     fn scan_from(&mut self, point: Option<PointId>, mut known: Option<Found>) -> Result<Token> {
-        self.vm.spend(TOKEN_COST)?;
-        let mut refused = Vec::new();
+        if !self.vm.current.dialect.lexicon.is_contextual() {
+            return self.scan_with(|machine| machine.find_longest(|it| it.block_can_end(point), known.take()));
+        }
+        let mut waiting = point.map(|point| Waiting { point, is_skipping: false });
+        let mut quest = self.quest(waiting.as_mut().map(|waiting| waiting as _))?;
+        self.scan_with(|machine| machine.find_in_context(&mut quest))
+    }
+
+    /// Scans the token after those in hand, for any parser and with either lexer. The caller takes it in hand.
+    #[allow(dead_code)]
+    pub(super) fn scan_for(&mut self, outlook: &mut dyn Outlook) -> Result<Token> {
+        let mut quest: Quest<'_> = self.quest(Some(outlook))?;
+        match self.vm.current.dialect.lexicon.is_contextual() {
+            true => self.scan_with(|machine| machine.find_in_context(&mut quest)),
+            false => self.scan_with(|machine| machine.find_longest(|it| it.can_close(&quest), None)),
+        }
+    }
+
+    /// Repeats the attempt, with more input each time, until it has an answer.
+    pub(super) fn persist<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> Result<T, Snag>) -> Result<T> {
         loop {
-            let found = match known.take().map_or_else(|| self.find(point, &refused), Ok) {
-                Ok(found) => found,
-                Err(Stall::NeedMore) => {
-                    self.refill()?;
-                    continue;
-                }
-                Err(Stall::TooLarge(pattern)) => {
+            match attempt(self) {
+                Ok(answer) => return Ok(answer),
+                Err(Snag::Error(error)) => return Err(error),
+                Err(Snag::Stall(Stall::NeedMore)) => self.refill()?,
+                Err(Snag::Stall(Stall::TooLarge(pattern))) => {
                     return Err(self.vm.current.dialect.lexicon.too_large(pattern, self.vm.limits));
                 }
-            };
+            }
+        }
+    }
+
+    /// `find` gives the token or the skipped text at the scanner's place.
+    fn scan_with(&mut self, mut find: impl FnMut(&mut Self) -> Result<Found, Snag>) -> Result<Token> {
+        self.vm.spend(TOKEN_COST)?;
+        loop {
+            let found = self.persist(&mut find)?;
             let mut token = found.token;
             self.vm.check_length(token.range().len())?;
-            let pattern = found.pattern.map(|index| &self.vm.current.dialect.lexicon.patterns[index as usize]);
-            let (guard, then) = pattern
-                .map_or((None, None), |it| (it.guard.as_ref().and_then(|guard| Some(guard.action()?.id)), it.then));
-            if let Some(guard) = guard
-                && !self.vm.guard_allows(guard, token)?
-            {
-                refused.extend(found.pattern);
-                continue;
-            }
-            refused.clear();
+            let then = found.pattern.and_then(|index| self.vm.current.dialect.lexicon.patterns[index as usize].then);
             let before = self.vm.scanner.context.now;
             let replacement = self.vm.current.dialect.lexicon.layout.and_then(|layout| self.lay_out(found, layout));
             if let Some(change) = then.filter(|_| replacement.is_none() && token.kind != Kind::OpenPattern) {
@@ -178,12 +210,25 @@ impl Machine<'_> {
         }
     }
 
+    /// What the lexer of edition 1 finds, with the guards run. `known` is its first offer, if it has made that already.
     #[inline]
-    fn find(&mut self, point: Option<PointId>, refused: &[u32]) -> Result<Found, Stall> {
+    fn find_longest(&mut self, can_end: impl Fn(&mut Self) -> bool, mut known: Option<Found>) -> Result<Found, Snag> {
+        let mut refused = Vec::new();
+        loop {
+            let found = known.take().map_or_else(|| self.find(&can_end, &refused), Ok)?;
+            if self.guard_allows(found)? {
+                return Ok(found);
+            }
+            refused.extend(found.pattern);
+        }
+    }
+
+    #[inline]
+    fn find(&mut self, can_end: impl Fn(&mut Self) -> bool, refused: &[u32]) -> Result<Found, Stall> {
         let at = self.vm.scanner.at;
         let at_closer = !self.embeds.open.is_empty() && self.is_at_closer()?;
         let end = Found { token: Token::new(terminal::END, Kind::Plain, at..at), skipped: false, pattern: None };
-        if at_closer && self.block_can_end(point) {
+        if at_closer && can_end(self) {
             return Ok(end);
         }
         let (lexer, lexicon) = (&mut self.built.lexer, &self.vm.current.dialect.lexicon);

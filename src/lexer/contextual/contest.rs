@@ -67,7 +67,7 @@ pub(super) enum Lengths {
 
 /// The automata of a pattern that runs alone.
 pub(super) struct Lone {
-    matcher: LoneMatcher,
+    pub matcher: LoneMatcher,
     /// The one that finds every length, for `retry`.
     every_length: Option<Matcher>,
 }
@@ -170,7 +170,7 @@ impl Contextual {
         Ok(())
     }
 
-    fn lone(&mut self, lexicon: &Lexicon, index: u32) -> &mut Lone {
+    pub(super) fn lone(&mut self, lexicon: &Lexicon, index: u32) -> &mut Lone {
         self.lones.entry(index).or_insert_with(|| {
             let (pattern, shared) =
                 (&lexicon.patterns[index as usize], |hir: &_, order| lexicon.tables().regexes(&[hir], order));

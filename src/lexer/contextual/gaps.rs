@@ -29,7 +29,8 @@ impl Contextual {
         query: &Query<'_>,
     ) -> Result<Found, Stall> {
         let (at, byte, set) = (query.at, window.bytes[query.at], self.sets.get(query.expected));
-        if query.mode == MAIN_MODE && set.skips() && lexicon.skips_byte(byte) {
+        let ends_line = byte == b'\n' && lexicon.layout.is_some_and(|[line_end, ..]| set.contains(line_end));
+        if query.mode == MAIN_MODE && (set.skips() || ends_line) && lexicon.skips_byte(byte) {
             // A line end is skipped alone, as it may end a line of an indented language.
             let lineup = self.lineup(lexicon, query.expected, query.mode, byte);
             let is_unwanted = byte != b'\n' && self.lineups[lineup.index()].is_empty();

@@ -14,6 +14,7 @@
 mod contest;
 mod dispatch;
 mod gaps;
+mod guess;
 mod literals;
 mod quick;
 mod sets;
@@ -24,7 +25,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub(crate) use dispatch::Row;
-pub(crate) use sets::{Expected, ExpectedId, TerminalSet};
+pub(crate) use sets::{Expected, ExpectedId};
 pub(crate) use tables::Tables;
 
 use super::matcher::Matcher;

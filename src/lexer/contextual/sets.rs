@@ -72,6 +72,10 @@ impl Expected {
         self.loose.contains(terminal) || self.tight.contains(terminal)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.loose.is_empty() && self.tight.is_empty()
+    }
+
     /// Whether anything may be skipped. The empty set finds nothing else.
     #[inline]
     pub fn skips(&self) -> bool {

@@ -30,6 +30,7 @@ pub(crate) struct Tables {
     dropped: TerminalSet,
     /// Whether a `skip` rule is more than one such terminal.
     pub has_skip_rules: bool,
+    pub has_tight_rules: bool,
     shared: Arc<Mutex<Shared>>,
 }
 
@@ -95,6 +96,7 @@ impl Tables {
             }
         }
         dropped.subtract(&openers);
+        self.has_tight_rules = definition.has_tight_rules();
         (self.has_skip_rules, self.openers, self.dropped) = (!openers.is_empty(), openers, dropped);
     }
 

@@ -7,9 +7,10 @@ use crate::compile::{self, NO_TABLE};
 use crate::definition::{Definition, Instruction, Opcode, Operand};
 use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
 use crate::dialect::Dialect;
-use crate::lexer::Lexer;
+use crate::lexer::{Lexer, Lexicon};
 use crate::limits::{Limit, Limits};
 use crate::parse::Machine;
+use crate::parse::kind::expect::Expectations;
 use crate::value::{Text, Value};
 use crate::vm::Current;
 
@@ -32,6 +33,7 @@ pub(crate) struct Version {
 /// The parser's half of a [`Version`]. While that is in force, the VM has the other.
 pub(crate) struct Built {
     pub lexer: Lexer,
+    pub expectations: Expectations,
     /// The driver holds it while it runs.
     pub code: Option<Box<compile::Bytecode>>,
     /// The trie of local changes that were made to it. Its root is the first.
@@ -85,7 +87,16 @@ impl Version {
 
 impl Built {
     pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
-        Box::new(Built { lexer: Lexer::new(&dialect.lexicon, limits), code: None, known: Vec::new(), weight: 0 })
+        let (lexer, expectations) = (Lexer::new(&dialect.lexicon, limits), Expectations::default());
+        Box::new(Built { lexer, expectations, code: None, known: Vec::new(), weight: 0 })
+    }
+
+    /// Drops all that the contextual lexer knows of what is expected where.
+    pub fn forget_sets(&mut self, lexicon: &Lexicon) {
+        if lexicon.is_contextual() {
+            self.expectations = Expectations::default();
+            self.lexer.contextual.reset(lexicon);
+        }
     }
 }
 
@@ -322,6 +333,7 @@ impl Machine<'_> {
             if outdated.lexer {
                 built.lexer = Lexer::new(&current.dialect.lexicon, self.vm.limits);
             }
+            built.forget_sets(&current.dialect.lexicon);
             outdated
         };
         self.vm.spend(USE_COST + outdated.work)

@@ -65,7 +65,12 @@ impl Machine<'_> {
 
     fn take_code(&mut self) -> Box<Bytecode> {
         let code = self.built.code.take().filter(|code| code.epoch == self.kind.points.epoch);
-        code.unwrap_or_else(|| Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch))
+        code.unwrap_or_else(|| self.fresh_code())
+    }
+
+    fn fresh_code(&mut self) -> Box<Bytecode> {
+        self.built.expectations = Default::default();
+        Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch)
     }
 
     /// Starts the nonterminal, with `after` to return to.
@@ -82,7 +87,7 @@ impl Machine<'_> {
     /// The first op at the point, for the token in hand if there is one.
     fn resume(&mut self, code: &mut Box<Bytecode>, point: PointId) -> Result<u32> {
         if code.weight() > LARGEST_CODE {
-            *code = Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch);
+            *code = self.fresh_code();
             self.kind.asked.0 = NO_TABLE;
         }
         if !self.vm.scanner.seen {

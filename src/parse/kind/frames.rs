@@ -1,12 +1,16 @@
 //! The parser's stack.
 
 use crate::compile::{Node, PointId, Points};
+use crate::lexer::ExpectedId;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Frame {
     pub point: PointId,
     /// How many more times it stands here.
     pub repeats: u32,
+    /// What can come after a return to it. That holds if the stamp is that of the tables in use.
+    pub expected: ExpectedId,
+    pub stamp: u32,
 }
 
 /// Frames that have been popped stay in place until they are written over, so that an error can tell what the
@@ -21,7 +25,7 @@ impl Frames {
     /// False if that would pass the limit.
     #[inline(always)]
     pub fn push(&mut self, point: PointId, limit: usize) -> bool {
-        let frame = Frame { point, repeats: 0 };
+        let frame = Frame { point, ..Frame::default() };
         match self.all.get_mut(self.depth) {
             Some(slot) => *slot = frame,
             None if self.depth >= limit => return false,

@@ -24,6 +24,7 @@ impl Machine<'_> {
     pub(crate) fn run(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
         let (ops, cells, last_column) = (&code.ops[..], &code.cells[..], code.last_column);
         let (mut next, mut table) = (first, NO_TABLE);
+        let is_contextual = self.vm.current.dialect.lexicon.is_contextual();
         loop {
             let op = &ops[next as usize];
             self.vm.scanner.seen = op.seen;
@@ -118,6 +119,10 @@ impl Machine<'_> {
             }
             table = op.then;
             self.kind.asked = (table, self.kind.frames.depth);
+            if is_contextual {
+                next = cells[table.index() + self.next_in_context(code, table)?.min(last_column).index()];
+                continue;
+            }
             let scanner = &mut self.vm.scanner;
             let quick = match scanner.at >= scanner.careful_until {
                 true => self.built.lexer.quick(&self.vm.current.dialect.lexicon, &scanner.input, scanner.at),

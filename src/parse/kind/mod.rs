@@ -13,7 +13,9 @@
 //!              frames.depth       asked.1       the depth at which `)` was scanned, for the table asked.0
 //! ```
 
+pub(super) mod asking;
 mod driver;
+pub(super) mod expect;
 pub(super) mod frames;
 mod hot;
 mod tasks;
@@ -28,4 +30,8 @@ pub(super) struct KindParser {
     pub frames: Frames,
     /// The table and the depth at which the parser first looked at the newest token.
     pub asked: (TableId, usize),
+    /// Those of the `skip` rule that is being scanned.
+    pub skip_frames: Frames,
+    /// How many times the expected sets have been begun afresh.
+    stamps: u32,
 }

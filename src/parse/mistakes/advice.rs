@@ -76,10 +76,13 @@ impl Machine<'_> {
         expected: &BTreeSet<TerminalId>,
         missing: &[String],
     ) -> Diagnostic {
-        if token.terminal == terminal::BAD {
+        if token.terminal == terminal::BAD && token.kind != Kind::Unexpected {
             return error;
         }
-        let in_scanner = self.skipped_white(token, previous, expected).or_else(|| self.lost_match(token, expected));
+        let in_scanner = match self.vm.current.dialect.lexicon.is_contextual() {
+            true => None,
+            false => self.skipped_white(token, previous, expected).or_else(|| self.lost_match(token, expected)),
+        };
         let is_explained = in_scanner.is_some();
         if let Some((note, help)) = in_scanner {
             error = error.note(note).help(help);

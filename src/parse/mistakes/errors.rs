@@ -1,5 +1,6 @@
 //! Words the errors of the lexer, and says which embedded languages an error is in.
 
+use super::syntax::either;
 use crate::definition::quoted;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lexer::{Kind, Token};
@@ -65,6 +66,11 @@ impl Machine<'_> {
                 let help = "end it with the text that its pattern has after `until`";
                 (Code::NotClosed, "this is not closed".into(), help.into())
             }
+            Kind::OpenSkipRule => return self.skip_rule_not_finished(token),
+            Kind::Unexpected => {
+                let help = "correct the text or, if it is right, the rules".into();
+                (Code::UnexpectedInput, format!("{} cannot come here", text_name(&text)), help)
+            }
             Kind::OutOfRange => {
                 let help = "integers end at 9223372036854775807, and reals near 1.8e308";
                 (Code::NumberRange, format!("`{text}` is out of range"), help.into())
@@ -84,6 +90,24 @@ impl Machine<'_> {
         Diagnostic::error(code, message).showing(self.vm.excerpt(token.range())).help(help)
     }
 
+    /// The token reaches from the start of the rule to the text that it cannot go on with.
+    fn skip_rule_not_finished(&mut self, token: Token) -> Diagnostic {
+        let (unfinished, definition) = (self.hand.unfinished.unwrap_or_default(), &self.vm.current.dialect.definition);
+        let set = self.built.lexer.contextual.set(unfinished.expected);
+        let expected = definition.terminals.declared().map(|(id, _)| id).filter(|&id| set.contains(id)).collect();
+        let (name, start, end) =
+            (definition.nonterminals.name(unfinished.rule).clone(), token.range().start, token.range().end);
+        let names = either(&self.names_of_all(&expected), usize::MAX);
+        let (place, length) = match self.vm.scanner.window().char(end) {
+            Ok(Some(next)) => (format!("found {}", text_name(next.encode_utf8(&mut [0; 4]))), next.len_utf8()),
+            _ => ("the input ends".into(), 0),
+        };
+        Diagnostic::error(Code::UnexpectedInput, format!("expected {names}, but {place}"))
+            .showing(self.vm.excerpt(end..end + length))
+            .showing(self.vm.excerpt(start..unfinished.opener_len + start).labelled(format!("`{name}` begins here")))
+            .help("a `skip` rule that has begun must be finished")
+    }
+
     /// A token's text, cut short if it is long.
     pub(crate) fn abridged_text(&self, token: Token) -> String {
         const ENOUGH: usize = 1 << 10;
@@ -98,6 +122,12 @@ impl Machine<'_> {
             .showing(self.vm.excerpt(token.range()));
         self.after_previous(error, token, self.vm.scanner.last())
     }
+}
+
+/// Text that is no token, as a message names it.
+pub(super) fn text_name(text: &str) -> String {
+    let name = if text.chars().nth(1).is_some() { format!("`{text}`") } else { character_name(text) };
+    name.strip_prefix('(').and_then(|name| name.strip_suffix(')')).map_or(name.clone(), String::from)
 }
 
 /// With its code where its look could mislead, as that of a no-break space or a Cyrillic `а` does.

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use super::errors::text_name;
 use crate::compile::{self, Failure, Move, NO_TABLE, PointId, Walk, Walker};
 use crate::definition::{TerminalId, abridged, quoted, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::grammar::{LOOP, PLAIN};
-use crate::lexer::Token;
+use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
 use crate::parse::kind::trial::{Parser, Stack, Stacks, Verdict};
 
@@ -50,6 +51,7 @@ impl Machine<'_> {
                 return self.recover(code, &mut self.stacks(point, self.kind.frames.depth), point);
             }
             _ => {
+                self.settle_doubt(code)?;
                 // Since it first looked at the token, the parser may have passed by branches that would have fitted.
                 let (point, depth) = match self.kind.asked {
                     (NO_TABLE, _) => (point, self.kind.frames.depth),
@@ -102,7 +104,8 @@ impl Machine<'_> {
         let missing = self.trial(code, stacks).missing(mistake, &expected)?;
         let (names, found) = (self.names_of_all(&expected), self.found(token));
         let is_short = (1..=MOST_IN_MESSAGE).contains(&names.len());
-        let mut error = if token.terminal == terminal::BAD {
+        let is_bad = token.terminal == terminal::BAD && token.kind != Kind::Unexpected;
+        let mut error = if is_bad {
             self.bad_text(token)
         } else {
             let message = match is_short {
@@ -112,7 +115,7 @@ impl Machine<'_> {
             };
             Diagnostic::error(Code::UnexpectedInput, message).showing(self.vm.excerpt(token.range()))
         };
-        if !names.is_empty() && (!is_short || mistake.is_chained || token.terminal == terminal::BAD) {
+        if !names.is_empty() && (!is_short || mistake.is_chained || is_bad) {
             error = error.note(format!("expected {}", either(&names, LINE)));
         }
         error = self.after_previous(error, token, previous);
@@ -138,7 +141,7 @@ impl Machine<'_> {
     }
 
     /// Symbols come first, then keywords, then kinds of tokens, and last the end.
-    fn names_of_all(&self, terminals: &BTreeSet<TerminalId>) -> Vec<String> {
+    pub(crate) fn names_of_all(&self, terminals: &BTreeSet<TerminalId>) -> Vec<String> {
         let ids = terminals.iter().filter(|&&id| self.vm.current.dialect.definition.canonical(id) == id);
         let mut names: Vec<(bool, String)> =
             ids.flat_map(|&id| self.names_of(id).into_iter().map(move |name| (id == terminal::END, name))).collect();
@@ -157,8 +160,8 @@ impl Machine<'_> {
         match self.embeds.open.last() {
             // The end of input, and the line end and dedents before it, have no text.
             Some(block) if text.is_empty() && self.is_closer(token) => quoted(&block.embed.closer),
+            _ if token.terminal == terminal::BAD && !text.is_empty() => text_name(&text),
             _ if text.is_empty() || (text.trim().is_empty() && description.starts_with("a ")) => description,
-            _ if token.terminal == terminal::BAD => format!("`{text}`"),
             _ => match description.strip_prefix("a ").or(description.strip_prefix("an ")) {
                 Some(kind) => format!("the {kind} `{text}`"),
                 None if description.starts_with('"') || definition.shapes_of(token.terminal).next().is_some() => {

@@ -270,8 +270,8 @@ impl Machine<'_> {
 
     /// A language may look at text in one mode only to leave that mode, so there bad text waits for the parser's verdict.
     pub(crate) fn skips_at_once(&self, token: Token, mode: Mode) -> bool {
-        let may_be_rescanned =
-            mode != MAIN_MODE && self.abilities().rescans && self.vm.scanner.unmatched().next().is_none();
+        let may_differ = mode != MAIN_MODE || self.vm.current.dialect.lexicon.is_contextual();
+        let may_be_rescanned = may_differ && self.abilities().rescans && self.vm.scanner.unmatched().next().is_none();
         let is_settled = self.vm.circumstances.is_looking_ahead || self.recovery.is_skipping || self.is_reported(token);
         self.vm.settings().error_recovery && (is_settled || !may_be_rescanned)
     }
@@ -292,7 +292,7 @@ impl Machine<'_> {
             let error = self.bad_text(token);
             self.report_recovered(error);
         }
-        if token.kind == Kind::UnknownCharacter && self.vm.settings().put_bad_char {
+        if matches!(token.kind, Kind::UnknownCharacter | Kind::Unexpected) && self.vm.settings().put_bad_char {
             self.vm.output.write(&self.vm.scanner.input.bytes, token.range())?;
         }
         Ok(())
