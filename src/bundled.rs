@@ -60,6 +60,11 @@ pub(crate) fn find(name: &str) -> Option<File> {
     BUNDLE.find(name)
 }
 
+/// Like [`find`], but takes the last version in edition 1 of a file that was rewritten.
+pub(crate) fn find_in_edition1(name: &str) -> Option<File> {
+    BUNDLE.find_beside(EDITION1, name)
+}
+
 /// Like [`find`], but looks first in the folder of the bundled file `holder`.
 pub(crate) fn find_beside(holder: &str, name: &str) -> Option<File> {
     BUNDLE.find_beside(holder, name)

@@ -54,13 +54,18 @@ struct Use<'a> {
 impl Definition {
     /// Errors first, then warnings. A setting or jump that is in error is dropped, so that a load can recover.
     pub fn check(&mut self) -> Vec<Diagnostic> {
-        if self.pending.settings || self.journal.iter().any(|change| !matches!(change, super::Change::KeywordAdded(_)))
+        if self.pending.settings
+            || !self.lowering.new_rules.is_empty()
+            || self.journal.iter().any(|change| !matches!(change, super::Change::KeywordAdded(_)))
         {
             self.file_keywords();
         }
         let pending = std::mem::take(&mut self.pending);
         let mut found = Vec::new();
+        self.lower(&mut found);
         if pending.settings {
+            self.check_starts(&mut found);
+            self.check_parser(&mut found);
             self.check_settings(&mut found);
         }
         if pending.doubtful.iter().any(|&(space, id)| !self.names(space).is_declared(id)) {

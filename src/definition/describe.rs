@@ -1,6 +1,6 @@
 //! Terminals as messages name them.
 
-use super::{Definition, Space, TerminalId, abridged, terminal};
+use super::{Definition, Edition, NonterminalId, Space, TerminalId, abridged, terminal};
 
 /// A terminal with more shapes than this goes by its name.
 const MOST_SHAPES: usize = 3;
@@ -15,7 +15,18 @@ impl Definition {
     /// A terminal as it is written in a rule.
     pub fn terminal_item(&self, id: TerminalId) -> String {
         let name = self.terminals.name(id);
-        if self.is_literal(id) { abridged(name) } else { Space::Terminal.item(name) }
+        match self.settings.edition {
+            Edition::Second if self.is_literal(id) => abridged(name).replace('\n', r"\n").replace('\t', r"\t"),
+            _ if self.is_named_as_written(id) => abridged(name),
+            Edition::Second if self.nonterminals.find(name).is_none() => abridged(name),
+            _ => Space::Terminal.item(name),
+        }
+    }
+
+    /// A nonterminal as it is written in a rule.
+    pub fn nonterminal_item(&self, id: NonterminalId) -> String {
+        let name = self.nonterminals.name(id);
+        if self.settings.edition == Edition::Second { abridged(name) } else { Space::Nonterminal.item(name) }
     }
 
     /// A terminal as the author of a source knows it: by its shape or its kind, and else by its name.
@@ -48,8 +59,7 @@ impl Definition {
         let shapes: Vec<String> = self.shapes_of(id).take(MOST_SHAPES + 1).map(describe_shape).collect();
         match shapes.len() {
             1..=MOST_SHAPES => shapes.join(" or "),
-            _ if self.is_literal(id) => abridged(self.terminals.name(id)),
-            _ => Space::Terminal.item(self.terminals.name(id)),
+            _ => self.terminal_item(id),
         }
     }
 }

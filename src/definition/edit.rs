@@ -50,8 +50,13 @@ impl Definition {
             return Err(error);
         }
         for rule in rules {
-            self.rules.entry(rule.left.id).or_default().push_back(rule.clone());
-            self.journal.push(Change::RuleAdded(rule));
+            let rules = self.rules.entry(rule.left.id).or_default();
+            if self.lowering.is_needed {
+                self.lowering.new_rules.entry(rule.left.id).or_insert(rules.len());
+            } else {
+                self.journal.push(Change::RuleAdded(rule.clone()));
+            }
+            rules.push_back(rule);
         }
         Ok(())
     }
@@ -64,7 +69,7 @@ impl Definition {
         if let Some(at) = rules.iter().rposition(|rule| Arc::ptr_eq(rule, &removed)) {
             rules.remove(at);
         }
-        self.journal.push(Change::RuleRemoved(rule.left.id));
+        self.note_removal(rule.left.id);
         Ok(())
     }
 
@@ -73,7 +78,13 @@ impl Definition {
             self.index.rules.remove(&rule);
             self.index.has_overridden = true;
         }
+        self.note_removal(nonterminal);
+    }
+
+    fn note_removal(&mut self, nonterminal: NonterminalId) {
         self.journal.push(Change::RuleRemoved(nonterminal));
+        self.lowering.new_rules.entry(nonterminal).and_modify(|first| *first = 0);
+        self.lowering.is_outdated = true;
     }
 
     fn keyword(&self, text: &str) -> Option<&Shape> {
@@ -186,18 +197,28 @@ impl Definition {
         if self.settings.is_word(text) { self.add_keyword(shape) } else { self.add_symbol(shape) }.map(|()| terminal)
     }
 
-    /// Takes the shapes from the literals that only overridden rules had, so that their text scans as if they never were.
+    /// Takes the shapes and patterns from the terminals that only overridden rules had, so that their text scans as if they never were.
     pub fn drop_unused_literals(&mut self) -> Result<()> {
         if !std::mem::take(&mut self.index.has_overridden) {
             return Ok(());
         }
         let mut unused = self.index.literals.clone();
+        unused.extend(self.second.in_place.keys().copied());
         for rule in self.rules.values().flatten() {
-            rule.body.items(&mut |item, _| {
-                if let super::Item::Terminal(terminal) | super::Item::Error(terminal) = item {
-                    unused.remove(&terminal.id);
-                }
-            });
+            match rule.as_written() {
+                Ok(written) => written.walk(&mut |part| _ = part.terminal().and_then(|it| unused.remove(&it.id))),
+                Err(body) => body.items(&mut |item, _| {
+                    if let super::Item::Terminal(terminal) = item {
+                        unused.remove(&terminal.id);
+                    }
+                }),
+            }
+        }
+        let in_place = unused.iter().filter(|terminal| self.second.in_place.remove(*terminal).is_some());
+        let in_place: foldhash::HashSet<TerminalId> = in_place.copied().collect();
+        if !in_place.is_empty() {
+            self.patterns = self.patterns.iter().filter(|it| !in_place.contains(&it.terminal.id)).cloned().collect();
+            self.journal.push(Change::Patterns);
         }
         let is_unused = |shape: &&Shape| unused.contains(&shape.terminal.id);
         let symbols: Vec<Shape> = self.symbols.values().filter(is_unused).cloned().collect();
@@ -212,7 +233,12 @@ impl Definition {
     }
 
     pub fn set_out_shape(&mut self, output: OutputId, shape: OutShape) {
-        self.out_shapes.insert(output, shape);
+        if shape.script.is_some() {
+            self.need_lowering();
+        }
+        let has_script = shape.script.is_some();
+        let replaced = self.out_shapes.insert(output, shape);
+        self.lowering.is_outdated |= has_script || replaced.is_some_and(|shape| shape.script.is_some());
         self.journal.push(Change::OutShapes);
     }
 
@@ -222,6 +248,7 @@ impl Definition {
             return Err(nothing_to_remove(&format!("shape of `{}`", Space::Output.item(&output.name)), site)
                 .help("give it one with `defoutshp`, which needs no `undefoutshp` before it"));
         }
+        self.lowering.is_outdated = true;
         self.pending.bare.push((Space::Output, output.id.untyped()));
         self.journal.push(Change::OutShapes);
         Ok(())
@@ -253,6 +280,7 @@ impl Definition {
         if let (Some(ModeChange::Push(mode) | ModeChange::Goto(mode)), Some(site)) = (pattern.then, next_mode) {
             self.pending.entered_modes.push((mode, site));
         }
+        self.note_groups(&pattern);
         self.patterns.push_back(Arc::new(pattern));
         self.journal.push(Change::Patterns);
     }

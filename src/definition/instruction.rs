@@ -1,6 +1,6 @@
 //! The one list of instructions, with their names, operands and effects.
 
-use super::Name;
+use super::{Edition, Name};
 use crate::diagnostic::Site;
 use crate::value::Value;
 
@@ -248,9 +248,26 @@ pub(crate) struct Instruction {
     pub operands: [Operand; 3],
     /// Its origin also tells whether a langfile holds it, or it was added at run time.
     pub site: Site,
+    /// That of the file that holds it, by which the text of an edit is read.
+    pub edition: Edition,
 }
 
 impl Instruction {
+    /// The operands with their roles. An instruction that the library's user added only reads.
+    pub fn operands_with_roles(&self) -> impl Iterator<Item = (&Operand, Role)> {
+        let built_in = OPCODES.iter().find(|(_, opcode, ..)| *opcode == self.opcode);
+        let roles = built_in.map_or(&[Role::Src; 3][..], |row| row.2);
+        self.operands.iter().zip(roles.iter().copied())
+    }
+
+    /// The variables that it sets, or else those that it only reads.
+    pub fn variables(&self, set: bool) -> impl Iterator<Item = &Name> {
+        self.operands_with_roles().filter_map(move |(operand, role)| match operand {
+            Operand::Variable(name) if matches!(role, Role::Dst | Role::Acc) == set => Some(name),
+            _ => None,
+        })
+    }
+
     /// Where it may jump, or what it calls.
     pub fn target(&self) -> Option<&Operand> {
         let has_one = matches!(self.opcode.effects(), Effects::Jumps | Effects::Branches | Effects::Calls);

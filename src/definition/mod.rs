@@ -6,6 +6,7 @@ mod declare;
 mod describe;
 mod edit;
 mod instruction;
+mod lower;
 mod names;
 #[allow(dead_code)]
 mod note;
@@ -13,12 +14,12 @@ mod note;
 mod pattern;
 #[allow(dead_code)]
 mod profile;
-#[allow(dead_code)]
 mod rule;
+mod second;
 mod setting_table;
-#[allow(dead_code)]
 mod settings;
 mod steering;
+mod written;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,21 +30,21 @@ pub(crate) use declare::{abridged, checked_name, defined_twice, is_name_characte
 pub(crate) use describe::quoted;
 pub(crate) use edit::label_twice;
 pub(crate) use instruction::{Effects, Instruction, OPCODES, Opcode, Operand, REGISTERS, Role};
+pub(crate) use lower::as_pieces;
 pub(crate) use names::{
     ActionId, Entry, Name, NameId, NameIndex, NameTable, Named, Names, NonterminalId, OutputId, Space, Standing,
     TerminalId, terminal,
 };
-#[allow(unused_imports)]
 pub(crate) use note::{Frame, How, Note, Script, ScriptRole, Slot, Sort, Source, Spacing};
 pub(crate) use pattern::{Embed, Guard, MAIN_MODE, Mode, ModeChange, Pattern};
 pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
-pub(crate) use setting_table::{is_table_size, yes_or_no};
-#[allow(unused_imports)]
+pub(crate) use setting_table::{is_fixed_at_load, is_setting, yes_or_no};
 pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, Settings, Unmatched, ValueKind};
 pub(crate) use steering::SteeringActions;
+pub(crate) use written::{Alternative, Keeps, Part, PartKind, Written};
 
 use crate::diagnostic::Site;
-use crate::script::Module;
+use crate::script::{Module, Snippet};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Definition {
@@ -80,6 +81,8 @@ pub(crate) struct Definition {
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,
+    second: second::SecondIndex,
+    lowering: lower::Lowering,
     profiles: imbl::HashMap<NonterminalId, profile::Profile>,
     index: edit::Index,
     pending: check::Pending,
@@ -96,6 +99,8 @@ pub(crate) struct Shape {
 #[derive(Clone, Debug)]
 pub(crate) struct OutShape {
     pub pieces: Arc<[Piece]>,
+    /// In place of the pieces, if it needs a script. It is then lowered into each rule that has it.
+    pub script: Option<Snippet>,
     pub site: Site,
 }
 

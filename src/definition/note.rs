@@ -1,10 +1,12 @@
 //! What the captures, results and scripts of edition 2 come to once a rule is lowered.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{Name, TerminalId};
 use crate::diagnostic::Site;
 use crate::index::index_type;
+use crate::script::{Body, Routine, Snippet};
 use crate::value::Value;
 
 index_type! {
@@ -57,14 +59,42 @@ pub(crate) enum Source {
 }
 
 /// A piece of script in a rule or a pattern. Scripts are equal if they say the same about the same slots.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug)]
 pub(crate) struct Script {
     pub role: ScriptRole,
-    pub text: Arc<str>,
+    pub routine: Arc<Routine>,
     /// The slots of the rule's variables that it names. With none, it needs no frame.
     pub slots: Box<[Slot]>,
-    pub effects: crate::script::Effects,
     pub site: Site,
+    pub snippet: Snippet,
+}
+
+impl Script {
+    pub fn new(snippet: Snippet, routine: Arc<Routine>) -> Script {
+        let role = match *snippet.body {
+            Body::Statements(_) => ScriptRole::Statements,
+            Body::Output(_) => ScriptRole::Output,
+            Body::Result(_) => ScriptRole::Result,
+            Body::Arguments(_) => ScriptRole::Arguments,
+            Body::Guard(_) => ScriptRole::Guard,
+        };
+        let slots = routine.slots.iter().map(|&slot| Slot::new(slot)).collect();
+        Script { role, routine, slots, site: snippet.site.clone(), snippet }
+    }
+}
+
+impl PartialEq for Script {
+    fn eq(&self, other: &Script) -> bool {
+        (self.role, &self.slots, &self.snippet) == (other.role, &other.slots, &other.snippet)
+    }
+}
+
+impl Eq for Script {}
+
+impl Hash for Script {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.role, &self.slots, &self.snippet).hash(hasher);
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

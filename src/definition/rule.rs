@@ -1,13 +1,16 @@
 //! Rules as the parsers see them: those of edition 1 as they were written, and those of edition 2 lowered.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{ActionId, Instruction, Name, Named, NonterminalId, Note, OutputId, Script, Slot, TerminalId};
+use super::{
+    ActionId, Alternative, Instruction, Name, Named, NonterminalId, Note, OutputId, Script, Slot, TerminalId, Written,
+};
 use crate::diagnostic::Site;
 use crate::value::Filter;
 
 /// One alternative of a nonterminal. Rules are equal if they say the same, however they are spaced.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub left: Named<NonterminalId>,
     pub body: Expr,
@@ -19,15 +22,42 @@ pub(crate) struct Rule {
     pub weak: bool,
     /// The slot that each `$name` of a program, an action or an output shape means in this rule.
     pub variables: Arc<[(Name, Slot)]>,
+    /// If it was lowered: the `::=` that it comes from, and its place among the alternatives of that.
+    pub written: Option<(Arc<Written>, usize)>,
 }
 
 impl Rule {
     pub fn new(left: Named<NonterminalId>, body: Expr, site: Site) -> Rule {
-        Rule { left, body, site, prec: None, weak: false, variables: Arc::default() }
+        Rule { left, body, site, prec: None, weak: false, variables: Arc::default(), written: None }
+    }
+
+    /// The alternative of edition 2 that it was lowered from.
+    pub fn alternative(&self) -> Option<&Alternative> {
+        self.written.as_ref().filter(|(written, _)| written.classic.is_none()).map(|(it, at)| &it.alternatives[*at])
+    }
+
+    /// What it says, as it was written in edition 2 or else in edition 1.
+    pub fn as_written(&self) -> Result<&Alternative, &Expr> {
+        let classic = self.written.as_ref().and_then(|(written, _)| written.classic.as_ref());
+        self.alternative().ok_or(classic.unwrap_or(&self.body))
     }
 }
 
-/// Nests at most [`Expr::MAX_DEPTH`] deep, so it may be walked by recursion.
+impl PartialEq for Rule {
+    fn eq(&self, other: &Rule) -> bool {
+        self.left == other.left && self.as_written() == other.as_written()
+    }
+}
+
+impl Eq for Rule {}
+
+impl Hash for Rule {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.left, self.as_written()).hash(hasher);
+    }
+}
+
+/// Its text nests at most [`Expr::MAX_DEPTH`] deep, and lowering adds few levels to each, so a walk may recurse.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expr {
     Item(Item, Site),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Change, Definition, NameId, NameIndex, Named, NonterminalId, Settings, Space, TerminalId, ValueKind, abridged,
-    checked_name, decode_shape,
+    Change, Conflicts, Definition, Edition, LexerKind, NameId, NameIndex, Named, NonterminalId, ParserKind, Settings,
+    Space, TerminalId, Unmatched, ValueKind, abridged, checked_name, decode_shape,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::text::Locale;
@@ -26,6 +26,20 @@ enum Field {
     OutIndent,
     OutExtension,
     Extensible,
+    Passes,
+    /// One of these words, by its place among them.
+    Word(&'static [&'static str], fn(&Settings) -> usize, fn(&mut Settings, usize)),
+}
+
+/// A setting that holds one variant of an enum.
+macro_rules! word {
+    ($field:ident: $($word:literal => $variant:expr),+) => {
+        Field::Word(
+            &[$($word),+],
+            |settings| [$($variant),+].iter().position(|variant| *variant == settings.$field).unwrap_or(0),
+            |settings, at| settings.$field = [$($variant),+][at],
+        )
+    };
 }
 
 use Field::{Character, Flag, KindName, Terminal, Text};
@@ -81,7 +95,20 @@ const SETTINGS: &[(&str, Field)] = &[
     ("IgnoreOutTerms", Flag(|s| &mut s.ignore_out_terms)),
     ("AllAheads", Flag(|s| &mut s.all_aheads)),
     ("AllowTrailing", Flag(|s| &mut s.allow_trailing)),
+    ("Lexer", word!(lexer: "contextual" => LexerKind::Contextual, "longest" => LexerKind::Longest)),
+    (
+        "Parser",
+        word!(parser: "auto" => ParserKind::Auto, "kind" => ParserKind::Kind, "lr" => ParserKind::Lr, "peg" => ParserKind::Peg),
+    ),
+    ("Conflicts", word!(conflicts: "error" => Conflicts::Error, "yacc" => Conflicts::Yacc)),
+    ("Unmatched", word!(unmatched: "error" => Unmatched::Error, "copy" => Unmatched::Copy, "drop" => Unmatched::Drop)),
+    ("Passes", Field::Passes),
 ];
+
+/// The settings of edition 2. They choose how a run is set up, so none can change during it.
+const OF_THE_RUN: [&str; 5] = ["Lexer", "Parser", "Conflicts", "Unmatched", "Passes"];
+/// These tell how to read a file, and are no part of the language.
+const OF_THE_FILE: [&str; 2] = ["Extends", "Edition"];
 
 /// Tables grow here, so these only have to be numbers.
 const TABLE_SIZES: [&str; 16] = [
@@ -103,7 +130,16 @@ const TABLE_SIZES: [&str; 16] = [
     "Symbols",
 ];
 
-pub(crate) fn is_table_size(name: &str) -> bool {
+pub(crate) fn is_setting(name: &str) -> bool {
+    is_fixed_at_load(name) || SETTINGS.iter().any(|(known, _)| known.eq_ignore_ascii_case(name))
+}
+
+/// Whether only a langfile can set it, and no change of language.
+pub(crate) fn is_fixed_at_load(name: &str) -> bool {
+    is_table_size(name) || OF_THE_RUN.iter().chain(&OF_THE_FILE).any(|known| known.eq_ignore_ascii_case(name))
+}
+
+fn is_table_size(name: &str) -> bool {
     TABLE_SIZES.iter().any(|size| size.eq_ignore_ascii_case(name))
 }
 
@@ -131,12 +167,54 @@ impl Settings {
             Field::OutIndent => self.out_indent.replace(' ', "A32").replace('\t', "A9"),
             Field::OutExtension => self.out_extension.clone().unwrap_or_default(),
             Field::Extensible => flag(self.perm_extensible && self.loc_extensible),
+            Field::Passes => self.passes.to_string(),
+            Field::Word(words, chosen, _) => words[chosen(self)].into(),
         };
-        SETTINGS.iter().map(|&(name, field)| (name, value(field))).collect()
+        let is_classic = self.edition == Edition::First
+            && (self.lexer, self.parser, self.passes) == (LexerKind::Longest, ParserKind::Kind, 1);
+        let shown = SETTINGS.iter().filter(|(name, _)| !is_classic || !OF_THE_RUN.contains(name));
+        let edition = (self.edition == Edition::Second).then(|| ("Edition", "2".into()));
+        edition.into_iter().chain(shown.map(|&(name, field)| (name, value(field)))).collect()
     }
 }
 
 impl Definition {
+    /// Takes the defaults of edition 2. It comes before any setting is read.
+    pub fn begin_second_edition(&mut self) {
+        let settings = Arc::make_mut(&mut self.settings);
+        (settings.edition, settings.lexer, settings.parser) =
+            (Edition::Second, LexerKind::Contextual, ParserKind::Auto);
+        (settings.case_sensitive, settings.underline_char) = (true, true);
+        self.derive_settings();
+    }
+
+    /// Makes this the start symbol, unless there is one.
+    pub fn start_by_default(&mut self, start: Named<NonterminalId>) {
+        if self.settings.start.is_none() {
+            Arc::make_mut(&mut self.settings).start = Some(start);
+        }
+    }
+
+    /// Works out the settings that follow from others.
+    fn derive_settings(&mut self) {
+        let settings = Arc::make_mut(&mut self.settings);
+        let named = Locale::named(settings.locale_name.trim());
+        settings.locale = if settings.use_locale { named.unwrap_or(Locale::UNKNOWN) } else { Locale::C };
+        settings.locale.unicode_letters |= settings.edition == Edition::Second;
+        let is_chosen = self.index.settings.contains_key("Parser") && settings.parser != ParserKind::Auto;
+        if settings.unmatched != Unmatched::Error && !is_chosen {
+            settings.parser = ParserKind::Peg;
+        }
+        if !self.index.settings.contains_key("Lookahead") {
+            settings.lookahead = if settings.parser == ParserKind::Auto { Settings::MAX_LOOKAHEAD } else { 1 };
+        }
+    }
+
+    /// Where the setting of this name was last given its value.
+    pub fn setting_site(&self, name: &str) -> Option<&Site> {
+        self.index.settings.get(name)
+    }
+
     /// Gives the setting named at `name` the text at `value`. Returns a warning, if there is cause for one.
     pub fn set(&mut self, name: &Site, value: &Site) -> Result<Option<Diagnostic>> {
         if is_table_size(name.text()) {
@@ -152,13 +230,12 @@ impl Definition {
             |settings: &Settings| (settings.case_sensitive, settings.underline_char, settings.locale.unicode_letters);
         let words_before = words(&self.settings);
         self.store(name, field, value)?;
-
-        let settings = Arc::make_mut(&mut self.settings);
-        let locale = Locale::named(settings.locale_name.trim());
-        settings.locale = if settings.use_locale { locale.unwrap_or(Locale::UNKNOWN) } else { Locale::C };
-        self.pending.words |= words(settings) != words_before;
-        self.pending.settings = true;
         self.index.settings.insert(name, value.clone());
+        self.derive_settings();
+
+        let locale = Locale::named(self.settings.locale_name.trim());
+        self.pending.words |= words(&self.settings) != words_before;
+        self.pending.settings = true;
         self.journal.push(Change::Settings);
         Ok((name == "Locale" && locale.is_none()).then(|| {
             Diagnostic::warning(format!("unknown locale `{}`", abridged(value.text())))
@@ -212,6 +289,16 @@ impl Definition {
                 settings.out_extension = (!extension.is_empty()).then(|| extension.into());
             }
             Field::Extensible => (settings.perm_extensible, settings.loc_extensible) = (flag()?, flag()?),
+            Field::Passes => {
+                let passes = word.text().parse().ok().filter(|passes| (1..=Settings::MAX_PASSES).contains(passes));
+                settings.passes = passes
+                    .ok_or_else(|| bad_value(name, value, &format!("a number from 1 to {}", Settings::MAX_PASSES)))?;
+            }
+            Field::Word(words, _, choose) => {
+                let chosen = words.iter().position(|known| known.eq_ignore_ascii_case(word.text()));
+                let wanted = || format!("one of `{}`", words.join("`, `"));
+                choose(settings, chosen.ok_or_else(|| bad_value(name, value, &wanted()))?);
+            }
         }
         Ok(())
     }
@@ -286,7 +373,7 @@ impl Definition {
 fn bad_value(name: &str, value: &Site, wanted: &str) -> Diagnostic {
     let error =
         Diagnostic::error(Code::Setting, format!("bad value for `{name}`")).at(value, format!("expected {wanted}"));
-    if value.text().contains(" ;") {
+    if value.text().contains(" ;") || value.text().contains(" #") {
         error.help("in [Language] a comment needs a line of its own")
     } else {
         error.help(format!("`{name}` takes {wanted}"))
@@ -294,7 +381,7 @@ fn bad_value(name: &str, value: &Site, wanted: &str) -> Diagnostic {
 }
 
 fn unknown_setting(name: &Site) -> Diagnostic {
-    let known = SETTINGS.iter().map(|(name, _)| *name).chain(TABLE_SIZES).chain(["Extends"]);
+    let known = SETTINGS.iter().map(|(name, _)| *name).chain(TABLE_SIZES).chain(OF_THE_FILE);
     Diagnostic::error(Code::Setting, format!("unknown setting `{}`", abridged(name.text())))
         .at(name, "not a setting")
         .help(

@@ -167,6 +167,7 @@ impl Default for Settings {
 
 impl Settings {
     pub const MAX_LOOKAHEAD: usize = 8;
+    pub const MAX_PASSES: usize = 100;
 
     /// Whether a word can begin with this character.
     pub fn begins_word(&self, character: char) -> bool {

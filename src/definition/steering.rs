@@ -36,7 +36,7 @@ impl Definition {
     }
 
     fn script_steers(&self, script: &Script) -> bool {
-        let effects = script.effects;
+        let effects = script.routine.effects;
         effects.steers || effects.changes_language || (effects.calls_actions && self.stream.iter().any(is_steering))
     }
 

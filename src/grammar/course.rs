@@ -188,7 +188,7 @@ impl Planner<'_> {
 pub(crate) fn uses_named_variables(rule: &Rule) -> bool {
     any_part(&rule.body, &|expr| match expr {
         Expr::Note(..) => false,
-        Expr::Item(Item::Script(script), _) => script.effects.calls_actions,
+        Expr::Item(Item::Script(script), _) => script.routine.effects.calls_actions,
         _ => needs_frame(expr),
     })
 }
@@ -206,7 +206,7 @@ fn any_part(expr: &Expr, holds: &impl Fn(&Expr) -> bool) -> bool {
 fn needs_frame(expr: &Expr) -> bool {
     match expr {
         Expr::Capture(..) | Expr::Item(Item::Action(_) | Item::Program(_) | Item::Output(_), _) => true,
-        Expr::Item(Item::Script(script), _) => !script.slots.is_empty() || script.effects.calls_actions,
+        Expr::Item(Item::Script(script), _) => !script.slots.is_empty() || script.routine.effects.calls_actions,
         Expr::Item(Item::Write(pieces), _) => pieces.iter().any(|piece| match piece {
             Piece::Text(_) => false,
             Piece::Variable(name, steps) => name.is_some() || steps.iter().any(|step| matches!(step, Step::Action(_))),

@@ -45,6 +45,11 @@ impl Loader {
     pub fn inspect(&self, path: impl AsRef<Path>) -> Inspection {
         Inspection { loader: self.clone(), load: self.load(Root::Path(path.as_ref())) }
     }
+
+    /// The same for a text of edition 2, whatever it begins with. `name` stands for it in messages.
+    pub fn inspect_rules(&self, name: &str, text: &str) -> Inspection {
+        Inspection { loader: self.clone(), load: self.load(Root::Rules { name, text }) }
+    }
 }
 
 impl Inspection {

@@ -4,8 +4,7 @@ use foldhash::HashSet;
 
 use super::prospects::Prospects;
 use crate::definition::{
-    ActionId, Definition, Expr, Instruction, Item, Name, NonterminalId, OPCODES, Opcode, Operand, Piece, Role, Step,
-    abridged,
+    ActionId, Definition, Expr, Instruction, Item, Name, NonterminalId, Opcode, Operand, Piece, Role, Step, abridged,
 };
 use crate::diagnostic::{Diagnostic, Site};
 use crate::value::Value;
@@ -18,7 +17,7 @@ pub(super) fn foreign(definition: &Definition, prospects: &Prospects, most: usiz
         return Vec::new();
     }
     let uses: Vec<_> = definition.nonterminals.declared().map(|(id, _)| (id, Uses::of(definition, id))).collect();
-    let by_actions: HashSet<&Name> = definition.stream.iter().flat_map(|it| variables(it, true)).collect();
+    let by_actions: HashSet<&Name> = definition.stream.iter().flat_map(|it| it.variables(true)).collect();
     // A variable that nothing sets has had its warning from the load, unless the language is extensible.
     let is_extensible = definition.settings.perm_extensible || definition.settings.loc_extensible;
     let mut anywhere = by_actions.clone();
@@ -86,7 +85,7 @@ impl<'a> Uses<'a> {
             }
             Expr::Item(Item::Program(program), _) => {
                 for instruction in program.iter() {
-                    self.read.extend(variables(instruction, false).map(|name| (name, &instruction.site)));
+                    self.read.extend(instruction.variables(false).map(|name| (name, &instruction.site)));
                     self.instruction(instruction);
                 }
             }
@@ -111,7 +110,7 @@ impl<'a> Uses<'a> {
     }
 
     fn instruction(&mut self, instruction: &'a Instruction) {
-        self.set.extend(variables(instruction, true));
+        self.set.extend(instruction.variables(true));
         if instruction.opcode == Opcode::Call {
             let name = if let Operand::Literal(name) = &instruction.operands[0] { name.text() } else { None };
             match name.and_then(|name| self.definition.actions.find(&Name::new(&name.as_str()))) {
@@ -127,7 +126,7 @@ impl<'a> Uses<'a> {
         while let Some(at) = self.open.pop() {
             let Some(instruction) = stream.get(at).filter(|_| seen.insert(at)) else { continue };
             self.instruction(instruction);
-            match operands(instruction).find(|(_, role)| *role == Role::Jump) {
+            match instruction.operands_with_roles().find(|(_, role)| *role == Role::Jump) {
                 Some((Operand::Literal(Value::Int(distance)), _)) => {
                     self.open.extend(at.checked_add_signed(*distance as isize))
                 }
@@ -140,19 +139,4 @@ impl<'a> Uses<'a> {
         }
         seen.len()
     }
-}
-
-/// The operands with their roles. An instruction that the library's user added only reads.
-fn operands(instruction: &Instruction) -> impl Iterator<Item = (&Operand, Role)> {
-    let built_in = OPCODES.iter().find(|(_, opcode, _)| *opcode == instruction.opcode);
-    let roles = built_in.map_or(&[Role::Src; 3][..], |(.., roles)| roles);
-    instruction.operands.iter().zip(roles.iter().copied())
-}
-
-/// The variables that the instruction sets, or else those that it only reads.
-fn variables(instruction: &Instruction, set: bool) -> impl Iterator<Item = &Name> {
-    operands(instruction).filter_map(move |(operand, role)| match operand {
-        Operand::Variable(name) if matches!(role, Role::Dst | Role::Acc) == set => Some(name),
-        _ => None,
-    })
 }

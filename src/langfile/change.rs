@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::editor::{Editor, Purpose};
-use crate::definition::{Definition, Opcode, Space, abridged, is_table_size};
+use crate::definition::{Definition, Edition, Opcode, Space, abridged};
 use crate::diagnostic::{Code, Diagnostic, Excerpt, Origin, Result, Site};
 use crate::limits::Limits;
 
@@ -11,6 +11,7 @@ use crate::limits::Limits;
 pub(crate) fn edit(
     definition: &mut Definition,
     opcode: Opcode,
+    edition: Edition,
     operands: [&str; 2],
     added_at: Vec<Excerpt>,
     limits: &Limits,
@@ -23,6 +24,7 @@ pub(crate) fn edit(
     let end = origin.text.len();
     let purpose = if opcode == Opcode::UndefProd { Purpose::Remove } else { Purpose::Add };
     let mut editor = Editor::new(definition, purpose, limits);
+    editor.edition = edition;
     let outcome = editor.change(opcode, &site(0..first.len()), &site(end - second.len()..end));
     warnings.append(&mut editor.warnings);
     outcome.map_err(|error| error.detail(format!("{}: {}", opcode.name(), abridged(&origin.text).replace('\n', " "))))
@@ -56,11 +58,6 @@ impl Editor<'_> {
             Opcode::DefPrec => self.precedence(first),
             Opcode::DefPat => self.pattern(first),
             Opcode::UndefPat => self.definition.remove_patterns(first),
-            Opcode::SetLang if is_table_size(first.text()) || first.text().eq_ignore_ascii_case("Extends") => Err(
-                Diagnostic::error(Code::Setting, format!("`{}` cannot change while the language runs", first.text()))
-                    .at(first, "only a langfile can set this")
-                    .help("move it to [Language]"),
-            ),
             Opcode::SetLang => self.setting(first, second),
             _ => Err(Diagnostic::error(
                 Code::UnknownInstruction,

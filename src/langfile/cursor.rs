@@ -1,6 +1,6 @@
 //! Reading the words, quotes and punctuation of one definition.
 
-use crate::definition::abridged;
+use crate::definition::{Edition, abridged, is_name_character};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
 pub(crate) struct Cursor<'a> {
@@ -10,6 +10,7 @@ pub(crate) struct Cursor<'a> {
     pub at: usize,
     /// Only text that is added at run time can have a line end between quotes.
     in_file: bool,
+    pub edition: Edition,
 }
 
 pub(super) fn is_word_character(character: char) -> bool {
@@ -26,12 +27,33 @@ pub(super) fn ends_line(rest: &str) -> bool {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(site: &'a Site, in_file: bool) -> Cursor<'a> {
-        Cursor { site, text: site.text(), at: 0, in_file }
+    pub fn new(site: &'a Site, in_file: bool, edition: Edition) -> Cursor<'a> {
+        Cursor { site, text: site.text(), at: 0, in_file, edition }
     }
 
     pub fn rest(&self) -> &'a str {
         &self.text[self.at..]
+    }
+
+    pub fn passed(&self) -> &'a str {
+        &self.text[..self.at]
+    }
+
+    /// Has one of the readers of scripts read what is next.
+    pub fn read<T>(&mut self, reader: fn(&Site, usize) -> Result<(T, usize)>) -> Result<T> {
+        let (read, end) = reader(self.site, self.at)?;
+        self.at = end;
+        Ok(read)
+    }
+
+    /// Reads a bracket, a name and a bracket, which must be next, and gives the name.
+    pub fn enclosed(&mut self) -> Site {
+        self.bump();
+        self.skip_while(char::is_whitespace);
+        let name = self.take_while(is_name_character);
+        self.skip_while(char::is_whitespace);
+        self.bump();
+        name
     }
 
     pub fn peek(&self) -> Option<char> {
@@ -71,7 +93,9 @@ impl<'a> Cursor<'a> {
 
     /// Skips white space, and each backslash that continues a line with the comments after it.
     pub fn skip_white(&mut self) {
-        self.skip_while(char::is_whitespace);
+        // A space that cannot be told from a plain one is refused in a script, and so it is around it.
+        let only_ascii = self.edition == Edition::Second;
+        self.skip_while(|next| next.is_whitespace() && (next.is_ascii() || !only_ascii));
         while self.rest().strip_prefix('\\').is_some_and(ends_line) {
             self.at += 1;
             self.skip_while(char::is_whitespace);
@@ -88,7 +112,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn skip_comment(&mut self) -> bool {
-        let seen = self.sees(";");
+        let seen = self.sees(";") || (self.edition == Edition::Second && self.sees("#"));
         if seen {
             self.skip_while(|character| character != '\n');
             self.skip_while(char::is_whitespace);
@@ -126,6 +150,18 @@ impl<'a> Cursor<'a> {
     /// otherwise itself.
     pub fn quoted(&mut self) -> Result<String> {
         self.quoted_with(&[])
+    }
+
+    /// Reads a string of edition 2, or else as `quoted_with` does.
+    pub fn string(&mut self, escapes: &[(char, char)]) -> Result<String> {
+        match self.edition {
+            Edition::First => self.quoted_with(escapes),
+            Edition::Second => self.read(crate::script::read_literal).map(|text| text.to_string()),
+        }
+    }
+
+    pub fn sees_string(&self) -> bool {
+        self.sees("\"") || (self.edition == Edition::Second && self.sees("`"))
     }
 
     /// Like `quoted`, with further letters that a backslash turns into other characters.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, malformed};
 use crate::definition::{
-    Definition, Name, NameIndex, Named, OutShape, Piece, Shape, Space, abridged, checked_name, decode_shape,
-    defined_twice,
+    Definition, Edition, Name, NameIndex, Named, OutShape, Piece, Shape, Space, TerminalId, abridged, checked_name,
+    decode_shape, defined_twice, is_fixed_at_load,
 };
-use crate::diagnostic::{Diagnostic, Result, Site, did_you_mean};
+use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::limits::{Budget, Limits};
 
 /// The most errors, and the most warnings, that one load reports.
@@ -29,6 +29,16 @@ pub(crate) enum Purpose {
 pub(crate) struct Editor<'a> {
     pub definition: &'a mut Definition,
     pub purpose: Purpose,
+    /// That of the line in hand.
+    pub edition: Edition,
+    /// Whether a whole text is added to a language that runs.
+    pub is_running: bool,
+    /// Whether all rules of the load are read.
+    pub is_past_rules: bool,
+    /// The terminal of each `%prec`.
+    pub ranked_by_rules: Vec<(TerminalId, Site)>,
+    /// By name, the captures that look as if they were meant to begin rules.
+    pub lookalikes: HashMap<String, Site>,
     pub budget: Budget<'a>,
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
@@ -44,6 +54,11 @@ impl<'a> Editor<'a> {
         Editor {
             definition,
             purpose,
+            edition: Edition::First,
+            is_running: false,
+            is_past_rules: false,
+            ranked_by_rules: Vec::new(),
+            lookalikes: HashMap::new(),
             budget: Budget::new(limits),
             errors: Vec::new(),
             warnings: Vec::new(),
@@ -54,7 +69,7 @@ impl<'a> Editor<'a> {
     }
 
     pub fn cursor<'s>(&self, site: &'s Site) -> Cursor<'s> {
-        Cursor::new(site, self.purpose == Purpose::Load)
+        Cursor::new(site, self.purpose == Purpose::Load, self.edition)
     }
 
     pub fn spend(&mut self, steps: usize, site: &Site) -> Result<()> {
@@ -110,10 +125,30 @@ impl<'a> Editor<'a> {
     }
 
     pub fn setting(&mut self, name: &Site, value: &Site) -> Result<()> {
+        if is_fixed_at_load(name.text()) && (self.is_running || self.purpose != Purpose::Load) {
+            let message = format!("`{}` cannot change while the language runs", name.text());
+            let error = Diagnostic::error(Code::Setting, message).at(name, "only a langfile can set this");
+            return Err(error.help("move it to [Language]"));
+        }
+        if name.text().eq_ignore_ascii_case("Extends") {
+            return Ok(());
+        } else if name.text().eq_ignore_ascii_case("Edition") {
+            return self.check_edition(value);
+        }
         if let Some(warning) = self.definition.set(name, value)? {
             self.warn(|| warning);
         }
         Ok(())
+    }
+
+    /// The line was obeyed when the file was cut up, unless something else decided.
+    fn check_edition(&self, value: &Site) -> Result<()> {
+        let (label, help) = match (value.text(), self.edition) {
+            ("1", Edition::First) | ("2", Edition::Second) => return Ok(()),
+            ("1", _) => ("this file is in edition 2", "a file of edition 1 begins with `[Language]`"),
+            _ => ("expected `1` or `2`", "write `Edition = 2`, with nothing after it"),
+        };
+        Err(Diagnostic::error(Code::Setting, "bad value for `Edition`").at(value, label).help(help))
     }
 
     pub fn keyword(&mut self, name: &Site, shape: &Site) -> Result<()> {
@@ -139,7 +174,7 @@ impl<'a> Editor<'a> {
     pub fn plain_out_shape(&mut self, name: &Site, shape: &Site) -> Result<()> {
         let text = self.decoded(shape);
         let pieces = (!text.is_empty()).then(|| Piece::Text(text.into())).into_iter().collect();
-        self.out_shape(name, OutShape { pieces, site: shape.clone() })
+        self.out_shape(name, OutShape { pieces, script: None, site: shape.clone() })
     }
 
     pub fn out_shape(&mut self, name: &Site, shape: OutShape) -> Result<()> {
@@ -171,6 +206,7 @@ impl<'a> Editor<'a> {
         const MOST_COMPARED: usize = 1_000;
         let set = std::mem::take(&mut self.variables_set);
         let mut unset: Vec<_> = self.variables_read.drain().filter(|(name, _)| !set.contains(name)).collect();
+        unset.retain(|(name, _)| !self.definition.is_variable(name));
         unset.sort_by_key(|(_, site)| (site.origin.line, site.range.start));
         for (name, site) in unset {
             self.warn(|| {

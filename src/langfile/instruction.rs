@@ -132,7 +132,7 @@ impl Editor<'_> {
         }
         self.spend(ITEM_COST, &site)?;
         let (operands, target) = self.operands(opcode, &written, roles)?;
-        Ok((Instruction { opcode, operands, site }, target))
+        Ok((Instruction { opcode, operands, site, edition: self.edition }, target))
     }
 
     fn operands(

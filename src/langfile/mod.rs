@@ -6,12 +6,15 @@ mod change;
 mod cursor;
 mod editor;
 mod embed;
+#[allow(dead_code)]
+mod extend;
 mod instruction;
 mod operand;
 mod output;
 mod pattern;
 mod precedence;
 mod rule;
+mod second;
 mod sections;
 mod table;
 #[cfg(test)]
@@ -21,5 +24,7 @@ mod unit;
 pub(crate) use change::edit;
 pub(crate) use editor::{Editor, MOST_DIAGNOSTICS, Purpose};
 pub(crate) use embed::EmbedStart;
+#[allow(unused_imports)]
+pub(crate) use extend::extend;
 pub(crate) use sections::{Section, Sections};
 pub(crate) use unit::Layer;

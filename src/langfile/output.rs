@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, ITEM_COST, split_pair};
-use crate::definition::{Name, OutShape, Piece, Space, Step, is_name_character};
+use crate::definition::{Edition, Name, OutShape, Piece, Space, Step, as_pieces, is_name_character};
 use crate::diagnostic::{Result, Site};
+use crate::script::{Snippet, read_output};
 use crate::value::Filter;
 
 const PIECES: &str = r#"output is made of `"text"`, `\n`, `\t`, `$` and `$name`, each variable with any `|filter`"#;
@@ -28,13 +29,28 @@ impl Editor<'_> {
         if !cursor.sees("<") {
             return Err(cursor.expected("`<`").help(r#"write `name := <"text" $x>`, or `name = text` for plain text"#));
         }
-        let pieces = self.output_form(cursor)?;
+        let (pieces, script) = match self.edition {
+            Edition::First => (self.output_form(cursor)?, None),
+            Edition::Second => self.shape_as_script(cursor)?,
+        };
         let site = cursor.since(start);
         cursor.skip_blank();
         if !cursor.is_done() {
             return Err(cursor.expected("the end of the line").help("put the whole shape between one `<` and `>`"));
         }
-        Ok(OutShape { pieces, site })
+        Ok(OutShape { pieces, script, site })
+    }
+
+    /// Reads output of edition 2, and keeps the script only if pieces cannot say it.
+    fn shape_as_script(&mut self, cursor: &mut Cursor) -> Result<(Arc<[Piece]>, Option<Snippet>)> {
+        let snippet = cursor.read(read_output)?;
+        self.spend(snippet.site.range.len(), &snippet.site)?;
+        for (name, site) in snippet.names() {
+            if !self.definition.is_global(&Name::new(&name)) {
+                self.read_variable(&Name::new(&name), &site);
+            }
+        }
+        Ok(as_pieces(&snippet, self.definition).map_or((Arc::default(), Some(snippet)), |pieces| (pieces.into(), None)))
     }
 
     /// Reads from the `<` that is next through its `>`.
@@ -104,5 +120,9 @@ fn block(cursor: &mut Cursor, start: usize) -> Result<OutShape> {
     // White space at the end of a line cannot be seen, and editors add or drop it.
     let lines = lines[..lines.rfind('\n').map_or(0, |last| last + 1)].lines();
     let text: String = lines.flat_map(|line| [line.trim_ascii_end(), "\n"]).collect();
-    Ok(OutShape { pieces: (!text.is_empty()).then(|| Piece::Text(text.into())).into_iter().collect(), site })
+    Ok(OutShape {
+        pieces: (!text.is_empty()).then(|| Piece::Text(text.into())).into_iter().collect(),
+        script: None,
+        site,
+    })
 }

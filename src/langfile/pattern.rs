@@ -8,17 +8,22 @@ use regex_syntax::hir::{Hir, HirKind};
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, split_pair};
 use crate::definition::{
-    Guard, MAIN_MODE, Mode, ModeChange, Pattern, Space, abridged, checked_name, is_name_character,
+    Edition, Guard, MAIN_MODE, Mode, ModeChange, Name, Named, Pattern, Space, TerminalId, abridged, checked_name,
+    is_name_character,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
+use crate::script::read_guard;
 use crate::value::{Piece, template_pieces};
 
-const OPTIONS: [&str; 10] = ["lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
+const OPTIONS: [&str; 12] =
+    ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
 
 /// What follows a pattern's expression.
 #[derive(Default)]
 struct Options {
     lazy: bool,
+    priority: i32,
+    retry: Option<Site>,
     skip: bool,
     until: Option<Box<str>>,
     before: Option<Arc<Hir>>,
@@ -39,8 +44,13 @@ impl Editor<'_> {
                 .at(&cursor.since(0), "would give a token without reading anything")
                 .help("make it match at least one character, with `+` for `*`, and put `?` after the terminal in the rule"));
         }
-        let Options { lazy, skip, until, before, not_before, guard, mut modes, then, next_mode } =
+        let Options { priority, retry, lazy, skip, until, before, not_before, guard, mut modes, then, next_mode } =
             self.options(&mut cursor, &regex)?;
+        if let Some(word) = retry.as_ref().filter(|_| guard.is_none() && !self.spoiled) {
+            let error = malformed("`retry` needs an `if`").at(word, "nothing can refuse a match");
+            return Err(error.help("add the condition, as in `if { len($) < 4 } retry`"));
+        }
+        let retry = retry.is_some();
         let terminal = if skip {
             self.definition.define(Space::Terminal, checked_name(&name)?, &name)
         } else {
@@ -50,11 +60,27 @@ impl Editor<'_> {
             modes.push(MAIN_MODE);
         }
         if !self.spoiled {
-            let plain = Pattern::new(terminal, regex, line.clone());
-            let pattern = Pattern { lazy, skip, until, before, not_before, guard, modes, then, ..plain };
+            let plain = self.new_pattern(terminal, regex, line.clone());
+            let pattern =
+                Pattern { priority, retry, lazy, skip, until, before, not_before, guard, modes, then, ..plain };
             self.definition.add_pattern(pattern, next_mode);
         }
         Ok(())
+    }
+
+    /// A pattern with no options.
+    pub fn new_pattern(&self, terminal: Named<TerminalId>, regex: Arc<Hir>, site: Site) -> Pattern {
+        let (mut groups, mut perl_order) = (Vec::new(), false);
+        let mut open = if self.edition == Edition::Second { vec![&*regex] } else { Vec::new() };
+        while let Some(part) = open.pop() {
+            match part.kind() {
+                HirKind::Repetition(repetition) => perl_order |= !repetition.greedy,
+                HirKind::Capture(group) => groups.extend(group.name.as_deref().map(Name::new)),
+                _ => {}
+            }
+            open.extend(part.kind().subs().iter().rev());
+        }
+        Pattern { groups: groups.into(), perl_order, ..Pattern::new(terminal, regex, site) }
     }
 
     fn options(&mut self, cursor: &mut Cursor, regex: &Hir) -> Result<Options> {
@@ -78,6 +104,12 @@ impl Editor<'_> {
             match word.text() {
                 "lazy" => options.lazy = true,
                 "skip" => options.skip = true,
+                "retry" => options.retry = Some(word.clone()),
+                "priority" => options.priority = priority(cursor)?,
+                "if" if cursor.sees("{") && self.edition == Edition::Second => {
+                    let guard = cursor.read(read_guard)?;
+                    options.guard = self.guard_script(guard)?.map(Guard::Script);
+                }
                 "until" => options.until = Some(closing_text(cursor, regex)?),
                 "before" => options.before = Some(self.regex(cursor)?),
                 "notbefore" => options.not_before = Some(self.regex(cursor)?),
@@ -126,19 +158,11 @@ impl Editor<'_> {
 
     /// Reads `/regex/`.
     fn regex(&mut self, cursor: &mut Cursor) -> Result<Arc<Hir>> {
-        let opening = cursor.at;
-        if !cursor.eat("/") {
-            return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
-        }
-        while !cursor.sees("/") {
-            cursor.eat("\\");
-            if cursor.bump().is_none() {
-                return Err(cursor.not_closed(opening, "/", "/").help("end the regular expression with `/`"));
-            }
-        }
-        let inside = cursor.since(opening + 1);
-        cursor.bump();
-        self.spend(cost(inside.text()), &inside)?;
+        self.parsed_regex(&regex_text(cursor)?)
+    }
+
+    pub fn parsed_regex(&mut self, inside: &Site) -> Result<Arc<Hir>> {
+        self.spend(cost(inside.text()), inside)?;
         parse(inside.text(), Code::MalformedLine, |range| inside.part(range)).map(Arc::new)
     }
 
@@ -151,6 +175,35 @@ impl Editor<'_> {
         };
         parse(regex, Code::BadOperand, place).map(drop)
     }
+}
+
+/// Reads `/regex/`, and gives what stands between the slashes.
+pub(super) fn regex_text(cursor: &mut Cursor) -> Result<Site> {
+    let opening = cursor.at;
+    if !cursor.eat("/") {
+        return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
+    }
+    while !cursor.sees("/") {
+        cursor.eat("\\");
+        if cursor.edition == Edition::Second && (cursor.is_done() || cursor.sees("\n")) {
+            let error =
+                malformed("the pattern is not closed").at(&cursor.since(opening), "no closing `/` on this line");
+            return Err(error.help(r"end it with `/`, and write `\/` for a slash inside it"));
+        } else if cursor.bump().is_none() {
+            return Err(cursor.not_closed(opening, "/", "/").help("end the regular expression with `/`"));
+        }
+    }
+    let inside = cursor.since(opening + 1);
+    cursor.bump();
+    Ok(inside)
+}
+
+fn priority(cursor: &mut Cursor) -> Result<i32> {
+    let number = cursor.take_while(|character| is_word_character(character) || character == '-');
+    number.text().parse().map_err(|_| {
+        let error = malformed("the priority is not a whole number of at most nine digits");
+        error.at(&number, "expected a number").help("write it as `priority 1`; the highest wins, and 0 is the default")
+    })
 }
 
 fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> Site) -> Result<Hir> {
@@ -202,7 +255,7 @@ fn cost(regex: &str) -> usize {
         .fold(0, |sum: usize, (count, each)| sum.saturating_add(count.saturating_mul(*each)))
 }
 
-fn can_be_empty(regex: &Hir) -> bool {
+pub(super) fn can_be_empty(regex: &Hir) -> bool {
     match regex.kind() {
         HirKind::Empty | HirKind::Look(_) => true,
         HirKind::Literal(_) | HirKind::Class(_) => false,
@@ -216,10 +269,10 @@ fn can_be_empty(regex: &Hir) -> bool {
 /// Reads the text after `until`.
 fn closing_text(cursor: &mut Cursor, regex: &Hir) -> Result<Box<str>> {
     let start = cursor.at;
-    if !cursor.sees("\"") {
+    if !cursor.sees_string() {
         return Err(cursor.expected("quoted text").help(r#"write the text that ends the token, as in `until "*/"`"#));
     }
-    let text = cursor.quoted_with(&[('n', '\n'), ('t', '\t')])?;
+    let text = cursor.string(&[('n', '\n'), ('t', '\t')])?;
     let site = cursor.since(start);
     if text.is_empty() {
         return Err(malformed("the text after `until` is empty")

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::cursor::{is_word_character, malformed};
 use super::editor::{Editor, Purpose};
-use crate::definition::{Fixity, Level, Space, abridged, defined_twice};
+use crate::definition::{Edition, Fixity, Level, Space, abridged, defined_twice};
 use crate::diagnostic::{Result, Site, did_you_mean};
 
 const FIXITIES: [(&str, Fixity); 4] =
@@ -36,6 +36,7 @@ impl Editor<'_> {
         while levels.is_empty() || !cursor.is_done() {
             let start = cursor.at;
             let terminal = match cursor.peek() {
+                _ if self.edition == Edition::Second => self.ranked_terminal(&mut cursor)?,
                 Some('"') => self.literal(&mut cursor)?,
                 Some('(') => self.bracketed(&mut cursor, Space::Terminal, ")")?,
                 _ => return Err(cursor.expected("a terminal").help(FORM)),

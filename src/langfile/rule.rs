@@ -3,8 +3,8 @@
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, ITEM_COST, Purpose};
 use crate::definition::{
-    Capture, Expr, Item, Name, NameIndex, Named, NonterminalId, Repetition, Rule, Space, Takes, TerminalId, abridged,
-    is_name_character, quoted,
+    Capture, Edition, Expr, Item, Name, NameIndex, Named, NonterminalId, Repetition, Rule, Space, Takes, TerminalId,
+    abridged, is_name_character, quoted,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 
@@ -21,25 +21,37 @@ pub(super) fn after_override(left: &Site) -> Option<Site> {
 
 impl Editor<'_> {
     pub fn production(&mut self, line: &Site) -> Result<()> {
+        if self.edition == Edition::Second {
+            return self.written_production(line);
+        }
         let overriding = after_override(line);
         let (left, rules) = self.rules(overriding.as_ref().unwrap_or(line))?;
         if self.spoiled {
             return Ok(());
         }
         if overriding.is_some() {
-            if self.purpose == Purpose::Load && self.definition.rules_of(left.id).next().is_none() {
-                self.warn(|| {
-                    Diagnostic::warning(format!("`{}` has no rules to override", abridged(&left.name)))
-                        .at(&line.part(0.."override".len()), "drops nothing")
-                        .help("spell the name as the base file does, or leave out `override`")
-                });
-            }
-            self.definition.remove_rules_of(left.id);
+            self.override_rules(&left, line);
         }
         self.definition.add_rules(rules)
     }
 
+    /// Drops the rules of the nonterminal, for the line that begins with `override`.
+    pub fn override_rules(&mut self, left: &Named<NonterminalId>, line: &Site) {
+        if self.purpose == Purpose::Load && self.definition.rules_of(left.id).next().is_none() {
+            let word = line.text().find("override").unwrap_or(0);
+            self.warn(|| {
+                Diagnostic::warning(format!("`{}` has no rules to override", abridged(&left.name)))
+                    .at(&line.part(word..word + "override".len()), "drops nothing")
+                    .help("spell the name as the base file does, or leave out `override`")
+            });
+        }
+        self.definition.remove_rules_of(left.id);
+    }
+
     pub fn remove_production(&mut self, line: &Site) -> Result<()> {
+        if self.edition == Edition::Second {
+            return self.remove_written_production(line);
+        }
         self.rules(line)?.1.iter().try_for_each(|rule| self.definition.remove_rule(rule))
     }
 
@@ -211,7 +223,7 @@ impl Editor<'_> {
     /// Reads a quoted terminal.
     pub fn literal(&mut self, cursor: &mut Cursor) -> Result<Named<TerminalId>> {
         let start = cursor.at;
-        let text = cursor.quoted()?;
+        let text = cursor.string(&[])?;
         let site = cursor.since(start);
         if text.is_empty() {
             return Err(malformed("a literal cannot be empty")
@@ -229,7 +241,7 @@ impl Editor<'_> {
                         .help("write the rule item for item as it was defined")
                 });
         }
-        if matches!(site.text(), r#""\n""# | r#""\t""# | r#""\r\n""#) {
+        if self.edition == Edition::First && matches!(site.text(), r#""\n""# | r#""\t""# | r#""\r\n""#) {
             self.warn(|| {
                 Diagnostic::warning(format!("{} matches a backslash and a letter", site.text()))
                     .at(&site, "not white space")
@@ -256,7 +268,7 @@ impl Editor<'_> {
 }
 
 /// The name that stands alone between the bracket that is next and `closer`.
-fn enclosed_name<'a>(cursor: &Cursor<'a>, closer: char) -> Option<&'a str> {
+pub(super) fn enclosed_name<'a>(cursor: &Cursor<'a>, closer: char) -> Option<&'a str> {
     let inside = cursor.rest()[1..].trim_start();
     let (name, rest) = inside.split_at(inside.find(|character| !is_name_character(character))?);
     (!name.is_empty() && rest.trim_start().starts_with(closer)).then_some(name)
@@ -273,7 +285,7 @@ fn no_arrow(cursor: &Cursor, line: &Site) -> Diagnostic {
     }
 }
 
-fn too_deep(site: &Site) -> Diagnostic {
+pub(super) fn too_deep(site: &Site) -> Diagnostic {
     Diagnostic::error(Code::Limit, format!("the limit of {} levels of nesting in one rule was passed", Expr::MAX_DEPTH))
         .at(site, "too deep")
         .help("no flag raises this limit: move the inner part to a rule of its own")

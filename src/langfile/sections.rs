@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::cursor::{ends_line, is_word_character};
 use super::editor::MOST_DIAGNOSTICS;
-use crate::definition::{abridged, yes_or_no};
+use super::second::{self, foreign_head, name_length};
+use crate::definition::{Edition, abridged, is_setting, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
 
 /// The classic ones are in the order that a file must keep.
@@ -26,9 +27,10 @@ pub(crate) enum Section {
     Patterns,
     Embeds,
     Tables,
+    Script,
 }
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     ("Language", Section::Language),
     ("Terminals", Section::Terminals),
     ("Nonterminals", Section::Nonterminals),
@@ -43,11 +45,18 @@ const SECTIONS: [(&str, Section); 14] = [
     ("Patterns", Section::Patterns),
     ("Embeds", Section::Embeds),
     ("Tables", Section::Tables),
+    ("Script", Section::Script),
 ];
 
 impl Section {
-    fn named(name: &str) -> Option<Section> {
+    pub fn named(name: &str) -> Option<Section> {
         SECTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, section)| *section)
+    }
+
+    /// The one that a misspelt name was meant for.
+    pub fn nearest(name: &str) -> Option<Section> {
+        let guess = did_you_mean(name, SECTIONS.map(|(name, _)| name))?;
+        SECTIONS.into_iter().find(|(known, _)| did_you_mean(name, [*known]).as_ref() == Some(&guess)).map(|(_, it)| it)
     }
 
     fn name(self) -> &'static str {
@@ -57,10 +66,13 @@ impl Section {
 
 #[derive(Default)]
 pub(crate) struct Sections {
+    pub edition: Edition,
     headers: [Option<Site>; SECTIONS.len()],
     lines: [Vec<Site>; SECTIONS.len()],
     /// The lines under no known header.
     pub strays: Vec<Site>,
+    /// The names of captures that look as if they were meant to begin rules.
+    pub lookalikes: Vec<Site>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -89,7 +101,7 @@ fn header_name(line: &str) -> Option<&str> {
 }
 
 /// The word in a line `name := <<WORD`, which opens a block of text.
-fn block_closer(line: &str) -> Option<&str> {
+pub(super) fn block_closer(line: &str) -> Option<&str> {
     let before_word = line.trim_end_matches(is_word_character);
     let opens = before_word.strip_suffix("<<")?.trim_end().ends_with(":=");
     opens.then(|| &line[before_word.len()..]).filter(|word| !word.is_empty())
@@ -102,7 +114,19 @@ impl Sections {
         lines(text).count().saturating_mul(LINE).saturating_add(text.len())
     }
 
-    pub fn of(file: &Arc<str>, text: &str) -> Sections {
+    pub fn empty(edition: Edition) -> Sections {
+        Sections { edition, ..Sections::default() }
+    }
+
+    /// `edition` is that of a text which cannot say so itself.
+    pub fn of(file: &Arc<str>, text: &str, edition: Option<Edition>) -> Sections {
+        match edition.unwrap_or_else(|| second::edition_of(text)) {
+            Edition::First => Sections::of_first_edition(file, text),
+            Edition::Second => second::cut(file, text, &[]),
+        }
+    }
+
+    fn of_first_edition(file: &Arc<str>, text: &str) -> Sections {
         let mut sections = Sections::default();
         let mut current = None;
         // A classic name may begin with a bar, and then its rule continues nothing.
@@ -148,18 +172,16 @@ impl Sections {
     }
 
     /// The section that a header begins. One that is misspelt or misplaced is still read, to spare further errors.
-    fn open(&mut self, name: &str, site: Site) -> Option<Section> {
+    pub fn open(&mut self, name: &str, site: Site) -> Option<Section> {
         let Some(section) = Section::named(name) else {
             if self.errors.len() >= MOST_DIAGNOSTICS {
                 return None;
             }
             let names = SECTIONS.map(|(name, _)| name);
-            let guess = did_you_mean(name, names);
-            let cure = guess.clone().unwrap_or_else(|| format!("the sections are: {}", names.join(", ")));
+            let cure = did_you_mean(name, names).unwrap_or_else(|| format!("the sections are: {}", names.join(", ")));
             self.errors
                 .push(error(format!("unknown section [{}]", abridged(name))).at(&site, "not a section").help(cure));
-            let (_, meant) =
-                SECTIONS.into_iter().find(|(known, _)| guess.is_some() && did_you_mean(name, [*known]) == guess)?;
+            let meant = Section::nearest(name)?;
             self.headers[meant as usize].get_or_insert(site);
             return Some(meant);
         };
@@ -176,6 +198,14 @@ impl Sections {
             let repeated = error(format!("the section [{name}] is repeated")).at(site, "again here");
             return Some(repeated.at(first, "first here").help("join the two"));
         }
+        match (self.edition, section) {
+            (Edition::Second, _) => return None,
+            (Edition::First, Section::Script) => {
+                let error = error("the section [Script] needs edition 2".into()).at(site, "not in edition 1");
+                return Some(error.help("add `Edition = 2` to [Language], or begin the file with a rule"));
+            }
+            (Edition::First, _) => {}
+        }
         let must_follow =
             |other: Section| other > section && (other <= Section::Instructions || section == Section::Language);
         let (later, header) = SECTIONS
@@ -188,6 +218,23 @@ impl Sections {
 
     pub fn header(&self, section: Section) -> Option<&Site> {
         self.headers[section as usize].as_ref()
+    }
+
+    pub fn add_line(&mut self, section: Section, line: Site) {
+        self.lines[section as usize].push(line);
+    }
+
+    /// Whether the site lies in this text.
+    pub fn holds(&self, site: &Site) -> bool {
+        self.lines
+            .iter()
+            .find_map(|lines| lines.first())
+            .is_some_and(|line| Arc::ptr_eq(&line.origin.file, &site.origin.file))
+    }
+
+    /// Whether it has the section's header, or rules, which in edition 2 need none.
+    pub fn has(&self, section: Section) -> bool {
+        self.header(section).is_some() || !self.lines(section).is_empty()
     }
 
     pub fn lines(&self, section: Section) -> &[Site] {
@@ -240,7 +287,13 @@ fn error(message: String) -> Diagnostic {
 }
 
 fn before_any_section(site: &Site) -> Diagnostic {
-    error("text before the first section".into())
-        .at(site, "expected `[Language]`")
-        .help("a langfile begins with `[Language]`, and a comment with `;`")
+    let line = site.text();
+    let (name, rest) = line.split_at(name_length(line));
+    let is_assigned = !name.is_empty() && rest.trim_start().starts_with(['=', ':']) && !is_setting(name);
+    let error = error("text before the first section".into()).at(site, "expected a rule or `[Language]`");
+    let error = match foreign_head(line).map(|(name, _)| name).or(is_assigned.then_some(name)) {
+        Some(name) => error.help(format!("a rule is written with `::=`: `{} ::= …`", abridged(name))),
+        None => error,
+    };
+    error.help("a langfile begins with a rule or with `[Language]`, and a comment with `;`")
 }

@@ -47,7 +47,7 @@ impl Editor<'_> {
         cursor.skip_white();
         let shape = self.whole_shape(cursor)?;
         match &*shape.pieces {
-            [] => Ok("".into()),
+            [] if shape.script.is_none() => Ok("".into()),
             [Piece::Text(text)] => Ok((**text).into()),
             _ => Err(malformed("a table's text cannot hold a variable")
                 .at(&shape.site, "not plain text")

@@ -10,9 +10,11 @@ use super::editor::{Editor, MOST_DIAGNOSTICS, split_pair};
 use super::embed::EmbedStart;
 use super::instruction::header_name;
 use super::rule::after_override;
+use super::second::{Head, foreign_head};
 use super::sections::{Section, Sections};
-use crate::definition::{Instruction, Name, NameId, Opcode, Space, is_name_character};
+use crate::definition::{Edition, Instruction, Name, NameId, Opcode, Space, Spacing, is_name_character};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::script::read_section;
 
 /// One file of a chain of `Extends`.
 pub(crate) struct Layer {
@@ -45,8 +47,14 @@ impl Editor<'_> {
         layers: &[Layer],
         mut unit_of: impl FnMut(usize, &str, &Site) -> Result<usize>,
     ) -> Vec<EmbedStart> {
+        let known_patterns = self.definition.patterns.len();
+        if !self.is_running && layers.first().is_some_and(|base| base.sections.edition == Edition::Second) {
+            self.definition.begin_second_edition();
+        }
+        let lookalikes = layers.iter().flat_map(|layer| &layer.sections.lookalikes);
+        self.lookalikes.extend(lookalikes.map(|name| (name.text().into(), name.clone())));
         for stray in layers.iter().flat_map(|layer| &layer.sections.strays) {
-            self.excuse_words(&defined_name(stray));
+            self.excuse_words(&defined_name(stray, Edition::First));
         }
         for (space, section) in DECLARATIONS {
             self.apply(layers, section, |editor, line| {
@@ -62,6 +70,8 @@ impl Editor<'_> {
                 Ok(())
             });
         }
+        self.apply(layers, Section::Productions, Editor::head);
+        self.scripts(layers);
         self.apply(layers, Section::Keywords, |editor, line| {
             split_pair(line, "terminal = word").and_then(|(name, shape)| editor.keyword(&name, &shape))
         });
@@ -78,7 +88,15 @@ impl Editor<'_> {
         self.apply(layers, Section::Patterns, Editor::pattern);
         self.apply(layers, Section::OutShapes, Editor::out_shape_line);
         self.apply(layers, Section::Productions, Editor::production);
+        self.is_past_rules = self.errors.is_empty();
         self.apply(layers, Section::Precedence, Editor::precedence);
+        self.check_ranks();
+        if layers.iter().any(|layer| layer.sections.edition == Edition::Second) {
+            self.start_by_default(layers);
+            let layer_of = |site: &Site| layers.iter().position(|layer| layer.sections.holds(site));
+            self.definition
+                .order_patterns(known_patterns, |it| (layer_of(&it.site), it.site.origin.line, it.site.range.start));
+        }
         self.programs(layers);
         for layer in layers {
             let mut table = None;
@@ -91,6 +109,52 @@ impl Editor<'_> {
                 layers.iter().any(|layer| layer.sections.header(section).is_none());
         }
         starts
+    }
+
+    fn head(&mut self, line: &Site) -> Result<()> {
+        if self.edition == Edition::Second {
+            return self.declare_head(line);
+        }
+        let overridden = after_override(line).map(|_| Name::new(defined_name(line, self.edition).text()));
+        if let Some(left) = overridden.and_then(|name| self.definition.nonterminals.find(&name)) {
+            self.definition.forget_heads(left);
+        }
+        Ok(())
+    }
+
+    fn scripts(&mut self, layers: &[Layer]) {
+        let known = self.errors.len();
+        self.apply(layers, Section::Script, |editor, section| {
+            // In edition 1 the header has had its error.
+            if editor.edition == Edition::First {
+                return Ok(());
+            }
+            editor.spend(section.range.len(), section)?;
+            let (declarations, _) = read_section(section, 0, &|_| false)?;
+            declarations.into_iter().try_for_each(|declaration| editor.definition.declare_script(declaration))
+        });
+        let is_whole = self.errors.len() == known && layers.iter().all(|layer| layer.sections.strays.is_empty());
+        for found in self.definition.link_scripts(is_whole) {
+            if found.code().is_some() { self.errors.push(found) } else { self.warn(|| found) }
+        }
+    }
+
+    /// The first rule that is not `skip` is the start, unless a setting names another.
+    fn start_by_default(&mut self, layers: &[Layer]) {
+        if self.definition.settings.start.is_some()
+            || layers.iter().any(|it| it.sections.values("StartingSymbol").next().is_some())
+        {
+            return;
+        }
+        let mut names = layers.iter().flat_map(|Layer { sections, .. }| {
+            sections.lines(Section::Productions).iter().map(|line| defined_name(line, sections.edition))
+        });
+        let definition = &mut *self.definition;
+        let first = names.find_map(|name| {
+            let left = definition.nonterminals.known(&Name::new(name.text()));
+            left.filter(|left| definition.spacing(left.id) != Spacing::Skip)
+        });
+        first.into_iter().for_each(|start| definition.start_by_default(start));
     }
 
     /// Whether the load has met a limit, or so many errors that more would not help.
@@ -106,6 +170,7 @@ impl Editor<'_> {
         mut apply_line: impl FnMut(&mut Self, &Site) -> Result<()>,
     ) {
         for Layer { sections, .. } in layers {
+            self.edition = sections.edition;
             for (space, listing) in DECLARATIONS {
                 self.definition.names_mut(space).implicit = sections.header(listing).is_none();
             }
@@ -117,21 +182,25 @@ impl Editor<'_> {
                 let known = self.errors.len();
                 let outcome = apply_line(self, line);
                 self.errors.extend(outcome.err());
-                self.errors[known..].iter_mut().for_each(|error| hint_at_comment(error, line, section));
-                self.definition.journal.clear();
+                if self.edition == Edition::First {
+                    self.errors[known..].iter_mut().for_each(|error| hint_at_comment(error, line, section));
+                }
+                if !self.is_running {
+                    self.definition.journal.clear();
+                }
             }
         }
     }
 
     fn setting_line(&mut self, line: &Site) -> Result<()> {
         let (name, value) = split_pair(line, "Setting = value")?;
-        if name.text().eq_ignore_ascii_case("Extends") { Ok(()) } else { self.setting(&name, &value) }
+        self.setting(&name, &value)
     }
 
     /// A line declares its name even if the rest of it is malformed, so that one mistake gets one message.
     fn declare_by_definition(&mut self, space: Space, line: &Site) {
         if self.definition.names(space).implicit && (space != Space::Action || line.text().starts_with('#')) {
-            let name = defined_name(line);
+            let name = defined_name(line, if space == Space::Nonterminal { self.edition } else { Edition::First });
             if !name.range.is_empty() {
                 self.definition.define::<NameId>(space, Name::new(name.text()), &name);
             }
@@ -155,8 +224,12 @@ impl Editor<'_> {
             let (Some(first), Some(last)) = (lines.first(), lines.last()) else { continue };
             // The end of a base's instructions ends its last program, as it does when the base is loaded alone.
             if let Some(site) = open_end {
-                let instruction =
-                    Instruction { opcode: Opcode::Return, operands: Default::default(), site: site.clone() };
+                let instruction = Instruction {
+                    opcode: Opcode::Return,
+                    operands: Default::default(),
+                    site: site.clone(),
+                    edition: self.edition,
+                };
                 self.definition.add_instruction(instruction, None);
             }
             if header_name(first).is_none() {
@@ -174,9 +247,16 @@ impl Editor<'_> {
 }
 
 /// The name that a line begins with, after any `#` or `override`.
-fn defined_name(line: &Site) -> Site {
+fn defined_name(line: &Site, edition: Edition) -> Site {
+    let text = line.text();
+    if let Some(head) = Head::of(text).filter(|_| edition == Edition::Second) {
+        return line.part(head.name);
+    } else if let Some((name, _)) = foreign_head(text).filter(|_| edition == Edition::Second) {
+        let start = text.find(name).unwrap_or(0);
+        return line.part(start..start + name.len());
+    }
     let from_name = header_name(line).or_else(|| after_override(line));
-    Cursor::new(from_name.as_ref().unwrap_or(line), true).take_while(is_name_character)
+    Cursor::new(from_name.as_ref().unwrap_or(line), true, edition).take_while(is_name_character)
 }
 
 /// Corrects the advice for a line that fails because it is, or ends in, a comment as other languages write it.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{File, Resolver, Root};
 use crate::bundled;
-use crate::definition::yes_or_no;
+use crate::definition::{Edition, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Result, Site, did_you_mean};
 use crate::limits::{Limit, Limits};
 use crate::text::{Decoder, Locale};
@@ -36,7 +36,9 @@ impl<'a> Files<'a> {
 
     pub fn open_first(&mut self, root: Root<'_>) -> Result<usize> {
         match root {
-            Root::Text { name, text } => self.add(FileKey::Given, name, None, text.as_bytes()),
+            Root::Text { name, text } | Root::Rules { name, text } => {
+                self.add(FileKey::Given, name, None, text.as_bytes())
+            }
             Root::Path(path) => match path.to_str().and_then(bundled::find) {
                 Some(found) if !self.resolver.is_file(path) => self.open_bundled(found),
                 _ => self.open_path(path),
@@ -45,7 +47,7 @@ impl<'a> Files<'a> {
     }
 
     /// Opens the file that a line of the file `holder` names. A base that has its holder's name is the bundled one.
-    pub fn open_named(&mut self, name: &str, holder: usize, is_base: bool) -> Result<usize> {
+    pub fn open_named(&mut self, name: &str, holder: usize, edition: Edition, is_base: bool) -> Result<usize> {
         let beside = |path: &Path| path.parent().unwrap_or(Path::new("")).join(name);
         let (key, file) = (&self.keys[holder], &self.list[holder]);
         let mut path = file.path.as_deref().map_or_else(|| name.into(), beside);
@@ -57,9 +59,10 @@ impl<'a> Files<'a> {
             path = beside(real);
         }
         let is_holder = if *key == FileKey::Given { *file.name == *name } else { *key == self.key_of(&path) };
-        let found = match key {
-            FileKey::Bundled(holder) => bundled::find_beside(holder, name),
-            _ => bundled::find(name),
+        let found = match (key, edition) {
+            (FileKey::Bundled(holder), _) => bundled::find_beside(holder, name),
+            (_, Edition::First) => bundled::find_in_edition1(name),
+            (_, Edition::Second) => bundled::find(name),
         };
         match found {
             Some(found) if is_holder && is_base => self.open_bundled(found),

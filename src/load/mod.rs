@@ -2,6 +2,7 @@
 
 mod closers;
 mod files;
+mod layers;
 mod read;
 mod resolver;
 #[cfg(test)]
@@ -25,6 +26,8 @@ pub(crate) enum Root<'a> {
     Path(&'a Path),
     /// The files that it names are looked for in the working folder.
     Text { name: &'a str, text: &'a str },
+    /// The same, but in edition 2 whatever it begins with.
+    Rules { name: &'a str, text: &'a str },
 }
 
 /// A langfile that was read.

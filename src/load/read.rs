@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::files::{Files, site_at};
 use super::{File, Resolver, Root};
-use crate::definition::{Definition, Name, Space, abridged};
+use crate::definition::{Definition, Edition, Embed, Name, Sort, Space, abridged};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 use crate::langfile::{Editor, EmbedStart, Layer, MOST_DIAGNOSTICS, Purpose, Section, Sections};
 use crate::limits::{Budget, Limits};
@@ -27,6 +27,7 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>,
     let mut reader = Reader {
         limits,
         budget: Budget::new(limits),
+        first_edition: matches!(root, Root::Rules { .. }).then_some(Edition::Second),
         files: Files::new(resolver, limits),
         sections: HashMap::new(),
         roots: Vec::new(),
@@ -54,16 +55,18 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>,
     Reading { units, diagnostics: report(reader.diagnostics, &files), files, usable: reader.usable }
 }
 
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     limits: &'a Limits,
     budget: Budget<'a>,
-    files: Files<'a>,
+    /// That of the file that was asked for, if its text cannot say so.
+    first_edition: Option<Edition>,
+    pub files: Files<'a>,
     /// By file.
     sections: HashMap<usize, Rc<Sections>>,
     /// The file of each unit.
     roots: Vec<usize>,
     starts: Vec<EmbedStart>,
-    diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Vec<Diagnostic>,
     usable: bool,
     given_up: bool,
 }
@@ -139,54 +142,30 @@ impl Reader<'_> {
         if !may_lack_bodies {
             self.diagnostics.extend(warnings);
         }
-        if let Some(header) = layers.last().and_then(|layer| layer.sections.header(Section::Language))
-            && !has_start
-            && (self.usable || !has_bad_setting)
-        {
-            self.fail(no_start(header));
+        let last = layers.last().map(|layer| &layer.sections);
+        let first_rule = layers.iter().find_map(|layer| layer.sections.lines(Section::Productions).first());
+        let header = last.and_then(|last| last.header(Section::Language).or(last.header(Section::Productions)));
+        let is_explained = has_bad_setting || last.is_some_and(|last| last.edition == Edition::Second);
+        if !has_start && (self.usable || !is_explained) {
+            self.fail(no_start(header.or(first_rule)));
         }
         self.usable &= definition.settings.start.is_some();
         self.spend(spent, root)
     }
 
-    /// The file `root` after those that it extends.
-    fn layers(&mut self, root: usize) -> Result<Vec<Layer>> {
-        let (mut layers, mut seen, mut file) = (Vec::new(), HashSet::from([root]), root);
-        loop {
-            self.spend(Sections::cost(&self.files.list[file].text), file)?;
-            let File { name, text, .. } = &self.files.list[file];
-            let sections = self.sections.entry(file).or_insert_with(|| Rc::new(Sections::of(name, text))).clone();
-            let mut bases: Vec<Site> = sections.values("Extends").collect();
-            layers.push(Layer { file, sections });
-            let Some(base) = bases.pop().filter(|base| !base.range.is_empty()) else { break };
-            if let Some(ignored) = bases.pop() {
-                let warning = Diagnostic::warning("a langfile extends only one other")
-                    .at(&ignored, "not loaded")
-                    .at(&base, "this one counts");
-                self.diagnostics.push(warning.help("let the second base extend the first"));
-            }
-            file = self.files.open_named(base.text(), file, true).map_err(|error| error.at(&base, "named here"))?;
-            if !seen.insert(file) {
-                let circle: Vec<&str> = layers
-                    .iter()
-                    .map(|layer| layer.file)
-                    .chain([file])
-                    .map(|file| &*self.files.list[file].name)
-                    .collect();
-                return Err(Diagnostic::error(Code::Limit, "`Extends` goes round in a circle")
-                    .at(&base, "leads back to this file")
-                    .note(abridged(&circle.join(" extends ")))
-                    .help("remove one of these `Extends` lines"));
-            }
-        }
-        layers.reverse();
-        Ok(layers)
+    pub fn sections_of(&mut self, file: usize) -> Result<Rc<Sections>> {
+        self.spend(Sections::cost(&self.files.list[file].text), file)?;
+        let File { name, text, .. } = &self.files.list[file];
+        let edition = self.first_edition.filter(|_| file == 0);
+        Ok(self.sections.entry(file).or_insert_with(|| Rc::new(Sections::of(name, text, edition))).clone())
     }
 
     fn has_required_sections(&mut self, layers: &[Layer]) -> bool {
-        let lacks = |layer: &&Layer, section| layer.sections.header(section).is_none();
+        let lacks = |layer: &&Layer, section| {
+            !layer.sections.has(section) && (section != Section::Language || layer.sections.edition == Edition::First)
+        };
         let (layer, name, cure) = if let Some(layer) = layers.iter().find(|layer| lacks(layer, Section::Language)) {
-            (layer, "Language", "begin the file with `[Language]` and `StartingSymbol = …`")
+            (layer, "Language", "begin the file with a rule, or with `[Language]` and `StartingSymbol = …`")
         } else if let Some(layer) =
             layers.last().filter(|_| layers.iter().all(|layer| lacks(&layer, Section::Productions)))
         {
@@ -197,17 +176,21 @@ impl Reader<'_> {
         if layer.sections.errors.is_empty() || self.usable {
             let File { name: file, text, .. } = &self.files.list[layer.file];
             let site = site_at(file, text, if lacks(&layer, Section::Language) { 0 } else { text.trim_end().len() });
-            self.fail(
-                Diagnostic::error(Code::Section, format!("the section [{name}] is missing"))
+            self.fail(match layer.sections.edition {
+                Edition::First => Diagnostic::error(Code::Section, format!("the section [{name}] is missing"))
                     .at(&site, format!("expected `[{name}]`"))
                     .help(cure),
-            );
+                Edition::Second => Diagnostic::error(Code::Section, "the langfile has no rule")
+                    .at(&site, "expected `NAME ::= …`")
+                    .help("add a rule for the whole source, or name this file in the `Extends` of one that has rules"),
+            });
         }
         false
     }
 
     fn unit_of(&mut self, holder: usize, name: &str, site: &Site) -> Result<usize> {
-        let file = self.files.open_named(name, holder, false).map_err(|error| error.at(site, "named here"))?;
+        let edition = self.sections[&holder].edition;
+        let file = self.files.open_named(name, holder, edition, false).map_err(|error| error.at(site, "named here"))?;
         Ok(self.roots.iter().position(|&root| root == file).unwrap_or_else(|| {
             self.roots.push(file);
             self.roots.len() - 1
@@ -220,8 +203,10 @@ impl Reader<'_> {
             // A unit with no start has had its error, and may have been left empty.
             let Some(inner) = units.get_mut(unit).filter(|inner| inner.settings.start.is_some()) else { continue };
             match inner.nonterminals.known(&name).filter(|entry| inner.nonterminals.is_declared(entry.id)) {
-                Some(entry) if inner.entries.contains(&entry) => {}
-                Some(entry) => inner.entries.push(entry),
+                Some(entry) => {
+                    inner.add_entry(&entry);
+                    inner.check_arguments(entry.id, 0, &site).unwrap_or_else(|error| self.fail(error));
+                }
                 None if self.diagnostics.len() > 2 * MOST_DIAGNOSTICS => self.usable = false,
                 None => {
                     let note = format!("`start` names a nonterminal of `{}`", self.files.list[self.roots[unit]].name);
@@ -229,8 +214,33 @@ impl Reader<'_> {
                 }
             }
         }
+        if self.usable {
+            self.let_embeds_give(units);
+        }
         let folders = Arc::new(self.files.folders());
         units.iter_mut().for_each(|unit| unit.folders = folders.clone());
+    }
+
+    /// An embed gives if its start does, which may in turn follow from another embed.
+    fn let_embeds_give(&mut self, units: &mut [Definition]) {
+        let should_give = |embed: &Embed, units: &[Definition]| {
+            let inner = &units[embed.unit];
+            let named = embed.start.as_ref().and_then(|name| inner.nonterminals.find(name));
+            let start = named.or(inner.settings.start.as_ref().map(|start| start.id));
+            !embed.gives && start.is_some_and(|start| inner.sort(start) == Sort::Gives)
+        };
+        let mut is_settled = false;
+        while !std::mem::replace(&mut is_settled, true) {
+            for unit in (0..units.len()).rev() {
+                let embeds = units[unit].embeds.iter().enumerate();
+                let giving: Vec<usize> = embeds.filter(|(_, it)| should_give(it, units)).map(|(at, _)| at).collect();
+                if !giving.is_empty() {
+                    giving.into_iter().for_each(|embed| units[unit].let_embed_give(embed));
+                    units[unit].check().into_iter().filter(|it| it.code().is_some()).for_each(|error| self.fail(error));
+                    is_settled = false;
+                }
+            }
+        }
     }
 }
 
@@ -254,9 +264,12 @@ fn refuse_part(file: &File) -> Result<()> {
     Err(Diagnostic::error(Code::CannotOpen, message).help(help))
 }
 
-fn no_start(header: &Site) -> Diagnostic {
-    Diagnostic::error(Code::Setting, "the setting `StartingSymbol` is missing")
-        .at(header, "not set in this section")
+fn no_start(site: Option<&Site>) -> Diagnostic {
+    let label =
+        |site: &Site| if site.text().starts_with('[') { "not set in this section" } else { "no rule can be the start" };
+    let error = Diagnostic::error(Code::Setting, "the setting `StartingSymbol` is missing");
+    site.into_iter()
+        .fold(error, |error, site| error.at(site, label(site)))
         .help("name the nonterminal that stands for the whole source: `StartingSymbol = …`")
 }
 
@@ -283,7 +296,25 @@ fn report(mut diagnostics: Vec<Diagnostic>, files: &[File]) -> Vec<Diagnostic> {
         let (file, line, _) = order(&found);
         let Some(File { name, text, .. }) = files.get(file).filter(|_| found.code().is_some()) else { return found };
         let text = text.split('\n').nth(line as usize - 1).unwrap_or("");
-        found.detail(format!("{name} ({line}): {}", abridged(text.trim_ascii())))
+        naming_odd_space(found).detail(format!("{name} ({line}): {}", abridged(text.trim_ascii())))
     };
     diagnostics.into_iter().map(with_line).collect()
+}
+
+/// Names a character at or before the mistake that looks like a space, or like nothing, and is neither.
+fn naming_odd_space(mut error: Diagnostic) -> Diagnostic {
+    let is_odd = |it: &char| {
+        !it.is_ascii() && (it.is_whitespace() || matches!(it, '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}'))
+    };
+    let odd = error.0.excerpts.first().and_then(|excerpt| {
+        let near = excerpt.text[..excerpt.marked.start].trim_end().len();
+        let after = excerpt.text[excerpt.marked.end..].chars().next();
+        excerpt.text[near..excerpt.marked.end].chars().chain(after).find(is_odd)
+    });
+    if let Some(odd) = odd {
+        let what = if odd == '\u{a0}' { "a no-break space" } else { "no plain space" };
+        let help = format!("the line holds U+{:04X}, which is {what}; type a plain space in its place", u32::from(odd));
+        error.0.helps.insert(0, help);
+    }
+    error
 }

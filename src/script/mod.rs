@@ -6,6 +6,7 @@ mod effects;
 mod host;
 mod module;
 pub(crate) mod op;
+mod outline;
 mod read;
 mod routine;
 mod tree;

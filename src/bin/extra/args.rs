@@ -10,6 +10,7 @@ use extra::{Code, DumpFormat, Encoding, Exe, Limits, Options};
 use crate::failure::Failure;
 
 pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
+       extra [OPTIONS] -e RULES SOURCE TARGET
        extra [OPTIONS] LANGFILE --out-dir DIR SOURCE...
        extra [OPTIONS] (--check | -d) LANGFILE";
 
@@ -42,6 +43,9 @@ pub struct Args {
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 
+    /// Take the language from this text, in place of LANGFILE; each further -e adds a line
+    #[arg(short = 'e', long = "rules", value_name = "RULES")]
+    pub rules: Vec<String>,
     /// Put a value in the language's table `args`
     #[arg(short = 'D', long = "define", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub definitions: Vec<(String, String)>,
@@ -176,7 +180,7 @@ struct LimitArgs {
 }
 
 #[derive(clap::Args)]
-#[group(multiple = false, conflicts_with = "langfile")]
+#[group(multiple = false, conflicts_with_all = ["langfile", "rules"])]
 pub struct Information {
     /// Name the bundled languages
     #[arg(long)]
@@ -196,6 +200,15 @@ pub struct Information {
 }
 
 impl Args {
+    /// With `-e` there is no LANGFILE, so the first name is a file like the others.
+    pub fn from_words(words: Vec<OsString>) -> Args {
+        let mut args = Args::parse_from(words);
+        if !args.rules.is_empty() {
+            args.files.splice(..0, args.langfile.take());
+        }
+        args
+    }
+
     /// All but the source's name.
     pub fn options(&self) -> Options {
         let mut options = Options::default();

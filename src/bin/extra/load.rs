@@ -7,7 +7,7 @@ use extra::{Claims, Inspection, Language, Loader};
 
 use crate::failure::{Failure, Status};
 use crate::output::Output;
-use crate::plan::{Location, Plan, Work};
+use crate::plan::{Location, Plan, RULES, Work};
 use crate::report::Report;
 use crate::watch::Watch;
 
@@ -23,7 +23,11 @@ pub struct Loaded {
 
 /// A failure is reported here.
 pub fn load(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Result<Loaded, Status> {
-    let inspection = Loader::new().limits(plan.options.limits.clone()).inspect(plan.langfile);
+    let loader = Loader::new().limits(plan.options.limits.clone());
+    let inspection = match plan.langfile {
+        Some(path) => loader.inspect(path),
+        None => loader.inspect_rules(RULES, &plan.args.rules.join("\n")),
+    };
     let files = inspection.files();
     watch.add_langfiles(&files);
     let jobs = if let Work::One(job) = &plan.work { std::slice::from_ref(job) } else { &[] };

@@ -16,7 +16,7 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::{ColorChoice, Parser};
+use clap::ColorChoice;
 
 use crate::args::Args;
 use crate::console::Console;
@@ -31,7 +31,7 @@ fn main() -> ExitCode {
     if let Err(failure) = args::refuse_files_as_options(&words) {
         return refuse(&Console::new(ColorChoice::Auto), &failure).into();
     }
-    let args = Args::parse_from(words);
+    let args = Args::from_words(words);
     signals::survive_file_size_limit();
     let console = Console::new(args.color);
     let status = run(&args, &console).unwrap_or_else(|failure| refuse(&console, &failure));

@@ -12,9 +12,13 @@ use crate::console::Stream;
 use crate::failure::Failure;
 use crate::report::Layout;
 
+/// What messages call the text of `-e`.
+pub const RULES: &str = "<rules>";
+
 pub struct Plan<'a> {
     pub args: &'a Args,
-    pub langfile: &'a Path,
+    /// None with `-e`.
+    pub langfile: Option<&'a Path>,
     pub work: Work<'a>,
     pub listing: Option<Location>,
     pub options: Options,
@@ -46,9 +50,11 @@ pub enum Location {
 
 impl<'a> Plan<'a> {
     pub fn new(args: &'a Args) -> Result<Plan<'a>, Failure> {
-        let langfile = args.langfile.as_deref().ok_or_else(|| {
-            Failure::usage("no LANGFILE is given", "name a `.lng` file, or one of the languages in `extra --list`")
-        })?;
+        let langfile = args.langfile.as_deref();
+        if langfile.is_none() && args.rules.is_empty() {
+            let help = "name a `.lng` file, or one of the languages in `extra --list`";
+            return Err(Failure::usage("no LANGFILE is given", help));
+        }
         let work = Work::new(args)?;
         let listing = args.debugging.listing.as_deref().map(Location::output);
         let stdout_is_taken = matches!(&work, Work::One(job) if job.target == Location::Stdout);
@@ -92,7 +98,7 @@ impl<'a> Plan<'a> {
     /// Refuses a listing or target that would overwrite an input, or another output.
     pub fn claim_files(&self, langfiles: &[&Path], jobs: &[Job]) -> Result<Claims, Failure> {
         let claims = Claims::default();
-        for path in langfiles.iter().chain([&self.langfile]) {
+        for path in langfiles.iter().chain(&self.langfile) {
             claims.claim(path, &format!("the langfile `{}`", path.display()));
         }
         for source in self.sources() {

@@ -68,7 +68,8 @@ impl<'a> Report<'a> {
             Work::One(job) => format!("Source file..... '{}'\nTarget file..... '{}'\n", job.source, job.target),
             Work::Many(batch) => format!("Target folder... '{}'\n", batch.folder.display()),
         };
-        self.line(&format!("Language file... '{}'\n{others}\nLangLearn:", plan.langfile.display()));
+        let langfile = plan.langfile.map_or(crate::plan::RULES.into(), |path| path.to_string_lossy());
+        self.line(&format!("Language file... '{langfile}'\n{others}\nLangLearn:"));
     }
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic) {

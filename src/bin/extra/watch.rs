@@ -29,9 +29,9 @@ impl Watch {
         let mut watch = Watch::default();
         if plan.args.watch {
             let sources = plan.sources();
-            let paths = sources.iter().filter_map(Location::path).chain([plan.langfile]);
+            let paths = sources.iter().filter_map(Location::path).chain(plan.langfile);
             watch.stamps = paths.map(|path| (path.to_owned(), stamp(path))).collect();
-            watch.langfiles.insert(plan.langfile.to_owned());
+            watch.langfiles.extend(plan.langfile.map(Path::to_owned));
         }
         watch
     }

@@ -16,7 +16,15 @@ fn change(definition: &mut Definition, script: &str) -> Result<Vec<Diagnostic>> 
         let (name, operands) = line.split_once(' ').unwrap();
         let (_, opcode, _) = OPCODES.iter().find(|(names, ..)| names.contains(&name)).unwrap();
         let operands = operands.split_once('~').unwrap_or((operands, ""));
-        edit(definition, *opcode, operands.into(), Vec::new(), &Limits::default(), &mut found)?;
+        edit(
+            definition,
+            *opcode,
+            crate::definition::Edition::First,
+            operands.into(),
+            Vec::new(),
+            &Limits::default(),
+            &mut found,
+        )?;
     }
     found.extend(definition.check());
     Ok(found)

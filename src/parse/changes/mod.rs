@@ -4,7 +4,7 @@
 //! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
 
 use crate::compile::{self, NO_TABLE};
-use crate::definition::{Definition, Instruction, Opcode, Operand};
+use crate::definition::{Definition, Edition, Instruction, Opcode, Operand};
 use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
 use crate::dialect::Dialect;
 use crate::lexer::{Lexer, Lexicon};
@@ -56,6 +56,7 @@ struct KnownEdit {
 #[derive(Clone)]
 struct Edit {
     opcode: Opcode,
+    edition: Edition,
     operands: [Text; 2],
     added_at: Vec<Excerpt>,
 }
@@ -194,7 +195,7 @@ impl Machine<'_> {
             Operand::Literal(Value::Str(text)) => *text == edit.operands[index],
             _ => self.edit_operand(instruction, index).is_ok_and(|text| text == edit.operands[index]),
         };
-        edit.opcode == instruction.opcode && is_same(0) && is_same(1)
+        edit.opcode == instruction.opcode && edit.edition == instruction.edition && is_same(0) && is_same(1)
     }
 
     fn edit_operand(&self, instruction: &Instruction, index: usize) -> Result<Text> {
@@ -218,7 +219,7 @@ impl Machine<'_> {
             self.vm.last_excerpt().labelled("added here"),
             instruction.site.excerpt().labelled("by this instruction"),
         ];
-        let edit = Edit { opcode: instruction.opcode, operands, added_at };
+        let edit = Edit { opcode: instruction.opcode, edition: instruction.edition, operands, added_at };
         let Some(mut draft) = self.changes.draft.take() else { return Ok(()) };
         let mut copy = self.copy_of(&mut draft)?;
         draft.known =
@@ -376,5 +377,13 @@ impl Machine<'_> {
 
 fn apply(copy: &mut Definition, edit: Edit, limits: &Limits, warnings: &mut Vec<Diagnostic>) -> Result<()> {
     let [first, second] = &edit.operands;
-    crate::langfile::edit(copy, edit.opcode, [&first.as_str(), &second.as_str()], edit.added_at, limits, warnings)
+    crate::langfile::edit(
+        copy,
+        edit.opcode,
+        edit.edition,
+        [&first.as_str(), &second.as_str()],
+        edit.added_at,
+        limits,
+        warnings,
+    )
 }

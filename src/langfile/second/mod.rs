@@ -1,0 +1,12 @@
+//! What edition 2 reads in its own way: its outline, its rules, and the terminals that they make.
+
+mod habits;
+mod head;
+mod item;
+mod outline;
+mod rule;
+mod skim;
+mod terminal;
+
+pub(super) use head::{Head, foreign_head, name_length};
+pub(super) use outline::{cut, edition_of};

@@ -1,0 +1,177 @@
+//! Which edition a text is in, and how one of edition 2 is cut into sections and rules.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::head::{Head, foreign_head, name_length};
+use super::skim::Skimmer;
+use crate::definition::Edition;
+use crate::diagnostic::{Excerpt, Origin, Site};
+use crate::langfile::sections::{Section, Sections, block_closer};
+
+/// The edition of a whole langfile.
+pub(in crate::langfile) fn edition_of(text: &str) -> Edition {
+    let mut lines = text.split('\n').map(str::trim).filter(|line| !is_blank(line)).peekable();
+    let opens = |line: &str, section| header_name(line).and_then(Section::named) == Some(section);
+    // In edition 1, neither of these can stand first.
+    if lines.peek().is_some_and(|first| Head::of(first).is_some() || opens(first, Section::Script)) {
+        return Edition::Second;
+    }
+    let settings = lines.skip_while(|line| !opens(line, Section::Language)).skip(1);
+    let mut pairs = settings.take_while(|line| header_name(line).is_none()).filter_map(|line| line.split_once('='));
+    let asks =
+        |(name, value): (&str, &str)| name.trim().eq_ignore_ascii_case("Edition") && value.trim().starts_with('2');
+    if pairs.any(asks) { Edition::Second } else { Edition::First }
+}
+
+fn is_blank(trimmed: &str) -> bool {
+    trimmed.is_empty() || trimmed.starts_with([';', '#'])
+}
+
+/// The name in a line `[name] # comment`.
+fn header_name(line: &str) -> Option<&str> {
+    let (name, rest) = line.trim_ascii_start().strip_prefix('[')?.split_once(']')?;
+    is_blank(rest.trim_start()).then(|| name.trim())
+}
+
+struct Cutter<'a> {
+    file: &'a Arc<str>,
+    added_at: &'a [Excerpt],
+    text: &'a str,
+    lines: Vec<Range<usize>>,
+    /// Whether a backtick was found that nothing closes. From then on no text is taken to go over lines.
+    has_lone_backtick: bool,
+    sections: Sections,
+}
+
+pub(in crate::langfile) fn cut(file: &Arc<str>, text: &str, added_at: &[Excerpt]) -> Sections {
+    let mut start = 0;
+    let ranges = text.split('\n').map(|line| {
+        let range = start..start + line.len();
+        start = range.end + 1;
+        range
+    });
+    let sections = Sections::empty(Edition::Second);
+    let mut cutter = Cutter { file, added_at, text, lines: ranges.collect(), has_lone_backtick: false, sections };
+    let (mut current, mut next) = (Some(Section::Productions), 0);
+    while next < cutter.lines.len() {
+        next = cutter.take(next, &mut current);
+    }
+    cutter.sections
+}
+
+impl<'a> Cutter<'a> {
+    fn line(&self, number: usize) -> &'a str {
+        &self.text[self.lines[number].clone()]
+    }
+
+    fn site(&self, lines: Range<usize>) -> Site {
+        let text = &self.text[self.lines[lines.start].start..self.lines[lines.end - 1].end];
+        let (file, added_at) = (self.file.clone(), self.added_at.to_vec());
+        let origin = Origin { file, line: lines.start as u32 + 1, text: text.into(), added_at };
+        Site { origin: Arc::new(origin), range: 0..text.len() }.trimmed()
+    }
+
+    /// Files what begins at the line `first`, and gives the number of the line after it.
+    fn take(&mut self, first: usize, current: &mut Option<Section>) -> usize {
+        let line = self.line(first);
+        let trimmed = line.trim();
+        let has_headers = matches!(current, Some(Section::Instructions | Section::Tables));
+        if is_blank(trimmed) && !(has_headers && trimmed.starts_with('#')) {
+            return first + 1;
+        }
+        if let Some(name) = header_name(line) {
+            *current = self.sections.open(name, self.site(first..first + 1));
+            return first + 1;
+        }
+        // A rule can be taken for nothing else, so it needs no header above it.
+        if Head::of(trimmed).is_some() {
+            *current = Some(Section::Productions);
+        }
+        let value = line.split_once('=');
+        let end = match (*current, block_closer(trimmed)) {
+            (Some(section @ Section::Productions), _) => self.end_of(section, first, line),
+            (Some(section @ Section::Script), _) => self.end_of(section, first, line),
+            (Some(Section::OutShapes | Section::Tables), Some(closer)) => {
+                (first..self.lines.len()).find(|&number| self.line(number).trim_ascii() == closer).unwrap_or(first) + 1
+            }
+            (Some(section @ Section::Patterns), _) => self.end_of(section, first, value.map_or("", |(_, rest)| rest)),
+            (Some(section @ (Section::OutShapes | Section::Tables)), None) => {
+                self.end_of(section, first, value.filter(|(name, _)| name.ends_with(':')).map_or("", |(_, rest)| rest))
+            }
+            _ => first + 1,
+        };
+        let site = self.site(first..end);
+        match *current {
+            Some(section) => self.sections.add_line(section, site),
+            None => self.sections.strays.push(site),
+        }
+        end
+    }
+
+    /// The line after the last that belongs with `first`, of which `opening` is the part that may open something.
+    fn end_of(&mut self, section: Section, first: usize, opening: &str) -> usize {
+        let mut skimmer = if section == Section::Script { Skimmer::of_script() } else { Skimmer::default() };
+        skimmer.line(opening);
+        let mut end = first + 1;
+        for number in first + 1..self.lines.len() {
+            let (line, is_text) = (self.line(number), skimmer.is_in_text() && !self.has_lone_backtick);
+            if !is_text && self.ends(section, line, skimmer.is_closed()) {
+                return end;
+            }
+            if is_text || !is_blank(line.trim()) {
+                end = number + 1;
+            }
+            if section == Section::Productions && skimmer.is_closed() {
+                self.note_lookalike(number);
+            }
+            skimmer.line(line);
+        }
+        if skimmer.is_in_text() && !std::mem::replace(&mut self.has_lone_backtick, true) {
+            return self.end_of(section, first, opening);
+        }
+        end
+    }
+
+    /// Whether the line is no part of what stands above it.
+    fn ends(&self, section: Section, line: &str, is_closed: bool) -> bool {
+        let name = header_name(line);
+        if name.and_then(Section::named).is_some() || Head::of(line.trim()).is_some() {
+            return true;
+        }
+        match section {
+            Section::Productions => {
+                is_closed && (foreign_head(line).is_some() || (line.starts_with('[') && self.is_misspelt(name)))
+            }
+            Section::Script => line.starts_with('[') && self.is_misspelt(name),
+            _ => is_closed || after_name(line).is_some_and(|rest| rest.starts_with('=') || rest.starts_with(":=")),
+        }
+    }
+
+    /// Whether a name in brackets is more likely meant for a section than for a nonterminal.
+    fn is_misspelt(&self, name: Option<&str>) -> bool {
+        let has_rule = |name: &str| {
+            let mut lines = self.text.split('\n').map(str::trim);
+            lines.any(|line| Head::of(line).is_some_and(|head| line[head.name] == *name))
+        };
+        name.is_some_and(|name| Section::nearest(name).is_some() && !has_rule(name))
+    }
+
+    /// `B = "b"` at the margin is a capture in the rule above, but was most likely meant for a rule.
+    fn note_lookalike(&mut self, number: usize) {
+        let line = self.line(number);
+        let length = name_length(line);
+        if length > 0
+            && [" =", " :=", "\t="].iter().any(|sign| line[length..].trim_end().contains(sign))
+            && after_name(line).is_some_and(|rest| rest.starts_with('=') || rest.starts_with(":="))
+        {
+            let site = self.site(number..number + 1).part(0..length);
+            self.sections.lookalikes.push(site);
+        }
+    }
+}
+
+/// What follows the name that a line begins with at the margin.
+fn after_name(line: &str) -> Option<&str> {
+    Some(name_length(line)).filter(|&length| length > 0).map(|length| line[length..].trim_start())
+}
