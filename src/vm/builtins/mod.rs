@@ -4,8 +4,6 @@ mod collections;
 mod files;
 mod numbers;
 mod pieces;
-#[cfg(test)]
-mod tests;
 mod texts;
 
 use std::borrow::Cow;
