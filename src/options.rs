@@ -22,6 +22,8 @@ pub struct Options {
     pub data: Option<PathBuf>,
     /// The folder in which scripts may `open` files for the output.
     pub split: Option<PathBuf>,
+    /// The file that the output goes to, if it is one. Links to the files under `split` start from there.
+    pub target_path: Option<PathBuf>,
     /// The encoding of the files under `split`.
     pub split_encoding: Encoding,
     /// Ends the lines of the files under `split` with CR LF.
@@ -47,6 +49,7 @@ impl Default for Options {
             exe: Exe::Never,
             data: None,
             split: None,
+            target_path: None,
             split_encoding: Encoding::UTF_8,
             split_crlf: false,
             claims: None,

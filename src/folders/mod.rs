@@ -11,4 +11,4 @@ mod tests;
 
 pub use claims::Claims;
 pub use target::Target;
-pub(crate) use {data::Data, split::Split};
+pub(crate) use {data::Data, paths::way_to, split::Split};

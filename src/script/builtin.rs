@@ -15,6 +15,8 @@ pub(crate) enum Effect {
     ChangesArgument,
     /// Nothing, but its value depends on the place in the source.
     ReadsPlace,
+    /// Nothing, but its value depends on the options or the pass.
+    ReadsRun,
     Writes,
     Indents,
     /// It gives a warning or an error.
@@ -81,7 +83,7 @@ builtins! {
     Len = "len", 1..=1, Pure;
     Upper = "upper", 1..=1, Pure;
     Lower = "lower", 1..=1, Pure;
-    Trim = "trim", 1..=1, Pure;
+    Trim = "trim", 1..=2, Pure;
     Starts = "starts", 2..=2, Pure;
     Ends = "ends", 2..=2, Pure;
     Find = "find", 2..=3, Pure;
@@ -123,6 +125,7 @@ builtins! {
     FromJson = "fromjson", 1..=1, Pure;
 
     Xml = "xml", 1..=1, Pure;
+    Html = "html", 1..=1, Pure;
     Tex = "tex", 1..=1, Pure;
     Json = "json", 1..=1, Pure;
     Url = "url", 1..=1, Pure;
@@ -134,6 +137,8 @@ builtins! {
 
     Line = "line", 0..=0, ReadsPlace;
     Column = "column", 0..=0, ReadsPlace;
+    Offset = "offset", 0..=0, ReadsPlace;
+    LastPass = "lastpass", 0..=0, ReadsRun;
     Warn = "warn", 1..=1, Reports;
     Fail = "fail", 1..=1, Reports;
     Unread = "unread", 1..=1, Steers;
@@ -148,6 +153,7 @@ builtins! {
 
     Read = "read", 1..=1, ReadsFile;
     Open = "open", 1..=1, OpensFile;
+    SplitPath = "splitpath", 0..=0, ReadsRun;
 }
 
 impl Builtin {
@@ -157,8 +163,24 @@ impl Builtin {
     }
 
     /// The filter of the same name, which takes any value as text.
+    #[inline]
     pub fn filter(self) -> Option<Filter> {
-        Filter::named(self.name())
+        Some(match self {
+            Builtin::Upper => Filter::Upper,
+            Builtin::Lower => Filter::Lower,
+            Builtin::Trim => Filter::Trim,
+            Builtin::Xml => Filter::Xml,
+            Builtin::Html => Filter::Html,
+            Builtin::Tex => Filter::Tex,
+            Builtin::Json => Filter::Json,
+            Builtin::Url => Filter::Url,
+            Builtin::Csv => Filter::Csv,
+            Builtin::Shell => Filter::Shell,
+            Builtin::Attr => Filter::Attr,
+            Builtin::Field => Filter::Field,
+            Builtin::Literal => Filter::Literal,
+            _ => return None,
+        })
     }
 
     /// The function as a value.

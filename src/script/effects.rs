@@ -56,7 +56,12 @@ impl Effects {
             Effect::Parses => effects.parses = true,
             Effect::CallsAction => effects.calls_actions = true,
             Effect::ReadsPlace => effects.reads_token = true,
-            Effect::Pure | Effect::CallsBack | Effect::ChangesArgument | Effect::Reports | Effect::ReadsFile => {}
+            Effect::Pure
+            | Effect::ReadsRun
+            | Effect::CallsBack
+            | Effect::ChangesArgument
+            | Effect::Reports
+            | Effect::ReadsFile => {}
         }
         effects
     }

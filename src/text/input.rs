@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::position::{Position, boundary_before};
+use super::position::{Position, boundary_before, count_chars};
 use super::{Decoder, LineEnd};
 use crate::diagnostic::{Diagnostic, Excerpt, Place, Result};
 use crate::text::utf8;
@@ -23,6 +23,8 @@ struct Mark {
     position: Position,
     /// Bytes of the source before it.
     offset: u64,
+    /// Characters of the source before it.
+    chars: u64,
     /// Whether this is unread text, all of which has one place.
     inserted: bool,
 }
@@ -39,6 +41,8 @@ pub(crate) struct Input<'a> {
     marks: VecDeque<Mark>,
     /// The last place that was asked for, as the next is most often just after it.
     cursor: Mark,
+    /// The bytes and the characters before the place whose characters were counted last.
+    counted: (u64, u64),
 }
 
 /// Tells how long facts about indices hold.
@@ -55,7 +59,7 @@ impl<'a> Input<'a> {
     pub const FIRST: usize = 1;
 
     pub fn new(decoder: Decoder<'a>) -> Input<'a> {
-        let first = Mark { at: Self::FIRST, position: Position::FIRST, offset: 0, inserted: false };
+        let first = Mark { at: Self::FIRST, position: Position::FIRST, offset: 0, chars: 0, inserted: false };
         Input {
             bytes: vec![SENTINEL; Self::FIRST + PADDING],
             start: Self::FIRST,
@@ -66,6 +70,7 @@ impl<'a> Input<'a> {
             line_ends: VecDeque::new(),
             marks: VecDeque::from([first]),
             cursor: first,
+            counted: (0, 0),
         }
     }
 
@@ -136,7 +141,7 @@ impl<'a> Input<'a> {
             self.marks.insert(before, resumed);
         }
         self.marks.range_mut(..before).for_each(|mark| mark.at -= text.len());
-        self.cursor = Mark { at: at - text.len(), position, offset: resumed.offset, inserted: true };
+        self.cursor = Mark { at: at - text.len(), position, inserted: true, ..resumed };
         self.marks.insert(before, self.cursor);
         self.line_ends.iter_mut().take_while(|(index, _)| *index < at).for_each(|(index, _)| *index -= text.len());
         self.bytes.copy_within(self.start..at, self.start - text.len());
@@ -184,7 +189,8 @@ impl<'a> Input<'a> {
             mark = self.cursor;
         }
         let position = mark.position.advanced(&self.bytes[self.start..at], mark.at - self.start);
-        self.cursor = Mark { at, position, offset: mark.offset + (at - mark.at) as u64, inserted: false };
+        let chars = mark.chars + count_chars(&self.bytes[mark.at..at]) as u64;
+        self.cursor = Mark { at, position, offset: mark.offset + (at - mark.at) as u64, chars, inserted: false };
         self.cursor
     }
 
@@ -196,6 +202,21 @@ impl<'a> Input<'a> {
     pub fn offset(&self, at: usize) -> u64 {
         let mark = self.mark_before(at);
         mark.offset + if mark.inserted { 0 } else { at.saturating_sub(mark.at) as u64 }
+    }
+
+    /// How many characters of the source itself come before the index. It counts from the last index that it got.
+    pub fn chars_before(&mut self, at: usize) -> u64 {
+        let next = self.marks.partition_point(|mark| mark.at <= at);
+        let mark = self.marks[next.saturating_sub(1)];
+        if mark.inserted || at <= mark.at {
+            return mark.chars;
+        }
+        let stretch = mark.offset..=mark.offset + (self.marks.get(next).map_or(self.end, |it| it.at) - mark.at) as u64;
+        let (offset, chars) = if stretch.contains(&self.counted.0) { self.counted } else { (mark.offset, mark.chars) };
+        let from = mark.at + (offset - mark.offset) as usize;
+        let between = count_chars(&self.bytes[from.min(at)..from.max(at)]) as u64;
+        self.counted = (mark.offset + (at - mark.at) as u64, if from < at { chars + between } else { chars - between });
+        self.counted.1
     }
 
     /// The part of its line before the index, if that is at hand and short.

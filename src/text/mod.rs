@@ -17,7 +17,7 @@ pub use encode::Encoder;
 pub use encoding::Encoding;
 pub(crate) use input::{Input, PADDING, Revision, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
-pub(crate) use position::{Position, boundary_before, first_char, is_continuation, utf8};
+pub(crate) use position::{Position, boundary_before, count_chars, first_char, is_continuation, utf8};
 #[allow(unused_imports, reason = "passes will use it")]
 pub(crate) use spool::Spool;
 pub(crate) use unpack::Unpacked;

@@ -60,6 +60,13 @@ pub(crate) fn is_continuation(byte: u8) -> bool {
     byte & 0xc0 == 0x80
 }
 
+#[inline]
+pub(crate) fn count_chars(bytes: &[u8]) -> usize {
+    // Sums of bytes are worked out many at a time, where sums of words are not.
+    let in_part = |part: &[u8]| part.iter().map(|&byte| u8::from(!is_continuation(byte))).sum::<u8>();
+    if bytes.is_ascii() { bytes.len() } else { bytes.chunks(128).map(|part| usize::from(in_part(part))).sum() }
+}
+
 /// The start of the character that holds the byte `at`.
 pub(crate) fn boundary_before(text: &[u8], mut at: usize) -> usize {
     while at > 0 && text.get(at).is_some_and(|&byte| is_continuation(byte)) {

@@ -10,6 +10,7 @@ use crate::text::{ByteSet, boundary_before, first_char, utf8};
 pub(crate) enum Filter {
     Tex,
     Xml,
+    Html,
     Json,
     Url,
     Csv,
@@ -43,6 +44,7 @@ static ATTR: ByteSet = ByteSet::without(&[
     (b'>', b'>'),
     (NONCHARACTER_LEAD, NONCHARACTER_LEAD),
 ]);
+static HTML: ByteSet = ByteSet::without(&[(0, 0), (b'"', b'"'), (b'&', b'&'), (b'<', b'<'), (b'>', b'>')]);
 static BARE_FIELD: ByteSet =
     ByteSet::without(&[(b'\t', b'\n'), (b'\r', b'\r'), (b'"', b'"'), (b',', b','), (b';', b';')]);
 static JSON: ByteSet = ByteSet::without(&[(0, 31), (b'"', b'"'), (b'\\', b'\\')]);
@@ -50,9 +52,10 @@ static URL: ByteSet =
     ByteSet::without(&[(0, b','), (b'/', b'/'), (b':', b'@'), (b'[', b'^'), (b'`', b'`'), (b'{', b'}'), (0x7f, 0xff)]);
 
 impl Filter {
-    pub const ALL: [(&str, Filter); 12] = [
+    pub const ALL: [(&str, Filter); 13] = [
         ("tex", Filter::Tex),
         ("xml", Filter::Xml),
+        ("html", Filter::Html),
         ("json", Filter::Json),
         ("url", Filter::Url),
         ("csv", Filter::Csv),
@@ -78,6 +81,7 @@ impl Filter {
         match self {
             Filter::Tex => Some(&TEX),
             Filter::Xml => Some(&XML),
+            Filter::Html => Some(&HTML),
             Filter::Attr => Some(&ATTR),
             Filter::Json => Some(&JSON),
             Filter::Url => Some(&URL),
@@ -162,7 +166,8 @@ impl Filter {
     pub fn escape(self, text: &[u8], mut write: impl FnMut(&[u8])) -> usize {
         let byte = text[0];
         let hex = |digits: &[u8; 16]| [digits[usize::from(byte >> 4)], digits[usize::from(byte & 15)]];
-        let (before, after): (&[u8], &[u8]) = match (if self == Filter::Attr { Filter::Xml } else { self }, byte) {
+        let notation = if matches!(self, Filter::Attr | Filter::Html) { Filter::Xml } else { self };
+        let (before, after): (&[u8], &[u8]) = match (notation, byte) {
             (Filter::Tex, b'\\') => (br"\textbackslash{}", b""),
             (Filter::Tex, b'~') => (br"\textasciitilde{}", b""),
             (Filter::Tex, b'^') => (br"\textasciicircum{}", b""),

@@ -1,6 +1,6 @@
 //! Turns positions, which count characters, into offsets of bytes and back, without reading the text from its start.
 
-use crate::text::is_continuation;
+use crate::text::{count_chars, is_continuation};
 use crate::value::heap::reweigh;
 
 /// Bytes from one mark to the next.
@@ -47,13 +47,6 @@ impl Drop for Marks {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
     }
-}
-
-#[inline]
-pub(super) fn count_chars(bytes: &[u8]) -> usize {
-    // Sums of bytes are worked out many at a time, where sums of words are not.
-    let in_part = |part: &[u8]| part.iter().map(|&byte| u8::from(!is_continuation(byte))).sum::<u8>();
-    if bytes.is_ascii() { bytes.len() } else { bytes.chunks(128).map(|part| usize::from(in_part(part))).sum() }
 }
 
 /// The offset of the character that has `count` others begin before it, or the end.

@@ -11,8 +11,8 @@ use triomphe::Arc;
 
 use super::Allowance;
 use crate::diagnostic::Result;
-use crate::text::utf8;
-use marks::{STRIDE, count_chars, skip_chars};
+use crate::text::{count_chars, utf8};
+use marks::{STRIDE, skip_chars};
 use rope::Rope;
 pub(crate) use rope::Splice;
 

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use triomphe::Arc;
 
-use super::marks::{Marks, count_chars};
+use super::marks::Marks;
+use crate::text::count_chars;
 use crate::value::heap::{OVERHEAD, reweigh};
 
 const UNCOUNTED: usize = usize::MAX;

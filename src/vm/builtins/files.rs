@@ -1,7 +1,7 @@
-//! `read` and `open`.
+//! `read`, `open` and `splitpath`.
 
 use crate::diagnostic::Result;
-use crate::folders::Data;
+use crate::folders::{Data, way_to};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
 
@@ -21,6 +21,12 @@ impl Vm<'_> {
         }
         self.allowance().make_text(text.len())?;
         Ok(Text::from_vec(text.into()).into())
+    }
+
+    pub(super) fn split_path(&mut self) -> Result<Value> {
+        let Some(folder) = &self.options.split else { return Ok(Value::Empty) };
+        self.spend(FILE_COST)?;
+        Ok(way_to(folder, self.options.target_path.as_deref()).as_str().into())
     }
 
     pub(super) fn open_file(&mut self, name: &Text) -> Result<Value> {

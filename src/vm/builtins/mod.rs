@@ -59,6 +59,7 @@ impl<'a> Call<'a> {
         let first = &self.arguments[0];
         match self.function {
             Builtin::Len => self.len(),
+            Builtin::Trim if self.arguments.len() > 1 => self.trim(),
             Builtin::Starts => self.has_end(<[u8]>::starts_with),
             Builtin::Ends => self.has_end(<[u8]>::ends_with),
             Builtin::Find => self.find(),
@@ -125,6 +126,12 @@ impl Vm<'_> {
                 let position = self.scanner.input.position(self.guarded.unwrap_or(self.scanner.last()).range().start);
                 Value::Int(if function == Builtin::Line { position.line } else { position.column } as i64)
             }
+            (Builtin::Offset, _) => {
+                let start = self.guarded.unwrap_or(self.scanner.last()).range().start;
+                Value::Int(self.scanner.input.chars_before(start) as i64)
+            }
+            (Builtin::LastPass, _) => Value::Bool(!self.circumstances.is_earlier_pass),
+            (Builtin::SplitPath, _) => self.split_path()?,
             (Builtin::Warn | Builtin::Fail, [message]) => self.complain(function, message)?,
             (Builtin::Real, arguments) => self.call(function, arguments).real(self.settings().decimal_point)?,
             (Builtin::Regex, [regex @ Value::Regex(_)]) => regex.clone(),

@@ -2,7 +2,7 @@
 
 use super::Call;
 use crate::diagnostic::Result;
-use crate::text::first_char;
+use crate::text::{boundary_before, first_char};
 use crate::value::{Text, Value, find_bytes, ops};
 
 impl Call<'_> {
@@ -16,6 +16,28 @@ impl Call<'_> {
             _ => return Err(self.needs(0, "text, a list or a map")),
         };
         Ok(Value::Int(len as i64))
+    }
+
+    /// With the characters to take off. Without them it is the filter.
+    pub fn trim(&self) -> Result<Value> {
+        let (text, unwanted) = (self.text(0)?, self.text(1)?);
+        let (bytes, unwanted) = (self.allowance.bytes(&text)?, self.allowance.bytes(&unwanted)?);
+        let is_unwanted = |character: &[u8]| {
+            self.allowance.spend(1)?;
+            find_bytes(unwanted, character, &self.allowance).map(|found| found.is_some())
+        };
+        let mut kept = 0..bytes.len();
+        while let Some(first) = first_char(&bytes[kept.clone()])
+            && is_unwanted(&bytes[kept.start..][..first.len_utf8()])?
+        {
+            kept.start += first.len_utf8();
+        }
+        while let Some(last) = kept.clone().next_back().map(|last| boundary_before(bytes, last))
+            && is_unwanted(&bytes[last..kept.end])?
+        {
+            kept.end = last;
+        }
+        Ok(text.part(kept).into())
     }
 
     /// `starts` and `ends`
