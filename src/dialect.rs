@@ -7,6 +7,7 @@ use crate::diagnostic::Result;
 use crate::grammar::Grammar;
 use crate::lexer::Lexicon;
 use crate::limits::{Budget, Limits};
+use crate::script::Routine;
 
 #[derive(Clone)]
 pub(crate) struct Dialect {
@@ -96,21 +97,31 @@ impl Abilities {
         abilities.stream_uses_variables |= definition.stream.iter().any(Instruction::uses_variables);
         definition.stream.iter().for_each(|instruction| abilities.allow(instruction.opcode));
         for rule in definition.rules.values().flatten() {
-            rule.body.items(&mut |item, _| {
-                if let Item::Program(program) = item {
-                    program.iter().for_each(|instruction| abilities.allow(instruction.opcode));
-                }
+            rule.body.items(&mut |item, _| match item {
+                Item::Program(program) => program.iter().for_each(|instruction| abilities.allow(instruction.opcode)),
+                Item::Script(script) => abilities.allow_script(&script.routine),
+                _ => {}
             });
         }
+        definition.scripts.routines().for_each(|routine| abilities.allow_script(routine));
         abilities
+    }
+
+    fn allow_script(&mut self, routine: &Routine) {
+        self.rescans |= routine.effects.steers;
+        if routine.effects.changes_language {
+            self.allow_anything();
+        }
+    }
+
+    fn allow_anything(&mut self) {
+        *self = Abilities { fetches: true, changes_rules: true, rescans: true, stream_uses_variables: true };
     }
 
     fn allow(&mut self, opcode: Opcode) {
         match opcode.effects() {
             Effects::Fetches => self.fetches = true,
-            Effects::AddsCode => {
-                *self = Abilities { fetches: true, changes_rules: true, rescans: true, stream_uses_variables: true };
-            }
+            Effects::AddsCode => self.allow_anything(),
             Effects::RemovesRule => self.changes_rules = true,
             _ => self.rescans |= opcode.rescans(),
         }

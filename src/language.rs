@@ -1,6 +1,6 @@
 //! A loaded language, and how to get one.
 
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,7 +8,8 @@ use crate::custom::{Call, Instructions};
 use crate::definition::Name;
 use crate::dialect::{Abilities, Dialect};
 use crate::load::{self, Disk, Load, Root};
-use crate::parse::{self, Blueprint};
+use crate::parse::{Blueprint, Delivery, Outcome, Translation};
+use crate::text::{Rewind, Seekable, Spool};
 use crate::{Diagnostic, Error, Event, Limits, Options, Summary};
 
 /// Loads languages.
@@ -147,15 +148,83 @@ impl Language {
     /// ```
     pub fn translate_with(
         &self,
-        mut input: impl Read,
+        input: impl Read,
         mut output: impl Write,
         options: &Options,
         mut on_event: impl FnMut(Event<'_>),
     ) -> Result<Summary, Error> {
-        let blueprint = Blueprint { units: &self.0.units, abilities: &self.0.abilities, custom: &self.0.custom };
-        let mut source = crate::text::Unpacked::new(&mut input, &options.source_name);
-        let result = parse::translate(blueprint, &mut source, &mut output, options, &mut on_event);
-        Ok(source.verified(result)?)
+        let source = &mut Spool::new(input, self.blueprint().passes());
+        Ok(self.run(source, &mut output, options, Delivery::Written, &mut on_event)?.summary)
+    }
+
+    /// As [`Language::translate_with`]. That keeps a temporary copy of the input for a language with `Passes`, where
+    /// this goes back and reads it again, unless it turns out to be a pipe.
+    pub fn translate_seekable(
+        &self,
+        mut input: impl Read + Seek,
+        mut output: impl Write,
+        options: &Options,
+        mut on_event: impl FnMut(Event<'_>),
+    ) -> Result<Summary, Error> {
+        let Ok(start) = input.stream_position() else { return self.translate_with(input, output, options, on_event) };
+        Ok(self.run(&mut Seekable(input, start), &mut output, options, Delivery::Written, &mut on_event)?.summary)
+    }
+
+    /// Gives the result of the start symbol as a value or, if that gives none, the output as a string.
+    ///
+    /// An error that was recovered from is an error here, since the value lacks something.
+    ///
+    /// ```
+    /// use serde_json::json;
+    ///
+    /// let language = extra::Loader::new().load_text("points.lng", r#"
+    ///     POINTS ::= all=POINT* => all
+    ///     POINT  ::= x=/\d+/ "," y=/\d+/ => {x: int(x), y: int(y)}
+    /// "#)?;
+    /// assert_eq!(language.parse("1,2 3,4".as_bytes())?, json!([{"x": 1, "y": 2}, {"x": 3, "y": 4}]));
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    pub fn parse(&self, input: impl Read) -> Result<serde_json::Value, Error> {
+        self.parse_with(input, &Options::default(), |_| {})
+    }
+
+    /// As [`Language::parse`], and tells `on_event` of warnings, recovered errors and traces as they come.
+    pub fn parse_with(
+        &self,
+        input: impl Read,
+        options: &Options,
+        mut on_event: impl FnMut(Event<'_>),
+    ) -> Result<serde_json::Value, Error> {
+        const MOST_ERRORS_KEPT: usize = 100;
+        let (mut output, mut errors) = (Vec::new(), Vec::new());
+        let mut listen = |event: Event<'_>| {
+            if let Event::Diagnostic(error) = event
+                && error.code().is_some()
+                && errors.len() < MOST_ERRORS_KEPT
+            {
+                errors.push(error.clone());
+            }
+            on_event(event);
+        };
+        let source = &mut Spool::new(input, self.blueprint().passes());
+        let outcome = self.run(source, &mut output, options, Delivery::Returned, &mut listen)?;
+        let value = outcome.result.unwrap_or_else(|| String::from_utf8_lossy(&output).into());
+        Error::among(errors).map_or(Ok(value), Err)
+    }
+
+    fn blueprint(&self) -> Blueprint<'_> {
+        Blueprint { units: &self.0.units, abilities: &self.0.abilities, custom: &self.0.custom }
+    }
+
+    fn run(
+        &self,
+        source: &mut dyn Rewind,
+        output: &mut dyn Write,
+        options: &Options,
+        delivery: Delivery,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Outcome, Error> {
+        Ok(Translation { blueprint: self.blueprint(), options, delivery }.run(source, output, on_event)?)
     }
 }
 

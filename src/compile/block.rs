@@ -52,8 +52,8 @@ impl Block<'_> {
 
     /// Follows a walk and the ones that it calls. True when one returns, and false when the block has ended.
     fn follow(&mut self, mut walk: Walk, moves: &mut usize) -> Result<bool> {
-        // The walk before the calls that it has just made with nothing between them, and its depth.
-        let mut caller: Option<(Walk, usize)> = None;
+        // The walk before the calls that it has just made with no item between them, its depth, and the ops so far.
+        let mut caller: Option<(Walk, usize, usize)> = None;
         loop {
             *moves += 1;
             if *moves > MOST_MOVES {
@@ -72,18 +72,33 @@ impl Block<'_> {
             match next {
                 Move::Over(edge) => {
                     let (before, depth, emitted) = (walk, self.outer.len(), self.ops.len());
-                    if !self.pass(&mut walk, edge) {
+                    match walk.state {
+                        PLAIN => self.begin_use(&mut walk),
+                        LOOP => self.begin_round(&mut walk),
+                        _ => {}
+                    }
+                    if edge.catches().is_some() {
+                        let point = self.point(&walk);
+                        self.exit(Exit::Catch(point));
+                        return Ok(false);
+                    } else if !self.pass(&mut walk, edge) {
                         return Ok(false);
                     }
-                    let only_called = self.outer.len() > depth && self.ops.len() == emitted;
-                    caller = only_called.then(|| caller.unwrap_or((before, depth)));
+                    caller = (self.outer.len() > depth).then(|| caller.unwrap_or((before, depth, emitted)));
                 }
                 Move::EndRule => {
+                    if walk.state == PLAIN {
+                        self.begin_use(&mut walk);
+                    }
+                    let chores = &self.walker.dialect.grammar.automaton(walk.nonterminal).state(walk.state).last_chores;
+                    self.chores(&mut walk, chores);
+                    self.end_round(&mut walk);
                     self.walker.end_rule(&mut walk);
                     caller = None;
                 }
                 Move::Return => {
                     self.close_variables(&mut walk);
+                    self.close_frame(&mut walk);
                     if let holds @ ((true, _) | (_, true)) = walk.baggage.holds {
                         self.task(Task::Release { span: holds.1 });
                     }
@@ -91,7 +106,9 @@ impl Block<'_> {
                 }
                 Move::Look => {
                     // A call that waits for its token often returns in the same block, and then needs no frame.
-                    if let Some((before, depth)) = caller.filter(|_| self.options.optimise) {
+                    // And a span that begins with the call knows its first token.
+                    if let Some((before, depth, emitted)) = caller.filter(|_| self.options.optimise) {
+                        self.ops.truncate(emitted);
                         walk = before;
                         self.outer.truncate(depth);
                     }
@@ -115,15 +132,22 @@ impl Block<'_> {
         let called = self.walker.pass(walk, edge, &self.seen);
         walk.detour = detour;
         self.effects(walk, edge, false);
+        self.chores(walk, &edge.chores);
         if let Some(called) = called {
             let automaton = dialect.grammar.automaton(walk.nonterminal);
             // The tree needs every return.
             let is_done = !self.options.trace.tree
-                && [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty());
+                && !walk.baggage.catches
+                && [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty())
+                && automaton.state(walk.state).last_chores.is_empty();
             if is_done && !self.abilities.changes_rules {
                 self.close_variables(walk);
+                self.close_frame(walk);
             }
-            walk.baggage.spent = is_done && !walk.baggage.has_variables && walk.baggage.holds == (false, false);
+            walk.baggage.spent = is_done
+                && !walk.baggage.has_variables
+                && walk.baggage.slots.is_none()
+                && walk.baggage.holds == (false, false);
             let node = self.walker.node(walk);
             self.outer.push(node);
             *walk = called;

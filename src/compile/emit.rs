@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::block::Block;
 use super::op::{Body, OpKind, Task};
 use super::walk::Walk;
-use crate::definition::{Effects, Instruction, Item, Opcode, Operand, Piece, Step, Takes, TerminalId};
-use crate::grammar::{Edge, Effect, Label};
+use crate::definition::{Effects, Instruction, Item, Opcode, Operand, Piece, Rule, Step, Takes, TerminalId};
+use crate::grammar::{Chore, Edge, Effect, Label};
 use crate::value::Value;
 
 /// Longer programs are run where they stand, and not copied into every block that uses them.
@@ -19,19 +19,28 @@ impl Block<'_> {
         match &edge.label {
             Label::Item(Item::Action(action)) if !settings.ignore_actions => {
                 if let Some(program) = definition.programs.get(&action.id) {
-                    self.program(walk, &dialect.stream[program.start..], Body::Stream(program.start));
+                    let is_lent = self.abilities.stream_uses_variables && self.lend(walk, &edge.rule);
+                    self.program(walk, &dialect.stream[program.start..], Body::Stream(program.start), is_lent);
                 }
             }
             Label::Item(Item::Program(program)) if !settings.ignore_actions => {
-                self.program(walk, program, Body::InPlace(program.clone()));
+                let is_lent = self.lend(walk, &edge.rule);
+                self.program(walk, program, Body::InPlace(program.clone()), is_lent);
             }
             Label::Item(Item::Output(output)) if !settings.ignore_out_terms => {
                 if let Some(shape) = definition.out_shapes.get(&output.id) {
-                    self.write(walk, &shape.pieces);
+                    self.write(walk, &shape.pieces, &edge.rule);
                 }
             }
-            Label::Item(Item::Write(pieces)) if !settings.ignore_out_terms => self.write(walk, pieces),
-            Label::Item(_) | Label::LeftOutput | Label::Note(_) => {}
+            Label::Item(Item::Write(pieces)) if !settings.ignore_out_terms => self.write(walk, pieces, &edge.rule),
+            Label::Item(Item::Script(script)) => self.script(walk, script),
+            Label::Item(Item::OpenOutput) => self.task(Task::OpenOutput),
+            Label::Item(Item::CloseOutput) => self.task(Task::CloseOutput),
+            Label::Item(_) => {}
+            Label::Note(note) => self.chores(walk, &[Chore::Do(note.clone())]),
+            Label::LeftOutput => {
+                self.task(if walk.baggage.holds.0 { Task::LeftOutput } else { Task::NotHeld(edge.site.clone()) });
+            }
             Label::Open(Takes::Span) => self.task(Task::OpenSpan),
             Label::Open(_) => self.task(Task::OpenOutput),
             Label::Close(capture) => {
@@ -66,7 +75,7 @@ impl Block<'_> {
         }
     }
 
-    fn open_variables(&mut self, walk: &mut Walk) {
+    pub fn open_variables(&mut self, walk: &mut Walk) {
         if !std::mem::replace(&mut walk.baggage.has_variables, true) {
             self.emit(OpKind::OpenVariables);
         }
@@ -79,11 +88,12 @@ impl Block<'_> {
     }
 
     /// `instructions` run from the program's start to the end of the stream.
-    fn program(&mut self, walk: &mut Walk, instructions: &[Instruction], body: Body) {
+    fn program(&mut self, walk: &mut Walk, instructions: &[Instruction], body: Body, is_lent: bool) {
         let straight =
             instructions.iter().take(LONGEST_INLINED + 1).take_while(|it| it.opcode != Opcode::Return).count();
         let straight = &instructions[..straight];
         if self.options.optimise
+            && !is_lent
             && straight.len() <= LONGEST_INLINED
             && straight.iter().all(|it| it.opcode.effects().is_plain())
         {
@@ -127,7 +137,7 @@ impl Block<'_> {
         self.code.instructions.push(instruction.clone());
     }
 
-    fn write(&mut self, walk: &mut Walk, pieces: &Arc<[Piece]>) {
+    fn write(&mut self, walk: &mut Walk, pieces: &Arc<[Piece]>, rule: &Rule) {
         let runs_action = pieces.iter().any(|piece| match piece {
             Piece::Variable(_, steps) => steps.iter().any(|step| matches!(step, Step::Action(_))),
             Piece::Text(_) => false,
@@ -136,6 +146,7 @@ impl Block<'_> {
             || (runs_action && self.abilities.stream_uses_variables)
         {
             self.open_variables(walk);
+            self.lend(walk, rule);
         }
         let keeps_line_ends = self.walker.dialect.definition.settings.keep_line_ends;
         let direct = |piece: &Piece| match piece {

@@ -11,6 +11,7 @@
 
 mod block;
 mod emit;
+mod frames;
 mod fuse;
 mod op;
 mod point;

@@ -8,11 +8,12 @@ use foldhash::HashMap;
 use super::point::PointId;
 use super::trace::TraceNote;
 use super::walk::{Atlas, Failure};
-use crate::definition::{Capture, Instruction, Piece, TerminalId};
+use crate::definition::{Capture, Frame, Instruction, Name, Piece, Slot, TerminalId};
 use crate::diagnostic::Site;
 use crate::dialect::Dialect;
-use crate::grammar::Effect;
+use crate::grammar::{Chore, Effect};
 use crate::index::index_type;
+use crate::script::Routine;
 use crate::value::Filter;
 
 index_type! {
@@ -82,6 +83,13 @@ pub(crate) enum OpKind {
     WriteEscaped(Filter),
     OpenVariables,
     CloseVariables,
+    /// An index into [`Bytecode::frames`].
+    OpenFrame(u32),
+    CloseFrame,
+    KeepResult(Slot),
+    KeepToken(Slot),
+    /// An index into [`Bytecode::scripts`].
+    Script(u32),
     /// One instruction that neither jumps nor rescans.
     Instruction(u32),
     /// An index into [`Bytecode::tasks`].
@@ -104,7 +112,19 @@ pub(crate) enum Task {
     Run(Body, PointId),
     Write(Arc<[Piece]>, Option<PointId>),
     Effect(Effect),
+    Chore(Chore),
+    /// Begins the span of the whole use of a rule.
+    MarkStart,
+    /// From here on the rule at this point takes a mistake.
+    OpenCatch(PointId),
+    CloseCatch,
+    GrowFrame(Frame),
+    NextRound(Frame),
+    /// Comes straight before a `Run` or a `Write`, which ends the loan.
+    Lend(Arc<[(Name, Slot)]>),
     OpenOutput,
+    CloseOutput,
+    LeftOutput,
     OpenSpan,
     Close(Capture),
     /// Starts to hold the output, and perhaps the span, for `Left`.
@@ -143,6 +163,8 @@ pub(crate) enum Exit {
     Embed(usize),
     /// The start symbol is done, and the input has ended or may be left.
     Finish,
+    /// The parser is at `error`, in the rule that begins at this point.
+    Catch(PointId),
     Fail(Failure, PointId),
 }
 
@@ -165,6 +187,9 @@ pub(crate) struct Bytecode {
     pub entries: Vec<Entry>,
     pub texts: Vec<u8>,
     pub instructions: Vec<Instruction>,
+    pub frames: Vec<Frame>,
+    /// Each with the point that the parser goes on from if the script has had to wait.
+    pub scripts: Vec<(Arc<Routine>, PointId)>,
     pub tasks: Vec<Task>,
     pub exits: Vec<Exit>,
     pub atlas: Atlas,
@@ -186,6 +211,8 @@ impl Bytecode {
             entries: Vec::new(),
             texts: vec![0; TEXT_PADDING],
             instructions: Vec::new(),
+            frames: Vec::new(),
+            scripts: Vec::new(),
             tasks: Vec::new(),
             exits: Vec::new(),
             atlas: Atlas::default(),
@@ -200,6 +227,8 @@ impl Bytecode {
             + size_of_val(&self.cells[..])
             + size_of_val(&self.instructions[..])
             + size_of_val(&self.tasks[..])
+            + size_of_val(&self.frames[..])
+            + size_of_val(&self.scripts[..])
             + self.texts.len()
             + self.overflow.len() * 32
     }

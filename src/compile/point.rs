@@ -54,6 +54,10 @@ pub(crate) struct Baggage {
     /// a frame would not learn of that token.
     pub gap_differs: bool,
     pub has_variables: bool,
+    /// Whether it would take a mistake, by an `error` alternative.
+    pub catches: bool,
+    /// The size of its frame, if it has one.
+    pub slots: Option<u32>,
     /// Whether its output, and whether its span, is held for a left-recursive rule to capture.
     pub holds: (bool, bool),
     /// Whether the call that it waits for is its last item, so that a return to it would only return again.

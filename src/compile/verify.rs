@@ -1,4 +1,4 @@
-//! The ops that only `ErrorRecovery` asks for.
+//! The ops that only `ErrorRecovery` and `error` alternatives ask for.
 //!
 //! The parser takes default branches, and runs their actions, before it finds that a token is wrong. Recovery has to
 //! begin before that, so a block that does not itself match its token first has it tried against the real stack.
@@ -10,7 +10,8 @@ use crate::grammar::Label;
 
 impl Block<'_> {
     fn recovers(&self) -> bool {
-        !self.seen.is_empty() && self.walker.dialect.definition.settings.error_recovery
+        let definition = &self.walker.dialect.definition;
+        !self.seen.is_empty() && (definition.settings.error_recovery || definition.catches)
     }
 
     pub fn verify_first(&mut self) {

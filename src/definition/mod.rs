@@ -79,6 +79,8 @@ pub(crate) struct Definition {
     pub custom: Arc<[Name]>,
     /// For each langfile's name, the folder where `exe` looks first. The file that was asked for comes first.
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
+    /// Whether it has, or has had, an alternative that begins with `error`.
+    pub catches: bool,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,
     second: second::SecondIndex,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Change, Definition, Name, Named, NonterminalId, Pattern, Rule, TerminalId, Written};
+use super::{Change, Definition, Item, Name, Named, NonterminalId, Pattern, Rule, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::script::{Builtin, Declaration, Snippet};
 
@@ -47,6 +47,7 @@ impl Definition {
             rules.pop_back().and_then(|old| self.index.rules.remove(&old));
         }
         for rule in new {
+            rule.body.items(&mut |item, _| self.catches |= matches!(item, Item::Error(_)));
             self.index.rules.insert(rule.clone());
             rules.push_back(rule);
         }

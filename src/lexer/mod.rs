@@ -25,7 +25,7 @@ mod token;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use context::Context;
+pub(crate) use context::{Context, Snapshot};
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
 pub(crate) use scanner::Scanner;
 pub(crate) use swar::integer;

@@ -55,6 +55,7 @@ impl<'a> Scanner<'a> {
     pub fn new(input: Input<'a>) -> Scanner<'a> {
         let none = Token::new(terminal::BAD, Kind::Plain, Input::FIRST..Input::FIRST);
         Scanner {
+            view: (input.end, input.exhausted),
             input,
             at: Input::FIRST,
             token: none,
@@ -68,7 +69,6 @@ impl<'a> Scanner<'a> {
             undoable: 0,
             spans: Vec::new(),
             fences: Vec::new(),
-            view: (Input::FIRST, false),
         }
     }
 
@@ -76,6 +76,12 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn last(&self) -> Token {
         if self.seen { self.previous } else { self.token }
+    }
+
+    /// Makes `$` empty.
+    pub fn empty_last(&mut self) {
+        let last = if self.seen { &mut self.previous } else { &mut self.token };
+        last.start = last.end;
     }
 
     /// The tokens that have been scanned and not matched.

@@ -12,6 +12,7 @@ use super::Machine;
 use crate::compile::{AFTER_BLOCK, AFTER_SOURCE, Node, PointId};
 use crate::definition::NonterminalId;
 use crate::diagnostic::Result;
+use crate::vm::Request;
 
 /// A parser at work, with what it needs to go on.
 pub(super) enum Activation {
@@ -35,6 +36,8 @@ pub(super) enum Yield {
     Embed(usize),
     /// A program waits for another language to become current.
     Switch,
+    /// A script waits for this.
+    Request(Request),
 }
 
 impl Machine<'_> {
@@ -42,13 +45,26 @@ impl Machine<'_> {
     pub(super) fn read_source(&mut self) -> Result<()> {
         let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
         self.activate(start)?;
+        let request = self.vm.start_globals()?;
+        self.attend_script(request)?;
         loop {
             let stopped = match self.activations.last() {
-                Some(&Activation::Kind(point)) => self.drive(point)?,
+                Some(&Activation::Kind(point)) => self.drive(point),
                 None => return Ok(()),
             };
+            let stopped = match stopped {
+                Ok(stopped) => stopped,
+                Err(error) => {
+                    self.catch(error)?;
+                    continue;
+                }
+            };
             match stopped {
-                Yield::Switch => self.switch_for_program(0)?,
+                Yield::Switch => {
+                    self.switch_for_program(0)?;
+                    self.vm.take_back();
+                }
+                Yield::Request(request) => self.attend_script(Some(request))?,
                 Yield::Embed(embed) => {
                     let start = self.open_block(embed)?;
                     self.activate(start)?;
@@ -57,6 +73,9 @@ impl Machine<'_> {
                     self.activations.pop();
                     if !self.embeds.open.is_empty() {
                         self.close_block()?;
+                    } else if let Some(value) = self.end_text()? {
+                        let request = self.vm.resume_routine(value)?;
+                        self.attend_script(request)?;
                     }
                 }
             }
@@ -64,7 +83,7 @@ impl Machine<'_> {
     }
 
     /// Starts the current language's parser at the nonterminal.
-    fn activate(&mut self, start: NonterminalId) -> Result<()> {
+    pub(super) fn activate(&mut self, start: NonterminalId) -> Result<()> {
         let after = if self.activations.is_empty() { AFTER_SOURCE } else { AFTER_BLOCK };
         let point = self.enter(Node::outside(after), start)?;
         self.activations.push(Activation::Kind(Some(point)));
@@ -72,7 +91,7 @@ impl Machine<'_> {
     }
 
     /// Makes each switch that the waiting program asks for, until that ends. `floor` programs wait around it.
-    fn switch_for_program(&mut self, floor: usize) -> Result<()> {
+    pub(super) fn switch_for_program(&mut self, floor: usize) -> Result<()> {
         loop {
             self.switch_traced()?;
             let stream = self.vm.current.dialect.stream.clone();
@@ -82,7 +101,7 @@ impl Machine<'_> {
         }
     }
 
-    fn switch_traced(&mut self) -> Result<()> {
+    pub(super) fn switch_traced(&mut self) -> Result<()> {
         let locals = self.changes.depth();
         self.switch()?;
         if self.vm.options.trace.steps {

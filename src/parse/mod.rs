@@ -6,29 +6,29 @@ mod contest;
 mod embed;
 mod kind;
 mod mistakes;
+mod notes;
+mod passes;
 mod programs;
+mod readings;
 mod recover;
+mod requests;
 mod scan;
 mod skip_rules;
 mod trace;
 #[allow(dead_code, unused_imports)]
 mod walk;
 
-use std::io::{Read, Write};
-
 use crate::custom::Instructions;
 use crate::definition::Settings;
-use crate::diagnostic::Result;
 use crate::dialect::{Abilities, Dialect};
-use crate::lexer::Scanner;
-use crate::text::{Decoder, Input};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
-use crate::{Event, Options, Summary, Trace};
 use activations::Activation;
 use changes::{Built, Changes};
 use embed::Embeds;
 use kind::KindParser;
+pub(crate) use passes::{Delivery, Outcome, Translation};
+use readings::Readings;
 use recover::Recovery;
 use scan::Hand;
 use trace::Tracer;
@@ -43,6 +43,10 @@ pub(crate) struct Blueprint<'a> {
 }
 
 impl<'a> Blueprint<'a> {
+    pub fn passes(self) -> usize {
+        self.units[0].definition.settings.passes
+    }
+
     /// A language's `Name` or, if it has none, that of the file with its first rule.
     fn unit_name(self, unit: usize) -> &'a str {
         let definition = &self.units[unit].definition;
@@ -63,32 +67,9 @@ pub(crate) struct Machine<'a> {
     hand: Hand,
     changes: Changes,
     embeds: Embeds,
+    readings: Readings,
     recovery: Recovery,
     tracer: Tracer,
-}
-
-pub(crate) fn translate(
-    blueprint: Blueprint<'_>,
-    input: &mut dyn Read,
-    output: &mut dyn Write,
-    options: &Options,
-    on_event: &mut dyn FnMut(Event<'_>),
-) -> Result<Summary> {
-    // A trace shows every step, so none may be cut short.
-    let traced = (options.trace != Trace::default()).then(|| Options { optimise: false, ..options.clone() });
-    let options = traced.as_ref().unwrap_or(options);
-    let dialect = &blueprint.units[0];
-    let decoder = Decoder::new(input, options.encoding, dialect.definition.settings.locale.code_page);
-    let scanner = Scanner::new(Input::new(decoder));
-    let mut machine =
-        Machine::new(blueprint, Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event));
-    let driven = machine.read_source().map_err(|error| machine.fatal(error));
-    // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
-    let flushed = machine.vm.output.flush();
-    driven.and(flushed)?;
-    machine.vm.output.finish()?;
-    let end = machine.vm.scanner.input.position(machine.vm.scanner.at);
-    Ok(Summary { lines: end.line - u64::from(end.column == 1), recovered: machine.recovery.count })
 }
 
 impl<'a> Machine<'a> {
@@ -109,6 +90,7 @@ impl<'a> Machine<'a> {
             hand: Hand::default(),
             changes: Changes::default(),
             embeds: Embeds::new(blueprint.units.len()),
+            readings: Readings::default(),
             recovery: Recovery::default(),
             tracer: Tracer::default(),
         }

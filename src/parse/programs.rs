@@ -72,14 +72,14 @@ impl Machine<'_> {
         }
     }
 
-    fn change_mode(&mut self, change: ModeChange) -> Result<()> {
+    pub(super) fn change_mode(&mut self, change: ModeChange) -> Result<()> {
         self.rewind();
         self.vm.scanner.context.change_mode(change);
         self.allow_quick();
         Ok(())
     }
 
-    fn unread(&mut self, text: &Text) -> Result<()> {
+    pub(super) fn unread(&mut self, text: &Text) -> Result<()> {
         const UNREAD_COST: usize = 16;
         self.rewind();
         if !text.is_empty() {

@@ -36,7 +36,8 @@ pub(crate) struct Input<'a> {
     pub end: usize,
     pub exhausted: bool,
     pub revision: Revision,
-    decoder: Decoder<'a>,
+    /// A text that is given whole has none.
+    decoder: Option<Box<Decoder<'a>>>,
     line_ends: VecDeque<(usize, LineEnd)>,
     marks: VecDeque<Mark>,
     /// The last place that was asked for, as the next is most often just after it.
@@ -59,14 +60,19 @@ impl<'a> Input<'a> {
     pub const FIRST: usize = 1;
 
     pub fn new(decoder: Decoder<'a>) -> Input<'a> {
+        Input { exhausted: false, decoder: Some(Box::new(decoder)), ..Input::of_text(&[], 0) }
+    }
+
+    /// `serial` tells it from the other inputs of the run, so that no fact about their indices is taken to hold here.
+    pub fn of_text(text: &[u8], serial: u64) -> Input<'a> {
         let first = Mark { at: Self::FIRST, position: Position::FIRST, offset: 0, chars: 0, inserted: false };
         Input {
-            bytes: vec![SENTINEL; Self::FIRST + PADDING],
+            bytes: [&[SENTINEL; Self::FIRST], text, &[SENTINEL; PADDING]].concat(),
             start: Self::FIRST,
-            end: Self::FIRST,
-            exhausted: false,
-            revision: Revision::default(),
-            decoder,
+            end: Self::FIRST + text.len(),
+            exhausted: true,
+            revision: Revision { moves: serial << 32, ..Revision::default() },
+            decoder: None,
             line_ends: VecDeque::new(),
             marks: VecDeque::from([first]),
             cursor: first,
@@ -75,7 +81,7 @@ impl<'a> Input<'a> {
     }
 
     pub fn take_warning(&mut self) -> Option<Diagnostic> {
-        self.decoder.take_warning()
+        self.decoder.as_mut()?.take_warning()
     }
 
     /// Gives up the text before `keep`, moves the rest to the front, and returns how far it moved.
@@ -96,8 +102,11 @@ impl<'a> Input<'a> {
             self.bytes.reserve_exact(limit + PADDING - self.bytes.len());
             self.bytes.resize(limit + PADDING, SENTINEL);
         }
-        while self.end < wanted && !self.exhausted {
-            let read = self.decoder.read(&mut self.bytes[self.end..limit], &mut line_ends);
+        while self.end < wanted
+            && !self.exhausted
+            && let Some(decoder) = &mut self.decoder
+        {
+            let read = decoder.read(&mut self.bytes[self.end..limit], &mut line_ends);
             self.line_ends.extend(line_ends.drain(..).map(|(at, kind)| (self.end + at, kind)));
             self.end += read.as_ref().map_or(0, |count| *count);
             self.bytes[self.end..][..PADDING].fill(SENTINEL);

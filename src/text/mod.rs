@@ -7,7 +7,6 @@ mod encoding;
 mod input;
 mod locale;
 mod position;
-#[allow(dead_code, reason = "passes will use it")]
 mod spool;
 mod unpack;
 
@@ -18,6 +17,5 @@ pub use encoding::Encoding;
 pub(crate) use input::{Input, PADDING, Revision, SENTINEL};
 pub(crate) use locale::{Locale, is_combining_mark};
 pub(crate) use position::{Position, boundary_before, count_chars, first_char, is_continuation, utf8};
-#[allow(unused_imports, reason = "passes will use it")]
-pub(crate) use spool::Spool;
+pub(crate) use spool::{Rewind, Seekable, Spool};
 pub(crate) use unpack::Unpacked;

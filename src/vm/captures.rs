@@ -2,29 +2,16 @@
 
 use std::ops::Range;
 
-use super::Vm;
+use super::{Owner, Vm};
 use crate::definition::{Capture, Name, Takes};
 use crate::diagnostic::Result;
 use crate::grammar::{Effect, Onto};
 use crate::value::{Text, Value};
 
 impl Vm<'_> {
-    pub fn open_span(&mut self) {
-        let first = self.scanner.seen.then_some(self.scanner.token.start);
-        self.scanner.spans.push(first);
-        if first.is_none() {
-            self.scanner.careful_until = usize::MAX;
-        }
-    }
-
     pub fn capture(&mut self, capture: &Capture, output: Text) -> Result<()> {
         let text = match capture.takes {
-            Takes::Span => {
-                let end = self.scanner.last().end;
-                let start = self.scanner.spans.last().copied().flatten().map_or(end, |start| start.min(end));
-                self.check_length((end - start) as usize)?;
-                self.text_of(start as usize..end as usize)
-            }
+            Takes::Span => self.span_text(Owner::Nested)?,
             _ => output,
         };
         if self.output.has_indented() {

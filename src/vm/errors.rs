@@ -7,9 +7,13 @@ use crate::definition::Instruction;
 use crate::diagnostic::{Code, Diagnostic, Excerpt};
 use crate::text::Position;
 
+/// Stands for a file's name in the places of a text that a script has had parsed.
+const PARSED_TEXT: &str = "<text given to parse>";
+
 impl Vm<'_> {
     pub fn excerpt(&mut self, range: Range<usize>) -> Excerpt {
-        self.scanner.input.excerpt(&self.options.source_name, range)
+        let name = if self.set_aside.is_empty() { &self.options.source_name } else { PARSED_TEXT };
+        self.scanner.input.excerpt(name, range)
     }
 
     pub fn last_excerpt(&mut self) -> Excerpt {
@@ -21,7 +25,14 @@ impl Vm<'_> {
         if error.place().is_some_and(|place| place.file == self.options.source_name) {
             return error;
         }
-        let last = self.last_excerpt();
+        let mut last = self.last_excerpt();
+        if let Some(source) = self.set_aside.first_mut() {
+            if error.place().is_none_or(|place| place.file != PARSED_TEXT) {
+                error = error.showing_first(last);
+            }
+            last = source.input.excerpt(&self.options.source_name, source.last().range());
+            last = last.labelled("the text was given to `parse` here");
+        }
         let shown = error.0.excerpts.iter().position(|excerpt| excerpt.place == last.place);
         let excerpt = shown.map_or(last, |index| error.0.excerpts.remove(index));
         error.showing_first(excerpt)

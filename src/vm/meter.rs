@@ -73,7 +73,8 @@ impl Vm<'_> {
     pub fn refuel(&mut self) -> Result<()> {
         let written = self.output.flushed - std::mem::replace(&mut self.meter.written, self.output.flushed);
         let spent = (self.tank() as isize).abs_diff(self.meter.fuel.get()) + written as usize / BYTES_PER_STEP;
-        let read = self.scanner.input.offset(self.scanner.at);
+        let source = self.set_aside.first().unwrap_or(&self.scanner);
+        let read = source.input.offset(source.at);
         self.meter.fuel.set(self.tank() as isize);
         self.meter.idle = if read > self.meter.idle.1 {
             (0, read)

@@ -2,34 +2,35 @@
 //!
 //! A program that needs one, to steer the lexer or to change the language, halts and asks for it.
 
-#[allow(dead_code, reason = "scripts will call it")]
 mod builtins;
 mod captures;
+mod checkpoint;
 mod errors;
 mod external;
+mod frames;
 mod fused;
 mod instructions;
 mod meter;
 mod operands;
 mod output;
 mod program;
-#[allow(dead_code)]
 mod script;
 mod shortcut;
 mod sink;
-#[allow(dead_code)]
 mod slots;
+mod spans;
 mod stores;
 mod texts;
 mod trace;
 
 use std::collections::VecDeque;
 use std::io::Write;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use crate::custom::Instructions;
-use crate::definition::{REGISTERS, Settings};
+use crate::definition::{Name, REGISTERS, Settings, Slot};
 use crate::diagnostic::Diagnostic;
 use crate::dialect::Dialect;
 use crate::lexer::{Scanner, Token};
@@ -37,14 +38,15 @@ use crate::limits::Limits;
 use crate::text::Position;
 use crate::value::{Filter, Regex, Text, Value};
 use crate::{Event, Options};
+pub(crate) use checkpoint::Checkpoint;
 use meter::Meter;
 use output::Output;
 use program::Caller;
 pub(crate) use program::{Flow, Halt};
 use script::Scripts;
-#[allow(unused_imports)]
 pub(crate) use script::{Pass, Request};
 use slots::Slots;
+pub(crate) use spans::Owner;
 use stores::{Tables, Variables};
 
 pub(crate) struct Vm<'a> {
@@ -53,6 +55,8 @@ pub(crate) struct Vm<'a> {
     custom: &'a Instructions,
     on_event: &'a mut dyn FnMut(Event<'_>),
     pub scanner: Scanner<'a>,
+    /// The inputs that wait while a script has a text parsed, from the source inward.
+    pub set_aside: Vec<Scanner<'a>>,
     pub output: Output<'a>,
     pub current: Box<Current>,
     pub meter: Meter,
@@ -74,6 +78,10 @@ pub(crate) struct Vm<'a> {
     pub stack: Vec<Value>,
     pub queue: VecDeque<Value>,
     pub variables: Variables,
+    /// One for each of the spans of the scanner, after those of the scanners that are set aside.
+    span_owners: Vec<Owner>,
+    /// The slots whose values are in `variables` for now.
+    lent: Option<Arc<[(Name, Slot)]>>,
     pub tables: Tables,
     pub callers: Vec<Caller>,
     /// The expressions that have been made from text, by their source and whether `^` and `$` are the ends of lines.
@@ -129,6 +137,7 @@ impl<'a> Vm<'a> {
             custom,
             on_event,
             scanner,
+            set_aside: Vec::new(),
             output: Output::new(target, &options.limits),
             current: Current::new(dialect),
             meter: Meter::new(),
@@ -143,6 +152,8 @@ impl<'a> Vm<'a> {
             stack: Vec::new(),
             queue: VecDeque::new(),
             variables: Variables::default(),
+            span_owners: Vec::new(),
+            lent: None,
             tables: Tables::default(),
             callers: Vec::new(),
             regexes: HashMap::default(),
@@ -157,6 +168,12 @@ impl<'a> Vm<'a> {
     }
 
     pub fn report(&mut self, diagnostic: &Diagnostic) {
-        (self.on_event)(Event::Diagnostic(diagnostic));
+        match self.set_aside.is_empty() {
+            true => (self.on_event)(Event::Diagnostic(diagnostic)),
+            false => {
+                let placed = self.placed(diagnostic.clone());
+                (self.on_event)(Event::Diagnostic(&placed));
+            }
+        }
     }
 }

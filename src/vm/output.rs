@@ -312,6 +312,21 @@ impl<'a> Output<'a> {
         text
     }
 
+    /// How many captures are open.
+    pub fn captures(&self) -> usize {
+        self.marks.len()
+    }
+
+    /// Forgets the captures beyond that many, with their text and their indentation.
+    pub fn drop_captures(&mut self, kept: usize) {
+        if let Some(&mark) = self.marks.get(kept) {
+            self.marks.truncate(kept);
+            self.splices.truncate(mark.splices);
+            self.len = mark.at;
+            self.set_level(mark.level);
+        }
+    }
+
     /// Ends the innermost capture, and lets its text stand as written.
     pub fn release(&mut self) -> Result<()> {
         let lacks_indentation = self.marks.last().is_some_and(|mark| mark.starts_line);

@@ -26,6 +26,10 @@ impl Variables {
         self.first = self.outer.pop().unwrap_or(0);
     }
 
+    pub fn depth(&self) -> usize {
+        self.outer.len()
+    }
+
     #[inline]
     pub fn get(&self, key: u64) -> &Value {
         self.values[self.first..].iter().find(|(known, _)| *known == key).map_or(&UNSET, |(_, value)| value)

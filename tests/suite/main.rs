@@ -16,6 +16,8 @@ mod messages;
 mod packed;
 mod parser;
 mod random_grammar;
+mod readings;
+mod records;
 mod recovery;
 mod released;
 mod samples;

@@ -1,6 +1,6 @@
 //! A progress bar that appears only on a terminal, and only once the work has proved long.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -91,6 +91,18 @@ impl Drop for Showing<'_> {
         if let Some(bar) = self.0.task().take().and_then(|task| task.bar) {
             bar.finish_and_clear();
         }
+    }
+}
+
+/// The bar goes back for each pass.
+impl<R: Seek> Seek for Counted<'_, R> {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        let (from, to) = (self.0.stream_position()?, self.0.seek(place)?);
+        if let Some(task) = self.1.task().as_mut() {
+            task.done = (task.done + to).saturating_sub(from);
+            task.bar.iter().for_each(ProgressBar::reset_eta);
+        }
+        Ok(to)
     }
 }
 

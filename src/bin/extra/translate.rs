@@ -1,7 +1,7 @@
 //! The second phase of a run: one source to one target.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, StdinLock, Write};
 
 use anyhow::bail;
 use extra::{Claims, Code, Diagnostic, Encoder, Encoding, Error, Event, Summary};
@@ -52,7 +52,7 @@ fn translate_to_target(
     }
     let mut listener = Listener::new(plan, job, report);
     let result = with_encoder(plan, job, &mut output, |output| {
-        loaded.language.translate_with(source, output, &options, |event| listener.hear(&event))
+        loaded.language.translate_seekable(source, output, &options, |event| listener.hear(&event))
     });
     listener.flush_trace();
     // Ctrl-C reaches an external program too, and its failure is then no news.
@@ -70,11 +70,35 @@ fn translate_to_target(
     }
 }
 
-fn open_source(source: &Location) -> anyhow::Result<Box<dyn Read>> {
+fn open_source(source: &Location) -> anyhow::Result<Source> {
     match source {
         Location::File(path) if path.is_dir() => bail!("it is a folder"),
-        Location::File(path) => Ok(Box::new(File::open(path)?)),
-        _ => Ok(Box::new(io::stdin().lock())),
+        Location::File(path) => Ok(Source::File(File::open(path)?)),
+        _ => Ok(Source::Stdin(io::stdin().lock())),
+    }
+}
+
+enum Source {
+    File(File),
+    Stdin(StdinLock<'static>),
+}
+
+impl Read for Source {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Source::File(file) => file.read(out),
+            Source::Stdin(stdin) => stdin.read(out),
+        }
+    }
+}
+
+impl Seek for Source {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        match self {
+            // A terminal or another device may accept a seek and ignore it.
+            Source::File(file) if file.metadata()?.is_file() => file.seek(place),
+            _ => Err(io::ErrorKind::NotSeekable.into()),
+        }
     }
 }
 

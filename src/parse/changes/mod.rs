@@ -3,10 +3,13 @@
 //! A permanent change is made in place. A local one makes a new [`Version`], which is kept after its end under the
 //! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
 
+mod texts;
+
 use crate::compile::{self, NO_TABLE};
 use crate::definition::{Definition, Edition, Instruction, Opcode, Operand};
 use crate::diagnostic::{Code, Diagnostic, Excerpt, Result, Site};
 use crate::dialect::Dialect;
+use crate::langfile;
 use crate::lexer::{Lexer, Lexicon};
 use crate::limits::{Limit, Limits};
 use crate::parse::Machine;
@@ -55,10 +58,18 @@ struct KnownEdit {
 
 #[derive(Clone)]
 struct Edit {
-    opcode: Opcode,
-    edition: Edition,
+    kind: EditKind,
     operands: [Text; 2],
     added_at: Vec<Excerpt>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum EditKind {
+    /// With the edition of the file that holds it.
+    Instruction(Opcode, Edition),
+    Langfile {
+        is_local: bool,
+    },
 }
 
 /// The changes in progress in one unit.
@@ -67,6 +78,8 @@ pub(crate) struct Changes {
     draft: Option<Draft>,
     /// The languages that `locend` goes back to, each with the place in its trie of the one above it.
     outer: Vec<(Version, Option<usize>)>,
+    /// How often another language has become current.
+    pub switches: u64,
     kept_versions: usize,
     kept_edits: usize,
 }
@@ -129,24 +142,25 @@ impl Machine<'_> {
             let kind = if is_local { "local" } else { "permanent" };
             return Err(Diagnostic::error(Code::NotExtensible, format!("the language allows no {kind} changes"))
                 .help(format!("add `{setting} = Yes` to `[Language]`")));
-        } else if self.changes.draft.is_some() {
-            return Err(out_of_order(
-                "a change is begun while another is open",
-                "end that one with `permuse` or `locuse`",
-            ));
-        } else if !is_local && self.changes.depth() > 0 {
+        }
+        self.check_no_draft()?;
+        if !is_local && self.changes.depth() > 0 {
             return Err(out_of_order(
                 "a permanent change inside a local language",
                 "end that with `locend`, or use `locdef`",
             ));
         }
+        self.begin_draft(is_local);
+        Ok(())
+    }
+
+    fn begin_draft(&mut self, is_local: bool) {
         self.forget_if_many();
         if is_local && self.built.known.is_empty() {
             self.built.known.push(KnownEdit::default());
         }
         let known = (is_local && self.vm.options.optimise).then_some(0);
         self.changes.draft = Some(Draft { is_local, known, copy: None, weight: 0 });
-        Ok(())
     }
 
     /// Makes the edit that comes first, and those after it as far as they are known. Returns how many it made.
@@ -157,12 +171,12 @@ impl Machine<'_> {
             let message = format!("`{}` with no change open", first.opcode.name());
             return Err(out_of_order(&message, "begin one with `permdef` or `locdef`"));
         };
-        let (Some(from), None) = (draft.known, &draft.copy) else { return self.edit_copy(first).map(|()| 1) };
+        let (Some(from), None) = (draft.known, &draft.copy) else { return self.edit_by_instruction(first).map(|()| 1) };
         let (count, to) = match &self.built.known[from].leap {
             Some((site, count, to)) if site.is(&first.site) && *count <= instructions.len() => (*count, *to),
             _ => match self.known_edits(from, instructions) {
                 Some(found) => found,
-                None => return self.edit_copy(first).map(|()| 1),
+                None => return self.edit_by_instruction(first).map(|()| 1),
             },
         };
         self.changes.draft.iter_mut().for_each(|draft| draft.known = Some(to));
@@ -195,7 +209,7 @@ impl Machine<'_> {
             Operand::Literal(Value::Str(text)) => *text == edit.operands[index],
             _ => self.edit_operand(instruction, index).is_ok_and(|text| text == edit.operands[index]),
         };
-        edit.opcode == instruction.opcode && edit.edition == instruction.edition && is_same(0) && is_same(1)
+        edit.kind == EditKind::Instruction(instruction.opcode, instruction.edition) && is_same(0) && is_same(1)
     }
 
     fn edit_operand(&self, instruction: &Instruction, index: usize) -> Result<Text> {
@@ -208,18 +222,25 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    fn edit_copy(&mut self, instruction: &Instruction) -> Result<()> {
+    fn edit_by_instruction(&mut self, instruction: &Instruction) -> Result<()> {
         let operands = [self.edit_operand(instruction, 0)?, self.edit_operand(instruction, 1)?];
-        let len = operands[0].len() + operands[1].len();
-        if len > self.vm.limits.langfile {
-            return Err(self.vm.limits.passed(Limit::Langfile));
-        }
-        self.vm.spend(EDIT_COST + 8 * len)?;
         let added_at = vec![
             self.vm.last_excerpt().labelled("added here"),
             instruction.site.excerpt().labelled("by this instruction"),
         ];
-        let edit = Edit { opcode: instruction.opcode, edition: instruction.edition, operands, added_at };
+        self.edit_copy(Edit {
+            kind: EditKind::Instruction(instruction.opcode, instruction.edition),
+            operands,
+            added_at,
+        })
+    }
+
+    fn edit_copy(&mut self, edit: Edit) -> Result<()> {
+        let len = edit.operands[0].len() + edit.operands[1].len();
+        if len > self.vm.limits.langfile {
+            return Err(self.vm.limits.passed(Limit::Langfile));
+        }
+        self.vm.spend(EDIT_COST + 8 * len)?;
         let Some(mut draft) = self.changes.draft.take() else { return Ok(()) };
         let mut copy = self.copy_of(&mut draft)?;
         draft.known =
@@ -232,7 +253,8 @@ impl Machine<'_> {
                 child
             });
         let weight = (EDIT_WEIGHT + 16 * len) as isize;
-        let weight = if instruction.opcode.adds() { weight } else { -weight };
+        let removes = matches!(edit.kind, EditKind::Instruction(opcode, _) if !opcode.adds());
+        let weight = if removes { -weight } else { weight };
         self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_add_signed(weight);
         draft.weight += weight;
         let mut warnings = Vec::new();
@@ -284,6 +306,7 @@ impl Machine<'_> {
     pub(crate) fn switch(&mut self) -> Result<()> {
         self.rewind();
         self.kind.asked.0 = NO_TABLE;
+        self.changes.switches += 1;
         match self.changes.draft.take() {
             None => self.end_locals_above(self.changes.depth() - 1),
             Some(draft) => match draft.known.and_then(|place| self.built.known[place].result.take()) {
@@ -377,13 +400,13 @@ impl Machine<'_> {
 
 fn apply(copy: &mut Definition, edit: Edit, limits: &Limits, warnings: &mut Vec<Diagnostic>) -> Result<()> {
     let [first, second] = &edit.operands;
-    crate::langfile::edit(
-        copy,
-        edit.opcode,
-        edit.edition,
-        [&first.as_str(), &second.as_str()],
-        edit.added_at,
-        limits,
-        warnings,
-    )
+    let (first, second) = (first.as_str(), second.as_str());
+    match edit.kind {
+        EditKind::Instruction(opcode, edition) => {
+            langfile::edit(copy, opcode, edition, [&first, &second], edit.added_at, limits, warnings)
+        }
+        EditKind::Langfile { is_local } => {
+            langfile::extend(copy, if is_local { "enter" } else { "extend" }, &first, edit.added_at, limits, warnings)
+        }
+    }
 }

@@ -17,9 +17,18 @@ const EXIT_COST: usize = 16;
 impl Machine<'_> {
     /// Goes on from the point or, with none, from the top of the stack, until something else has to run.
     pub(in crate::parse) fn drive(&mut self, point: Option<PointId>) -> Result<Yield> {
-        let mut stop = Stop::Resume(point.unwrap_or_else(|| self.kind.frames.pop()));
-        let mut code = self.take_code();
-        let (stopped, point) = loop {
+        let (point, mut code) = (point.unwrap_or_else(|| self.kind.frames.pop()), self.take_code());
+        let driven = self.drive_code(&mut code, point);
+        self.built.code = Some(code);
+        let (stopped, point) = driven?;
+        self.activations.pop();
+        self.activations.push(Activation::Kind(point));
+        Ok(stopped)
+    }
+
+    fn drive_code(&mut self, code: &mut Box<Bytecode>, point: PointId) -> Result<(Yield, Option<PointId>)> {
+        let mut stop = Stop::Resume(point);
+        Ok(loop {
             self.vm.spend(EXIT_COST)?;
             let first = match stop {
                 Stop::Uncompiled(table) if code.weight() > LARGEST_CODE => {
@@ -28,42 +37,47 @@ impl Machine<'_> {
                 }
                 Stop::Uncompiled(table) => {
                     let terminal = self.vm.scanner.token.terminal;
-                    self.compiler(&mut code).branch(table, terminal)?
+                    self.compiler(code).branch(table, terminal)?
                 }
-                Stop::Resume(point) => self.resume(&mut code, point)?,
+                Stop::Resume(point) => self.resume(code, point)?,
                 Stop::Verify(point, known) => {
-                    self.verify(&mut code, point, known)?;
-                    self.resume(&mut code, point)?
+                    self.verify(code, point, known)?;
+                    self.resume(code, point)?
                 }
                 Stop::Switch(point) => break (Yield::Switch, Some(point)),
+                Stop::Request(request, point) => break (Yield::Request(*request), Some(point)),
                 Stop::Exit(index) => match code.exits[index as usize].clone() {
-                    Exit::LookFurther(table) => self.look_further(&mut code, table)?,
-                    Exit::Continue(point) => self.resume(&mut code, point)?,
+                    Exit::LookFurther(table) => self.look_further(code, table)?,
+                    Exit::Continue(point) => self.resume(code, point)?,
+                    Exit::Catch(point) => match self.pending_mistake() {
+                        Some(error) => return Err(error),
+                        None => self.resume(code, point)?,
+                    },
                     Exit::Finish => break (Yield::Finished, None),
                     Exit::Embed(embed) => break (Yield::Embed(embed), None),
                     Exit::Fail(failure, point) => {
-                        self.fail(&mut code, &failure, point)?;
-                        self.resume(&mut code, point)?
+                        self.fail(code, &failure, point)?;
+                        self.resume(code, point)?
                     }
                 },
             };
-            stop = self.run(&code, first)?;
-        };
-        self.built.code = Some(code);
-        self.activations.pop();
-        self.activations.push(Activation::Kind(point));
-        Ok(stopped)
+            stop = self.run(code, first)?;
+        })
     }
 
     /// Forgets the points of languages that are gone, once there are many.
     pub(crate) fn collect_points(&mut self) {
-        let KindParser { points, frames: Frames { all, depth }, .. } = &mut self.kind;
+        if !self.readings.open.is_empty() {
+            return;
+        }
+        let KindParser { points, frames: Frames { all, depth }, catches, .. } = &mut self.kind;
         all.truncate(*depth);
         let waiting = self.activations.iter_mut().filter_map(Activation::point_mut);
+        let waiting = waiting.chain(catches.open.iter_mut().map(|catch| &mut catch.point));
         points.collect(all.iter_mut().map(|frame| &mut frame.point).chain(waiting), *depth);
     }
 
-    fn take_code(&mut self) -> Box<Bytecode> {
+    pub(super) fn take_code(&mut self) -> Box<Bytecode> {
         let code = self.built.code.take().filter(|code| code.epoch == self.kind.points.epoch);
         code.unwrap_or_else(|| self.fresh_code())
     }

@@ -5,6 +5,7 @@ use crate::diagnostic::Result;
 use crate::limits::Limit;
 use crate::parse::Machine;
 use crate::value::Value;
+use crate::vm::Request;
 
 /// Why the inner loop stopped.
 pub(crate) enum Stop {
@@ -16,6 +17,8 @@ pub(crate) enum Stop {
     Switch(PointId),
     /// That many tokens are to be tried from this point, before the parser goes on from it.
     Verify(PointId, usize),
+    /// A script waits for this. After it the parser goes on from the point.
+    Request(Box<Request>, PointId),
     Exit(u32),
 }
 
@@ -106,6 +109,24 @@ impl Machine<'_> {
                 }
                 OpKind::OpenVariables => self.vm.variables.open(),
                 OpKind::CloseVariables => self.vm.variables.close(),
+                OpKind::OpenFrame(index) => self.vm.open_frame(&code.frames[index as usize]),
+                OpKind::CloseFrame => {
+                    self.vm.drop_marks();
+                    self.vm.slots.close();
+                }
+                OpKind::KeepResult(slot) => {
+                    self.vm.slots.get_mut(slot.index()).assign(std::mem::take(&mut self.vm.result))
+                }
+                OpKind::KeepToken(slot) => {
+                    let text = self.vm.last_text();
+                    self.vm.slots.get_mut(slot.index()).assign(Value::Id(text));
+                }
+                OpKind::Script(index) => {
+                    let (routine, point) = &code.scripts[index as usize];
+                    if let Some(request) = self.vm.run_routine(routine)? {
+                        return Ok(Stop::Request(Box::new(request), *point));
+                    }
+                }
                 OpKind::Instruction(index) => self.run_one(&code.instructions[index as usize])?,
                 OpKind::Task(index) => {
                     if let Some(stop) = self.perform(code, &code.tasks[index as usize])? {

@@ -14,6 +14,7 @@
 //! ```
 
 pub(super) mod asking;
+mod catch;
 mod driver;
 pub(super) mod expect;
 pub(super) mod frames;
@@ -22,12 +23,14 @@ mod tasks;
 pub(super) mod trial;
 
 use crate::compile::{Points, TableId};
+pub(super) use catch::Catches;
 use frames::Frames;
 
 #[derive(Default)]
 pub(super) struct KindParser {
     pub points: Points,
     pub frames: Frames,
+    pub catches: Catches,
     /// The table and the depth at which the parser first looked at the newest token.
     pub asked: (TableId, usize),
     /// Those of the `skip` rule that is being scanned.

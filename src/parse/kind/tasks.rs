@@ -5,6 +5,8 @@ use crate::compile::{Bytecode, Task};
 use crate::definition::Takes;
 use crate::diagnostic::{self, Diagnostic, Result};
 use crate::parse::Machine;
+use crate::value::Value;
+use crate::vm::Owner;
 
 impl Machine<'_> {
     /// Returns why the running block cannot go on, if it cannot.
@@ -15,6 +17,7 @@ impl Machine<'_> {
                 self.hand.rescanned = false;
                 let finished = self.run_program(&code.stream, body)?;
                 return Ok(if finished {
+                    self.vm.take_back();
                     self.hand.rescanned.then_some(Stop::Resume(*point))
                 } else {
                     Some(Stop::Switch(*point))
@@ -23,6 +26,7 @@ impl Machine<'_> {
             Task::Write(pieces, point) => {
                 self.hand.rescanned = false;
                 pieces.iter().try_for_each(|piece| self.write_piece(&code.stream, piece))?;
+                self.vm.take_back();
                 return Ok(point.filter(|_| self.hand.rescanned).map(Stop::Resume));
             }
             &Task::Verify { point, known, anew } => {
@@ -30,22 +34,31 @@ impl Machine<'_> {
             }
             Task::Trace(note) => self.trace_note(note)?,
             Task::Effect(effect) => self.vm.take_effect(effect)?,
+            Task::Chore(chore) => self.do_chore(chore)?,
+            Task::MarkStart => self.vm.open_span(Owner::Rule(self.vm.slots.depth())),
+            Task::OpenCatch(point) => self.open_catch(*point),
+            Task::CloseCatch => self.close_catch()?,
+            Task::GrowFrame(frame) => self.vm.slots.grow(&frame.first_values),
+            Task::NextRound(frame) => self.vm.renew_frame(frame),
+            Task::Lend(variables) => self.vm.lend(variables),
+            Task::CloseOutput => self.vm.result = Value::Id(self.vm.output.close()),
+            Task::LeftOutput => self.vm.result = Value::Id(self.vm.output.cut()),
             Task::OpenOutput => self.vm.output.open(),
             Task::OpenSpan => {
                 self.vm.output.open();
-                self.vm.open_span();
+                self.vm.open_span(Owner::Nested);
             }
             Task::Close(capture) => {
                 let text = self.vm.output.close();
                 self.vm.capture(capture, text)?;
                 if capture.takes == Takes::Span {
-                    self.vm.scanner.spans.pop();
+                    self.vm.close_span();
                 }
             }
             Task::Hold { span } => {
                 self.vm.output.open();
                 if *span {
-                    self.vm.open_span();
+                    self.vm.open_span(Owner::Nested);
                 }
             }
             Task::Left(capture) => {
@@ -62,7 +75,7 @@ impl Machine<'_> {
             Task::Release { span } => {
                 self.vm.output.release()?;
                 if *span {
-                    self.vm.scanner.spans.pop();
+                    self.vm.close_span();
                 }
             }
         }

@@ -59,7 +59,7 @@ impl Machine<'_> {
                 };
                 let mut stacks = Stacks::new(point, depth, usize::MAX);
                 let mistake = self.find_mistake(code, &mut stacks)?;
-                return Err(self.syntax_error(code, &mut stacks, &mistake, point, depth)?);
+                return Err(self.caught_error(code, &mut stacks, &mistake, point, depth));
             }
         };
         let error = error.detail(format!("Nonterminal: {name}"));

@@ -1,6 +1,7 @@
 //! Goes on after a mistake in the source, under `ErrorRecovery`.
 
 mod completion;
+mod records;
 mod repair;
 
 use std::ops::Range;
@@ -15,6 +16,7 @@ use crate::parse::kind::trial::{Stacks, Trial, Verdict};
 use crate::parse::mistakes::Mistake;
 use crate::text::Position;
 use completion::Endings;
+pub(crate) use records::Record;
 use repair::{Effort, Repair, Search, Sight};
 
 /// Tokens that searches may try at full effort: at first, and for each byte that has been read.
@@ -28,6 +30,8 @@ pub(crate) struct Recovery {
     pub verified: Option<(Token, usize)>,
     /// The mistakes that have been reported.
     pub count: u64,
+    /// Where the syntax error is that is on its way out, as an index into the input.
+    pub mistake: Option<usize>,
     /// While it is set, no action can come before the next token.
     is_skipping: bool,
     /// The source offsets of the last text that could not be scanned.
@@ -73,7 +77,7 @@ impl Machine<'_> {
         let (allowed, tokens) = (stacks.moves_left, self.terminals_in_hand());
         if self.trial(code, &mut stacks).may_go_on(&tokens[..known.min(tokens.len())])? {
             self.recovery.verified = Some((self.vm.scanner.token, known));
-        } else {
+        } else if !self.catch_at_beginning(code, &mut stacks, point)? {
             self.recover(code, &mut stacks, point)?;
         }
         self.recovery.moves += allowed - stacks.moves_left;
@@ -105,7 +109,10 @@ impl Machine<'_> {
 
     /// Reports the mistake among the tokens in hand, and edits them so that the parser can go on from the point.
     pub(crate) fn recover(&mut self, code: &mut compile::Bytecode, stacks: &mut Stacks, point: PointId) -> Result<()> {
-        if self.vm.scanner.token.terminal == terminal::BAD {
+        if !self.vm.settings().error_recovery || !self.kind.catches.open.is_empty() {
+            let mistake = self.find_mistake(code, stacks)?;
+            return Err(self.caught_error(code, stacks, &mistake, point, self.kind.frames.depth));
+        } else if self.vm.scanner.token.terminal == terminal::BAD {
             self.rewind();
             return self.scan_past_bad_text(0, Some(point)).map(drop);
         }
@@ -309,7 +316,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn report_recovered(&mut self, error: Diagnostic) {
+    pub(crate) fn report_recovered(&mut self, error: Diagnostic) {
         self.recovery.count += 1;
         self.vm.report(&self.in_block(error));
     }

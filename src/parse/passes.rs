@@ -1,0 +1,113 @@
+//! A whole translation: one run of the machine for each of the language's `Passes`.
+
+use std::io::{self, Write};
+
+use super::{Blueprint, Machine};
+use crate::definition::Sort;
+use crate::diagnostic::Result;
+use crate::lexer::Scanner;
+use crate::text::{Decoder, Input, Rewind, Unpacked};
+use crate::value::{Value, json};
+use crate::vm::{Pass, Vm};
+use crate::{Event, Options, Summary, Trace};
+
+/// What becomes of the result of a start symbol that gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delivery {
+    Written,
+    Returned,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Translation<'a> {
+    pub blueprint: Blueprint<'a>,
+    pub options: &'a Options,
+    pub delivery: Delivery,
+}
+
+pub(crate) struct Outcome {
+    pub summary: Summary,
+    /// If it was asked for, and the start symbol gives.
+    pub result: Option<serde_json::Value>,
+    /// What the next pass sees of this one.
+    next: Pass,
+}
+
+impl Translation<'_> {
+    pub fn run(
+        self,
+        source: &mut dyn Rewind,
+        output: &mut dyn Write,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Outcome> {
+        // A trace shows every step, so none may be cut short.
+        let traced =
+            (self.options.trace != Trace::default()).then(|| Options { optimise: false, ..self.options.clone() });
+        let translation = Translation { options: traced.as_ref().unwrap_or(self.options), ..self };
+        let (passes, mut earlier) = (self.blueprint.passes(), Pass::default());
+        for pass in 1..passes {
+            // The last pass says all of this again.
+            let mut quietly = |event: Event<'_>| match event {
+                Event::Diagnostic(_) => {}
+                other => on_event(other),
+            };
+            earlier = translation.read_once(pass, earlier, source, &mut io::sink(), &mut quietly)?.next;
+            source.rewind()?;
+        }
+        translation.read_once(passes, earlier, source, output, on_event)
+    }
+
+    fn read_once(
+        &self,
+        pass: usize,
+        earlier: Pass,
+        mut source: &mut dyn Rewind,
+        output: &mut dyn Write,
+        on_event: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Outcome> {
+        let (Translation { blueprint, options, .. }, dialect) = (*self, &self.blueprint.units[0]);
+        let mut text = Unpacked::new(&mut source, &options.source_name);
+        let decoder = Decoder::new(&mut text, options.encoding, dialect.definition.settings.locale.code_page);
+        let scanner = Scanner::new(Input::new(decoder));
+        let mut vm = Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event);
+        (vm.scripts.pass, vm.circumstances.is_earlier_pass) = (earlier, pass < blueprint.passes());
+        let delivery = (pass == blueprint.passes()).then_some(self.delivery);
+        let outcome = Machine::new(blueprint, vm).read_and_deliver(delivery);
+        text.verified(outcome)
+    }
+}
+
+impl Machine<'_> {
+    fn read_and_deliver(mut self, delivery: Option<Delivery>) -> Result<Outcome> {
+        let result = self.read_source().and_then(|()| self.deliver(delivery)).map_err(|error| self.fatal(error));
+        // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
+        let flushed = self.vm.output.flush();
+        let result = result.and_then(|result| flushed.map(|()| result))?;
+        self.vm.output.finish()?;
+        let end = self.vm.scanner.input.position(self.vm.scanner.at);
+        let summary = Summary { lines: end.line - u64::from(end.column == 1), recovered: self.recovery.count };
+        Ok(Outcome { summary, result, next: self.vm.scripts.next_pass() })
+    }
+
+    fn deliver(&mut self, delivery: Option<Delivery>) -> Result<Option<serde_json::Value>> {
+        let definition = &self.vm.current.dialect.definition;
+        if definition.settings.start.as_ref().is_none_or(|start| definition.sort(start.id) != Sort::Gives) {
+            return Ok(None);
+        }
+        let result = std::mem::take(&mut self.vm.result);
+        match delivery {
+            Some(Delivery::Returned) => json::to_serde(&result, &self.vm.allowance()).map(Some),
+            Some(Delivery::Written) => self.write_result(&result).map(|()| None),
+            None => Ok(None),
+        }
+    }
+
+    /// Text is written as it is, and anything else as a line of JSON.
+    pub(super) fn write_result(&mut self, result: &Value) -> Result<()> {
+        if let Value::Str(text) | Value::Id(text) = result {
+            return self.vm.write_text(text);
+        }
+        self.vm.write_text(&json::print(result, &self.vm.allowance())?)?;
+        self.vm.output.write_all(b"\n")
+    }
+}
