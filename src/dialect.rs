@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode};
 use crate::diagnostic::Result;
-use crate::grammar::Grammar;
+use crate::grammar::{Engine, Grammar};
 use crate::lexer::Lexicon;
 use crate::limits::{Budget, Limits};
 use crate::script::Routine;
@@ -13,6 +13,7 @@ use crate::script::Routine;
 pub(crate) struct Dialect {
     pub definition: Definition,
     pub grammar: Arc<Grammar>,
+    pub engine: Engine,
     pub lexicon: Lexicon,
     /// The definition's stream, in one piece.
     pub stream: Arc<Vec<Instruction>>,
@@ -31,10 +32,16 @@ impl Dialect {
     /// The definition must have passed its own check. The grammar may still have faults.
     pub fn new(mut definition: Definition, limits: &Limits) -> Result<Dialect> {
         definition.journal = Vec::new();
-        let grammar = Arc::new(Grammar::new(&definition, &mut Budget::new(limits))?);
+        let (grammar, engine) = Engine::choose(&definition, limits).map(|(it, engine)| (Arc::new(it), engine))?;
         let mut lexicon = Lexicon::new(&definition, limits)?;
         lexicon.take_skip_rules(&definition, &grammar);
-        Ok(Dialect { grammar, lexicon, stream: Arc::new(definition.stream.iter().cloned().collect()), definition })
+        Ok(Dialect {
+            grammar,
+            engine,
+            lexicon,
+            stream: Arc::new(definition.stream.iter().cloned().collect()),
+            definition,
+        })
     }
 
     /// Becomes the language of an edited and checked copy of its definition. What it does not share is changed in place.

@@ -22,7 +22,7 @@ mod walk;
 
 pub(crate) use op::{Body, Bytecode, Exit, NO_TABLE, OpKind, Operation, TableId, Task, UNCOMPILED};
 pub(crate) use point::{AFTER_BLOCK, AFTER_SKIP, AFTER_SOURCE, Baggage, Node, Operator, PointId, Points};
-pub(crate) use trace::TraceNote;
+pub(crate) use trace::{TraceNote, dotted};
 pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};
 
 use crate::Options;

@@ -17,6 +17,8 @@ pub(crate) enum TraceNote {
     Enter(Name),
     /// A left-recursive rule takes all of this walk so far as its first item.
     Round(Name),
+    /// The same, for a node that has been left already.
+    Adopt(Name),
     /// The token in hand is matched.
     Leaf,
     Leave,
@@ -65,7 +67,7 @@ fn verb(edge: &Edge) -> &'static str {
 }
 
 /// The rule on one line, with a dot before the item or else at its end.
-fn dotted(rule: &Rule, item: Option<&Site>) -> Box<str> {
+pub(crate) fn dotted(rule: &Rule, item: Option<&Site>) -> Box<str> {
     let text = rule.site.text();
     let at = item.map_or(text.len(), |item| item.range.start.saturating_sub(rule.site.range.start));
     let (before, after) = text.split_at_checked(at).unwrap_or((text, ""));

@@ -66,6 +66,22 @@ impl Grammar {
         Ok(())
     }
 
+    /// The first fault at any fork of a nonterminal that is reached.
+    pub(super) fn first_fault(
+        &self,
+        definition: &Definition,
+        id: NonterminalId,
+        budget: &mut Budget<'_>,
+    ) -> Result<Option<Fault>> {
+        for &state in self.automaton(id).forks.iter().filter(|_| self.is_reached(id)) {
+            let fork = Fork { grammar: self, definition, nonterminal: id, state };
+            if let fault @ Some(_) = fork.hole().or(fork.conflict(None, budget)?.map(Fault::Conflict)) {
+                return Ok(fault);
+            }
+        }
+        Ok(None)
+    }
+
     /// A state at which a parse from `start` may end, and at which the terminal would go on instead.
     pub fn continues_at_end(&self, start: NonterminalId, terminal: TerminalId) -> Option<(NonterminalId, &Edge)> {
         let (mut open, mut known) = (vec![start], HashSet::from_iter([start]));

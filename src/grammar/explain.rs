@@ -3,6 +3,8 @@
 mod conflict;
 mod cures;
 mod example;
+mod lr;
+mod lr_cures;
 mod rewrite;
 #[cfg(test)]
 mod tests;

@@ -4,13 +4,14 @@ mod analysis;
 mod automaton;
 mod check;
 mod chores;
-#[allow(dead_code)]
 mod course;
 mod decide;
+mod engine;
 mod exits;
 mod explain;
 mod frontier;
 mod lookaheads;
+pub(crate) mod lr;
 mod nfa;
 mod recursion;
 mod sets;
@@ -22,9 +23,9 @@ use std::sync::Arc;
 pub(crate) use automaton::{Automaton, Edge, Effect, LOOP, Label, Onto, PLAIN, Reads, StateId};
 pub(crate) use check::Fault;
 pub(crate) use chores::{Chore, StageId};
-#[allow(unused_imports)]
 pub(crate) use course::{Course, Silent, uses_named_variables};
 pub(crate) use decide::{Branch, Decision};
+pub(crate) use engine::Engine;
 pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
 pub(crate) use shortest::Shortest;

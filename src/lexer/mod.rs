@@ -27,7 +27,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::{Context, Snapshot};
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
-pub(crate) use scanner::Scanner;
+pub(crate) use scanner::{Bookmark, Scanner};
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};
 

@@ -1,5 +1,7 @@
 //! The input with the tokens in hand, and all that points into it.
 
+mod bookmark;
+
 use std::collections::VecDeque;
 
 use super::context::{Context, Indentation, Snapshot};
@@ -8,6 +10,7 @@ use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::text::{Input, boundary_before, is_continuation};
+pub(crate) use bookmark::Bookmark;
 
 /// Up to this length a token is scanned again after every read. A longer one waits until the text has doubled.
 const SHORT_TOKEN: usize = 16 << 10;
@@ -38,6 +41,10 @@ pub(crate) struct Scanner<'a> {
     undoable: u32,
     /// Where each span that is being captured starts, once its first token is known.
     pub spans: Vec<Option<u32>>,
+    /// Text from here on is kept, for a walk that has yet to pass it.
+    pub held: Option<u32>,
+    /// How far the text that is still to be scanned has moved in all, as a wrapping sum.
+    pub drift: u32,
     fences: Vec<Fence>,
     /// The end of what may be scanned, and whether the input ends there.
     view: (usize, bool),
@@ -68,6 +75,8 @@ impl<'a> Scanner<'a> {
             scanned: 0,
             undoable: 0,
             spans: Vec::new(),
+            held: None,
+            drift: 0,
             fences: Vec::new(),
         }
     }
@@ -200,7 +209,7 @@ impl<'a> Scanner<'a> {
 
     fn oldest(&self) -> usize {
         let last = self.last().start;
-        self.spans.first().copied().flatten().map_or(last, |start| start.min(last)) as usize
+        [self.spans.first().copied().flatten(), self.held].into_iter().flatten().fold(last, u32::min) as usize
     }
 
     fn shift(&mut self, delta: isize, fences_delta: isize) {
@@ -210,7 +219,9 @@ impl<'a> Scanner<'a> {
         let tokens = [&mut self.token, &mut self.previous].into_iter().chain(&mut self.ahead);
         let indices =
             tokens.flat_map(|token| [&mut token.start, &mut token.end]).chain(self.spans.iter_mut().flatten());
-        indices.chain([&mut self.undoable]).for_each(|index| *index = index.wrapping_add_signed(delta as i32));
+        let indices = indices.chain([&mut self.undoable]).chain(&mut self.held);
+        indices.for_each(|index| *index = index.wrapping_add_signed(delta as i32));
+        self.drift = self.drift.wrapping_add_signed(fences_delta as i32);
         self.at = self.at.wrapping_add_signed(delta);
         self.fences.iter_mut().for_each(|fence| fence.at = fence.at.wrapping_add_signed(fences_delta));
     }
@@ -218,7 +229,8 @@ impl<'a> Scanner<'a> {
     /// Reads more input for the scan at `self.at`. `may_rescan` says that skipped text may be needed again.
     pub fn refill(&mut self, may_rescan: bool, limits: &Limits) -> Result<()> {
         let gap = self.token.range().end..self.at;
-        if gap.len() > LONG_GAP && !may_rescan && self.unmatched().next().is_none() && self.spans.is_empty() {
+        let is_kept = may_rescan || !self.spans.is_empty() || self.held.is_some();
+        if gap.len() > LONG_GAP && !is_kept && self.unmatched().next().is_none() {
             let removed = self.input.cut(gap);
             self.at -= removed;
             self.fences.iter_mut().for_each(|fence| fence.at -= removed);

@@ -44,6 +44,12 @@ pub(crate) enum Kind {
     MixedTabs,
 }
 
+impl Default for Token {
+    fn default() -> Token {
+        Token::NONE
+    }
+}
+
 impl Token {
     /// Stands where there is none.
     pub const NONE: Token = Token { terminal: terminal::BAD, kind: Kind::Plain, start: 0, end: 0 };

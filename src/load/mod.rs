@@ -60,8 +60,9 @@ pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>,
     let mut load = Load { files, units: Arc::default(), diagnostics, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));
-    // Explain why a grammar is not kind.
-    load.pass(|load| load.units.iter().flat_map(|unit| unit.grammar.diagnostics(&unit.definition, limits)).collect());
+    // Explain why its parser does not take a grammar.
+    let faults = |unit: &Dialect| unit.engine.diagnostics(&unit.grammar, &unit.definition, limits);
+    load.pass(|load| load.units.iter().flat_map(faults).collect());
     // Check each embed's closer against the grammar inside it.
     load.pass(|load| closers::conflicts(&load.units));
 

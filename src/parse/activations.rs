@@ -9,21 +9,34 @@
 //! ```
 
 use super::Machine;
+use super::lr::LrParser;
+use super::walk::Walk;
 use crate::compile::{AFTER_BLOCK, AFTER_SOURCE, Node, PointId};
 use crate::definition::NonterminalId;
 use crate::diagnostic::Result;
+use crate::grammar::Engine;
 use crate::vm::Request;
 
 /// A parser at work, with what it needs to go on.
 pub(super) enum Activation {
     /// With no point, it returns to the top of its stack.
     Kind(Option<PointId>),
+    /// It is taken out while it runs.
+    Lr(Option<Box<LrParser>>),
 }
 
 impl Activation {
     pub fn point_mut(&mut self) -> Option<&mut PointId> {
         match self {
             Activation::Kind(point) => point.as_mut(),
+            _ => None,
+        }
+    }
+
+    fn walk(&self) -> Option<&Walk> {
+        match self {
+            Activation::Kind(_) => None,
+            Activation::Lr(parser) => parser.as_ref().map(|parser| &parser.walk),
         }
     }
 }
@@ -50,12 +63,14 @@ impl Machine<'_> {
         loop {
             let stopped = match self.activations.last() {
                 Some(&Activation::Kind(point)) => self.drive(point),
+                Some(Activation::Lr(_)) => self.drive_lr(),
                 None => return Ok(()),
             };
             let stopped = match stopped {
                 Ok(stopped) => stopped,
                 Err(error) => {
-                    self.catch(error)?;
+                    let mistake = self.recovery.mistake;
+                    self.catch(error).or_else(|error| self.fail_rehearsal(error, mistake))?;
                     continue;
                 }
             };
@@ -84,10 +99,25 @@ impl Machine<'_> {
 
     /// Starts the current language's parser at the nonterminal.
     pub(super) fn activate(&mut self, start: NonterminalId) -> Result<()> {
-        let after = if self.activations.is_empty() { AFTER_SOURCE } else { AFTER_BLOCK };
-        let point = self.enter(Node::outside(after), start)?;
-        self.activations.push(Activation::Kind(Some(point)));
+        let activation = match &self.vm.current.dialect.engine {
+            Engine::Kind => {
+                let after = if self.activations.is_empty() { AFTER_SOURCE } else { AFTER_BLOCK };
+                Activation::Kind(Some(self.enter(Node::outside(after), start)?))
+            }
+            Engine::Lr(tables) => Activation::Lr(Some(self.begin_lr(tables.clone(), start)?)),
+        };
+        self.activations.push(activation);
         Ok(())
+    }
+
+    /// After a mistake: gives up all but that many parsers, and the blocks that the others were reading.
+    pub(super) fn abandon_activations(&mut self, kept: usize) {
+        while self.activations.len() > kept {
+            let weight = self.activations.pop().as_ref().and_then(Activation::walk).map_or(0, Walk::counted_weight);
+            self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_sub(weight);
+            self.hold_input(false);
+            self.abandon_block();
+        }
     }
 
     /// Makes each switch that the waiting program asks for, until that ends. `floor` programs wait around it.

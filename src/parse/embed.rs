@@ -16,14 +16,16 @@ use crate::value::Value;
 pub(super) struct Embeds {
     /// Which of the units is running, and the others as they were left.
     pub unit: usize,
-    resting: Vec<Option<(Version, Changes)>>,
+    resting: Vec<[Option<(Version, Changes)>; 2]>,
+    /// Whether the version in force is the unit's second, which ignores its actions and output, for rehearsals.
+    is_mute: bool,
     /// From the outermost in.
     pub open: Vec<OpenEmbed>,
 }
 
 impl Embeds {
     pub fn new(units: usize) -> Embeds {
-        Embeds { unit: 0, resting: (0..units).map(|_| None).collect(), open: Vec::new() }
+        Embeds { unit: 0, resting: (0..units).map(|_| [None, None]).collect(), is_mute: false, open: Vec::new() }
     }
 }
 
@@ -31,7 +33,7 @@ impl Embeds {
 pub(super) struct OpenEmbed {
     pub embed: Embed,
     pub opened_at: Position,
-    outer_unit: usize,
+    outer_unit: (usize, bool),
     outer_context: Context,
     /// The values that the outer language has not fetched. They are not the inner one's to take.
     outer_queue: VecDeque<Value>,
@@ -50,7 +52,7 @@ impl Machine<'_> {
         if embed.raw {
             self.vm.scanner.raise_fence(&embed.closer);
         }
-        let outer_unit = self.change_unit(embed.unit);
+        let outer_unit = self.change_unit((embed.unit, self.vm.circumstances.is_rehearsing));
         let definition = &self.vm.current.dialect.definition;
         let start = match &embed.start {
             Some(name) => definition.nonterminals.find(name).ok_or_else(|| {
@@ -123,17 +125,28 @@ impl Machine<'_> {
         self.vm.circumstances.embedded = self.embeds.open.last().map(|open| self.blueprint.unit_name(open.embed.unit));
     }
 
-    /// Returns the unit that was running.
-    fn change_unit(&mut self, unit: usize) -> usize {
-        if unit != self.embeds.unit {
-            let fresh = || (Version::new(self.blueprint.units[unit].clone(), self.vm.limits), Changes::default());
+    /// Returns the unit that was running, and whether it was mute.
+    fn change_unit(&mut self, (unit, is_mute): (usize, bool)) -> (usize, bool) {
+        let before = (self.embeds.unit, self.embeds.is_mute);
+        if unit != before.0 {
             self.vm.scripts.change_unit(unit);
-            let (version, changes) = self.embeds.resting[unit].take().unwrap_or_else(fresh);
-            self.embeds.resting[self.embeds.unit] =
+        }
+        if (unit, is_mute) != before {
+            let fresh = || {
+                let mut dialect = self.blueprint.units[unit].clone();
+                if is_mute {
+                    let settings = std::sync::Arc::make_mut(&mut dialect.definition.settings);
+                    (settings.ignore_actions, settings.ignore_out_terms) = (true, true);
+                }
+                (Version::new(dialect, self.vm.limits), Changes::default())
+            };
+            let (version, changes) = self.embeds.resting[unit][usize::from(is_mute)].take().unwrap_or_else(fresh);
+            self.embeds.resting[before.0][usize::from(before.1)] =
                 Some((self.put_in_force(version), std::mem::replace(&mut self.changes, changes)));
         }
         self.kind.asked.0 = NO_TABLE;
-        std::mem::replace(&mut self.embeds.unit, unit)
+        (self.embeds.unit, self.embeds.is_mute) = (unit, is_mute);
+        before
     }
 
     /// Whether the closer of the innermost block stands where the token begins.

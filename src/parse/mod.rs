@@ -5,6 +5,7 @@ mod changes;
 mod contest;
 mod embed;
 mod kind;
+mod lr;
 mod mistakes;
 mod notes;
 mod passes;
@@ -15,7 +16,7 @@ mod requests;
 mod scan;
 mod skip_rules;
 mod trace;
-#[allow(dead_code, unused_imports)]
+mod trials;
 mod walk;
 
 use crate::custom::Instructions;
@@ -32,6 +33,7 @@ use readings::Readings;
 use recover::Recovery;
 use scan::Hand;
 use trace::Tracer;
+use walk::{Rehearsal, Walk};
 
 /// What a run needs of a loaded language.
 #[derive(Clone, Copy)]
@@ -64,6 +66,10 @@ pub(crate) struct Machine<'a> {
     built: Box<Built>,
     activations: Vec<Activation>,
     kind: KindParser,
+    /// That of the running parser, unless it is `kind`.
+    walk: Walk,
+    /// From the outermost in.
+    rehearsals: Vec<Rehearsal>,
     hand: Hand,
     changes: Changes,
     embeds: Embeds,
@@ -87,6 +93,8 @@ impl<'a> Machine<'a> {
             vm,
             activations: Vec::new(),
             kind: KindParser::default(),
+            walk: Walk::default(),
+            rehearsals: Vec::new(),
             hand: Hand::default(),
             changes: Changes::default(),
             embeds: Embeds::new(blueprint.units.len()),

@@ -147,7 +147,6 @@ impl Machine<'_> {
     }
 
     /// Scans the token after those in hand, for any parser and with either lexer. The caller takes it in hand.
-    #[allow(dead_code)]
     pub(super) fn scan_for(&mut self, outlook: &mut dyn Outlook) -> Result<Token> {
         let mut quest: Quest<'_> = self.quest(Some(outlook))?;
         match self.vm.current.dialect.lexicon.is_contextual() {
@@ -283,7 +282,11 @@ impl Machine<'_> {
         if self.vm.settings().ignore_values {
             return Err(nothing("`IgnoreValues` is set").help("remove the setting, or the `fetch`"));
         }
-        for index in 0..self.vm.settings().lookahead {
+        let depth = if self.walk.is_playing() { 0 } else { self.vm.settings().lookahead };
+        if let Some(token) = self.walk.is_playing().then(|| self.fetch_from_walk()).flatten() {
+            return Ok(self.vm.value_of(token));
+        }
+        for index in 0..depth {
             let token = self.peek(index, None)?;
             if token.has_value() {
                 self.vm.scanner.mark_fetched(index);

@@ -138,8 +138,8 @@ impl Machine<'_> {
                 self.tree_line(name);
                 self.tracer.depth += 1;
             }
-            TraceNote::Round(name) => {
-                self.tracer.depth = self.tracer.depth.saturating_sub(1);
+            TraceNote::Round(name) | TraceNote::Adopt(name) => {
+                self.tracer.depth = self.tracer.depth.saturating_sub(usize::from(matches!(note, TraceNote::Round(_))));
                 self.tree_line(name);
                 self.tracer.depth += 1;
                 self.tree_line(&format!("the {name} above"));

@@ -18,10 +18,15 @@ impl Vm<'_> {
         Checkpoint { frames: self.slots.depth(), variables: self.variables.depth(), captures }
     }
 
-    pub fn go_back_to(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+    /// Drops the output, the frames and the variables. It leaves the spans.
+    pub fn close_all_since(&mut self, checkpoint: &Checkpoint) {
         self.output.drop_captures(checkpoint.captures);
         (checkpoint.frames..self.slots.depth()).for_each(|_| self.slots.close());
         (checkpoint.variables..self.variables.depth()).for_each(|_| self.variables.close());
+    }
+
+    pub fn go_back_to(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        self.close_all_since(checkpoint);
         (0..self.spans_since(checkpoint).unwrap_or(0)).for_each(|_| self.close_span());
         self.spend(1)
     }

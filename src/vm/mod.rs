@@ -116,6 +116,8 @@ pub(crate) struct Circumstances<'a> {
     pub embedded: Option<&'a str>,
     /// Set while recovery scans tokens that it may drop again. Nothing is reported then.
     pub is_looking_ahead: bool,
+    /// Set while a block is read with no effects, to find its end. Nothing is reported or traced then.
+    pub is_rehearsing: bool,
     /// Set in each pass but the last.
     pub is_earlier_pass: bool,
     /// Where the last repair made up a value, if it did.

@@ -25,6 +25,9 @@ pub(crate) struct Before {
 
 impl Vm<'_> {
     pub fn trace_line(&mut self, token: Token, text: &str) {
+        if self.circumstances.is_rehearsing {
+            return;
+        }
         let Position { line, column } = self.scanner.input.position(token.range().start);
         let language = self.circumstances.embedded.map(|name| format!("[{name}] "));
         let line = format!("{:<7} {}{text}", format!("{line}:{column}"), language.unwrap_or_default());

@@ -101,7 +101,7 @@ impl Explainer<'_> {
     }
 
     /// A terminal as it could stand in a source, or else as it stands in a rule.
-    fn sample(&self, id: TerminalId) -> String {
+    pub(super) fn sample(&self, id: TerminalId) -> String {
         let (definition, settings) = (self.definition, &self.definition.settings);
         let is_visible = |shape: &&str| !shape.chars().any(|it| it.is_whitespace() || it.is_control());
         let unused_word = ["x", "y", "z", "name"].into_iter().find(|word| definition.terminal_of_shape(word).is_none());

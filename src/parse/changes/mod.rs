@@ -39,6 +39,9 @@ pub(crate) struct Built {
     pub expectations: Expectations,
     /// The driver holds it while it runs.
     pub code: Option<Box<compile::Bytecode>>,
+    /// Likewise, for the walk and for `lr`.
+    pub steps: Option<Box<super::walk::Steps>>,
+    pub lr: Option<Box<super::lr::Table>>,
     /// The trie of local changes that were made to it. Its root is the first.
     known: Vec<KnownEdit>,
     /// The bytes that it takes beyond the version that it was made from.
@@ -102,13 +105,14 @@ impl Version {
 impl Built {
     pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
         let (lexer, expectations) = (Lexer::new(&dialect.lexicon, limits), Expectations::default());
-        Box::new(Built { lexer, expectations, code: None, known: Vec::new(), weight: 0 })
+        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, known: Vec::new(), weight: 0 })
     }
 
     /// Drops all that the contextual lexer knows of what is expected where.
     pub fn forget_sets(&mut self, lexicon: &Lexicon) {
         if lexicon.is_contextual() {
             self.expectations = Expectations::default();
+            self.lr.iter_mut().for_each(|table| table.forget_sets());
             self.lexer.contextual.reset(lexicon);
         }
     }

@@ -4,7 +4,7 @@
 //! those alternatives read. A use in progress has left a [`Catch`], to which the stack is cut back.
 
 use super::frames::Frame;
-use super::trial::{Stacks, Verdict};
+use super::trial::Stacks;
 use crate::compile::{Bytecode, NO_TABLE, PointId};
 use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::{Diagnostic, Result};
@@ -13,6 +13,7 @@ use crate::parse::Machine;
 use crate::parse::activations::Activation;
 use crate::parse::mistakes::Mistake;
 use crate::parse::recover::Record;
+use crate::parse::trials::Verdict;
 
 #[derive(Default)]
 pub(crate) struct Catches {

@@ -4,7 +4,6 @@
 //! optimiser may leave off the real stack is left off these too, which keeps every answer independent of it.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 use foldhash::HashMap;
 
@@ -14,13 +13,7 @@ use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::grammar::{LOOP, Reads};
 use crate::limits::Limit;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Stack {
-    /// The real stack, without this many levels.
-    Real(u32),
-    Pushed(u32),
-}
+use crate::parse::trials::{Outcome, Parser, Stack, Verdict};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Level {
@@ -30,33 +23,6 @@ pub(crate) enum Level {
         may_leave_input: bool,
     },
     Removed,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Parser {
-    pub stack: Stack,
-    /// Tokens that do not single out a branch yet.
-    pub undecided: Option<Rc<[TerminalId]>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Takes(Parser),
-    /// The start symbol is done, and so is the input or it may be left.
-    Finished,
-    Refuses,
-    /// Two operators of one `none` level in a row.
-    Chained,
-    /// The grammar is at fault, and not the token.
-    Broken,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Outcome {
-    pub verdict: Verdict,
-    pub has_matched: bool,
-    /// Whether it passed an item that may change the language, so that the verdict is a guess.
-    pub is_steered: bool,
 }
 
 /// What trials from one point have found so far.
@@ -115,19 +81,6 @@ impl Trial<'_> {
         };
         self.stacks.outcomes.insert(key, outcome.clone());
         Ok(outcome)
-    }
-
-    /// Whether the input could end here. Its end is there as often as it is asked for.
-    pub fn can_end(&mut self, parser: &Parser) -> Result<bool> {
-        const MOST_ENDS: usize = 32;
-        let mut parser = parser.clone();
-        for _ in 0..MOST_ENDS {
-            match self.feed(&parser, terminal::END)?.verdict {
-                Verdict::Takes(next) => parser = next,
-                verdict => return Ok(verdict == Verdict::Finished),
-            }
-        }
-        Ok(true)
     }
 
     /// All terminals that could come next.

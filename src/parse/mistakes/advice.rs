@@ -6,11 +6,10 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use super::syntax::{Mistake, either};
 use crate::definition::{TerminalId, quoted, terminal};
-use crate::diagnostic::{Diagnostic, Excerpt, Result, did_you_mean};
+use crate::diagnostic::{Diagnostic, Excerpt, did_you_mean};
 use crate::grammar::Reads;
 use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
-use crate::parse::kind::trial::{Trial, Verdict};
 use crate::text::SENTINEL;
 use crate::text::utf8;
 
@@ -207,25 +206,5 @@ impl Machine<'_> {
             }
         }
         None
-    }
-}
-
-impl Trial<'_> {
-    /// The terminals that the wrong token could follow, if few are expected.
-    pub(crate) fn missing(
-        &mut self,
-        mistake: &Mistake,
-        expected: &BTreeSet<TerminalId>,
-    ) -> Result<BTreeSet<TerminalId>> {
-        const MOST_TRIED: usize = 64;
-        let mut missing = BTreeSet::new();
-        for &id in expected.iter().filter(|&&id| id != terminal::END && expected.len() <= MOST_TRIED) {
-            if let Verdict::Takes(parser) = self.feed(&mistake.parser, id)?.verdict
-                && let Verdict::Takes(_) | Verdict::Finished = self.feed(&parser, mistake.token.terminal)?.verdict
-            {
-                missing.insert(id);
-            }
-        }
-        Ok(missing)
     }
 }

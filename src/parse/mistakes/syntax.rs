@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 
 use super::errors::text_name;
 use crate::compile::{self, Failure, Move, NO_TABLE, PointId, Walk, Walker};
-use crate::definition::{TerminalId, abridged, quoted, terminal};
+use crate::definition::{NonterminalId, TerminalId, abridged, quoted, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::grammar::{LOOP, PLAIN};
 use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
-use crate::parse::kind::trial::{Parser, Stack, Stacks, Verdict};
+use crate::parse::kind::trial::Stacks;
+use crate::parse::recover::{Endings, StuckKind};
+use crate::parse::trials::{Parser, Stack, Stuck, Verdict};
 
 /// A longer list of what was expected goes into a note.
 const MOST_IN_MESSAGE: usize = 8;
@@ -28,7 +30,7 @@ pub(crate) struct Mistake {
     pub previous: Token,
     /// As it is before the token.
     pub parser: Parser,
-    is_chained: bool,
+    pub is_chained: bool,
 }
 
 impl Machine<'_> {
@@ -99,10 +101,27 @@ impl Machine<'_> {
         point: PointId,
         depth: usize,
     ) -> Result<Diagnostic> {
+        let error = self.word_mistake(&mut StuckKind { code, stacks, endings: &Endings::default() }, mistake)?;
+        let walks = self.open_walks(code, point, depth, &self.terminals_in_hand()[..mistake.index]);
+        Ok(self.in_rules(error, &walks))
+    }
+
+    /// All of a syntax error but the rules that are open.
+    pub(crate) fn word_mistake(&mut self, stuck: &mut dyn Stuck, mistake: &Mistake) -> Result<Diagnostic> {
+        let expected = stuck.trials(self).expected(&mistake.parser)?;
+        let missing = stuck.trials(self).missing(mistake, &expected)?;
+        Ok(self.unexpected(mistake, &expected, &missing))
+    }
+
+    /// `missing` are those of the expected terminals that the token could follow.
+    pub(crate) fn unexpected(
+        &mut self,
+        mistake: &Mistake,
+        expected: &BTreeSet<TerminalId>,
+        missing: &BTreeSet<TerminalId>,
+    ) -> Diagnostic {
         let Mistake { token, previous, .. } = *mistake;
-        let expected = self.trial(code, stacks).expected(&mistake.parser)?;
-        let missing = self.trial(code, stacks).missing(mistake, &expected)?;
-        let (names, found) = (self.names_of_all(&expected), self.found(token));
+        let (names, found) = (self.names_of_all(expected), self.found(token));
         let is_short = (1..=MOST_IN_MESSAGE).contains(&names.len());
         let is_bad = token.terminal == terminal::BAD && token.kind != Kind::Unexpected;
         let mut error = if is_bad {
@@ -119,12 +138,10 @@ impl Machine<'_> {
             error = error.note(format!("expected {}", either(&names, LINE)));
         }
         error = self.after_previous(error, token, previous);
-        error = match mistake.is_chained {
+        match mistake.is_chained {
             true => error.help("these operators do not associate; use parentheses"),
-            false => self.advised(error, mistake, &expected, &self.names_of_all(&missing)),
-        };
-        let walks = self.open_walks(code, point, depth, &self.terminals_in_hand()[..mistake.index]);
-        Ok(self.in_rules(error, &walks))
+            false => self.advised(error, mistake, expected, &self.names_of_all(missing)),
+        }
     }
 
     /// A terminal as the writer of the source knows it, by each of its shapes.
@@ -228,8 +245,12 @@ impl Machine<'_> {
             };
         }
         let is_entered = |&(index, walk): &(usize, &Walk)| walk.state != PLAIN || Some(index) == blocked;
-        let mut open: Vec<&str> =
-            walks.iter().enumerate().filter(is_entered).map(|(_, walk)| &**names.name(walk.nonterminal)).collect();
+        self.with_open_rules(error, walks.iter().enumerate().filter(is_entered).map(|(_, walk)| walk.nonterminal))
+    }
+
+    /// Names the rules, which come from the innermost out.
+    pub(crate) fn with_open_rules(&self, error: Diagnostic, open: impl Iterator<Item = NonterminalId>) -> Diagnostic {
+        let mut open: Vec<&str> = open.map(|id| &**self.vm.current.dialect.definition.nonterminals.name(id)).collect();
         open.dedup();
         let more = if open.len() > MOST_OPEN_RULES { ", …" } else { "" };
         open.truncate(MOST_OPEN_RULES);

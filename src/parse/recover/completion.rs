@@ -3,13 +3,17 @@
 //! Recovery skips the rest of a rule by making up its terminals. Every action of the rule then runs, so captures,
 //! variables and the value stack stay as balanced as on any valid input.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Weak};
 
+use crate::compile::Bytecode;
 use crate::definition::{NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
 use crate::grammar::{Grammar, PLAIN, Reads, StateId};
-use crate::parse::kind::trial::{Level, Parser, Trial, Verdict};
+use crate::parse::Machine;
+use crate::parse::kind::trial::{Level, Stacks, Trial};
+use crate::parse::trials::{Outcome, Parser, Stuck, Trials, Verdict};
 
 /// The fewest terminals that end a rule from a state, and the first of them.
 #[derive(Clone, Copy)]
@@ -91,8 +95,7 @@ impl Endings {
         endings.min_by_key(|ending| ending.len).unwrap_or(NEVER)
     }
 
-    /// The next terminal on the shortest way to the end of the start symbol, and the parser after it.
-    pub fn step(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<(TerminalId, Parser)>> {
+    fn step(&self, trial: &mut Trial<'_>, parser: &Parser) -> Result<Option<(TerminalId, Parser)>> {
         let candidates = match parser.undecided {
             Some(_) => trial.expected(parser)?.into_iter().collect(),
             None => Vec::from_iter(self.first_needed(trial, parser)?),
@@ -117,5 +120,40 @@ impl Endings {
             }
         }
         Ok(None)
+    }
+}
+
+/// The kind parser at a mistake. Its endings must be up to date before it takes a step.
+pub(crate) struct StuckKind<'a> {
+    pub code: &'a mut Bytecode,
+    pub stacks: &'a mut Stacks,
+    pub endings: &'a Endings,
+}
+
+impl Stuck for StuckKind<'_> {
+    fn trials<'t>(&'t mut self, machine: &'t mut Machine<'_>) -> Box<dyn Trials + 't> {
+        Box::new((machine.trial(self.code, self.stacks), self.endings))
+    }
+
+    fn tries(&self) -> usize {
+        self.stacks.tries()
+    }
+}
+
+impl Trials for (Trial<'_>, &Endings) {
+    fn dialect(&self) -> &Dialect {
+        self.0.walker.dialect
+    }
+
+    fn feed(&mut self, parser: &Parser, terminal: TerminalId) -> Result<Outcome> {
+        self.0.feed(parser, terminal)
+    }
+
+    fn expected(&mut self, parser: &Parser) -> Result<BTreeSet<TerminalId>> {
+        self.0.expected(parser)
+    }
+
+    fn step(&mut self, parser: &Parser) -> Result<Option<(TerminalId, Parser)>> {
+        self.1.step(&mut self.0, parser)
     }
 }

@@ -12,10 +12,11 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::grammar::LOOP;
 use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
-use crate::parse::kind::trial::{Stacks, Trial, Verdict};
+use crate::parse::kind::trial::{Stacks, Trial};
 use crate::parse::mistakes::Mistake;
+use crate::parse::trials::{Stuck, Verdict};
 use crate::text::Position;
-use completion::Endings;
+pub(crate) use completion::{Endings, StuckKind, can_be_made_up};
 pub(crate) use records::Record;
 use repair::{Effort, Repair, Search, Sight};
 
@@ -33,7 +34,7 @@ pub(crate) struct Recovery {
     /// Where the syntax error is that is on its way out, as an index into the input.
     pub mistake: Option<usize>,
     /// While it is set, no action can come before the next token.
-    is_skipping: bool,
+    pub is_skipping: bool,
     /// The source offsets of the last text that could not be scanned.
     bad_text: Option<Range<u64>>,
     last: Option<Repaired>,
@@ -41,7 +42,8 @@ pub(crate) struct Recovery {
     skipped_indents: usize,
     endings: Endings,
     tries: u64,
-    moves: usize,
+    /// Those that trials have made.
+    pub moves: usize,
 }
 
 struct Repaired {
@@ -52,9 +54,13 @@ struct Repaired {
 
 impl Machine<'_> {
     pub(crate) fn stacks(&self, point: PointId, depth: usize) -> Stacks {
+        Stacks::new(point, depth, self.moves_for_trials())
+    }
+
+    /// The moves that trials may still make.
+    pub(crate) fn moves_for_trials(&self) -> usize {
         let read = usize::try_from(self.vm.scanner.input.offset(self.vm.scanner.at)).unwrap_or(usize::MAX);
-        let allowed = self.vm.limits.work.saturating_add(read.saturating_mul(MOVES_PER_BYTE));
-        Stacks::new(point, depth, allowed.saturating_sub(self.recovery.moves))
+        self.vm.limits.work.saturating_add(read.saturating_mul(MOVES_PER_BYTE)).saturating_sub(self.recovery.moves)
     }
 
     pub(crate) fn trial<'t>(&'t mut self, code: &'t mut compile::Bytecode, stacks: &'t mut Stacks) -> Trial<'t> {
@@ -118,14 +124,28 @@ impl Machine<'_> {
         }
         let mistake = self.find_mistake(code, stacks)?;
         let error = self.syntax_error(code, stacks, &mistake, point, self.kind.frames.depth)?;
+        let mut endings = std::mem::take(&mut self.recovery.endings);
+        let repaired = match endings.update(&mut self.trial(code, stacks)) {
+            Ok(()) => self.repair(&mut StuckKind { code, stacks, endings: &endings }, &mistake, error),
+            Err(fatal) => {
+                self.report_recovered(error);
+                Err(fatal)
+            }
+        };
+        self.recovery.endings = endings;
+        repaired
+    }
+
+    /// Reports the error, and edits the tokens from its mistake on so that the parser can go on.
+    pub(crate) fn repair(&mut self, stuck: &mut dyn Stuck, mistake: &Mistake, error: Diagnostic) -> Result<()> {
         let (is_new, at) =
             (self.is_new(mistake.token, mistake.previous), self.vm.scanner.input.position(mistake.token.range().start));
         let in_hand = self.vm.scanner.unmatched().count();
-        let (fetched, mut endings) = (self.hand.fetched.clone(), std::mem::take(&mut self.recovery.endings));
+        let fetched = self.hand.fetched.clone();
         self.vm.circumstances.is_looking_ahead = true;
-        let repair = self.search(code, stacks, &mut endings, &mistake);
-        (self.vm.circumstances.is_looking_ahead, self.recovery.endings, self.hand.fetched) = (false, endings, fetched);
-        self.recovery.tries += stacks.tries() as u64;
+        let repair = self.search(stuck, mistake);
+        (self.vm.circumstances.is_looking_ahead, self.hand.fetched) = (false, fetched);
+        self.recovery.tries += stuck.tries() as u64;
         let repair = match repair {
             Ok(Some(repair)) => repair,
             Ok(None) => return Err(error.note("there is no recovery: nothing that can be made up finishes the rules")),
@@ -148,20 +168,13 @@ impl Machine<'_> {
         self.apply(&repair)
     }
 
-    fn search(
-        &mut self,
-        code: &mut compile::Bytecode,
-        stacks: &mut Stacks,
-        endings: &mut Endings,
-        mistake: &Mistake,
-    ) -> Result<Option<Repair>> {
+    fn search(&mut self, stuck: &mut dyn Stuck, mistake: &Mistake) -> Result<Option<Repair>> {
         let read = self.vm.scanner.input.offset(mistake.token.range().start);
         let effort = if self.recovery.tries < TRIES.0 + TRIES.1 * read { Effort::FULL } else { Effort::LEAST };
-        endings.update(&mut self.trial(code, stacks))?;
         let (mut search, mut passed) = (Search::new(mistake.parser.clone(), effort), 0);
         while let Some(token) = self.look_ahead(mistake.index + passed)? {
             let is_last = token.terminal == terminal::END || self.is_closer(token);
-            search.take(&mut self.trial(code, stacks), endings, Sight { terminal: token.terminal, is_last })?;
+            search.take(&mut *stuck.trials(self), Sight { terminal: token.terminal, is_last })?;
             // What follows an opener is another language's, and the next line may not have been typed yet.
             let dialect = &self.vm.current.dialect;
             let ends_line = dialect.lexicon.layout.is_none() && self.vm.scanner.text(token) == b"\n";
@@ -171,7 +184,7 @@ impl Machine<'_> {
             }
             passed += 1;
         }
-        search.repair(&mut self.trial(code, stacks), endings, passed)
+        search.repair(&mut *stuck.trials(self), passed)
     }
 
     /// There is no token where a guard fails, as it may count on actions that have not run yet.
@@ -318,7 +331,9 @@ impl Machine<'_> {
 
     pub(crate) fn report_recovered(&mut self, error: Diagnostic) {
         self.recovery.count += 1;
-        self.vm.report(&self.in_block(error));
+        if !self.vm.circumstances.is_rehearsing {
+            self.vm.report(&self.in_block(error));
+        }
     }
 }
 

@@ -26,18 +26,20 @@ impl Machine<'_> {
     pub(crate) fn unwind_record(&mut self, record: &Record) -> Result<()> {
         let first = self.vm.scanner.unmatched().next().map(|token| token.range().start);
         self.rewind();
-        while self.activations.len() > record.activations {
-            self.activations.pop();
-            self.abandon_block();
-        }
+        self.abandon_activations(record.activations);
         self.end_locals_above(record.locals);
         self.vm.go_back_to(&record.vm)?;
-        let context = &mut self.vm.scanner.context;
-        (record.context.mode_depth..context.now.mode_depth).for_each(|_| context.change_mode(ModeChange::Pop));
-        context.change_mode(ModeChange::Goto(record.context.mode));
-        context.now.brackets = context.now.brackets.min(record.context.brackets);
+        self.leave_modes_since(record.context);
         first.into_iter().for_each(|first| self.vm.begin_spans_at(first));
         Ok(())
+    }
+
+    /// Leaves the modes and the brackets that were opened after the snapshot.
+    pub(crate) fn leave_modes_since(&mut self, before: Snapshot) {
+        let context = &mut self.vm.scanner.context;
+        (before.mode_depth..context.now.mode_depth).for_each(|_| context.change_mode(ModeChange::Pop));
+        context.change_mode(ModeChange::Goto(before.mode));
+        context.now.brackets = context.now.brackets.min(before.brackets);
     }
 
     /// Passes over the input from the index `mistake` through the first of the terminals. All the text of the use is
@@ -46,14 +48,19 @@ impl Machine<'_> {
         let owner = Owner::Rule(self.vm.slots.depth());
         self.vm.scanner.at = mistake;
         let end = self.pass_through(ends)?;
-        let range = self.vm.span_start(owner).unwrap_or(self.vm.scanner.at)..self.vm.scanner.at;
+        self.take_record(self.vm.span_start(owner).unwrap_or(self.vm.scanner.at)).map(|()| end)
+    }
+
+    /// Takes in hand, as one token, the text from that index to the scanner's place.
+    pub(crate) fn take_record(&mut self, start: usize) -> Result<()> {
+        let range = start..self.vm.scanner.at;
         self.vm.check_length(range.len())?;
         let scanner = &mut self.vm.scanner;
         scanner.context.now.line_open &= !scanner.input.bytes[range.clone()].ends_with(b"\n");
         scanner.count_scan();
         scanner.take(Token::new(terminal::ERROR, Kind::Plain, range));
         self.allow_quick();
-        Ok(end)
+        Ok(())
     }
 
     /// Whether the use has read anything, or has anything left to pass over.
@@ -61,7 +68,8 @@ impl Machine<'_> {
         mistake < self.vm.scanner.window().end || self.vm.start_of(&record.vm).is_some_and(|start| start < mistake)
     }
 
-    fn pass_through(&mut self, ends: &[TerminalId]) -> Result<Option<TerminalId>> {
+    /// Moves the scanner past the first of the terminals, or to the end. Returns the terminal, if there was one.
+    pub(crate) fn pass_through(&mut self, ends: &[TerminalId]) -> Result<Option<TerminalId>> {
         loop {
             match self.record_end(ends) {
                 Ok(Some(token)) => {

@@ -8,10 +8,10 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::completion::{Endings, can_be_made_up};
+use super::completion::can_be_made_up;
 use crate::definition::{TerminalId, terminal};
 use crate::diagnostic::Result;
-use crate::parse::kind::trial::{Parser, Trial, Verdict};
+use crate::parse::trials::{Parser, Trials, Verdict};
 
 /// The costs of a repair's first, second and each further terminal. Skipping loses text, so it is dearer.
 const MAKING_UP: [u32; 3] = [2, 2, 1];
@@ -115,14 +115,14 @@ impl Search {
     }
 
     /// There is none if only terminals that cannot be made up would finish the input.
-    pub fn repair(&self, trial: &mut Trial<'_>, endings: &Endings, skipped: usize) -> Result<Option<Repair>> {
+    pub fn repair(&self, trial: &mut dyn Trials, skipped: usize) -> Result<Option<Repair>> {
         if let Some(best) = self.best() {
             return Ok(Some(best.first.clone()));
         }
         // The input has ended in more open rules than the search would complete.
         let (mut parser, mut made_up, mut passed) = (self.start.clone(), Vec::new(), HashSet::default());
         while !trial.can_end(&parser)? {
-            let Some((id, next)) = endings.step(trial, &parser)? else { return Ok(None) };
+            let Some((id, next)) = trial.step(&parser)? else { return Ok(None) };
             if !passed.insert(std::mem::replace(&mut parser, next)) {
                 return Ok(None);
             }
@@ -132,7 +132,7 @@ impl Search {
     }
 
     /// Moves all paths over the next token.
-    pub fn take(&mut self, trial: &mut Trial<'_>, endings: &Endings, token: Sight) -> Result<()> {
+    pub fn take(&mut self, trial: &mut dyn Trials, token: Sight) -> Result<()> {
         let (before, mut stuck) = (std::mem::take(&mut self.paths), Vec::new());
         for path in &before {
             if path.is_fresh || path.skipping > 0 || !self.advance(trial, path.clone(), token)? {
@@ -145,7 +145,7 @@ impl Search {
             if cost + u32::from(path.skipping == 0) * MAKING_UP[0] >= bound {
                 continue;
             }
-            for insertion in self.insertions_before(trial, endings, path, token)?.iter() {
+            for insertion in self.insertions_before(trial, path, token)?.iter() {
                 let is_empty = insertion.terminals.is_empty();
                 // A token that is replaced is one slip, and not two.
                 let cost = cost + insertion.cost - u32::from(path.skipping > 0 && !is_empty);
@@ -179,7 +179,7 @@ impl Search {
     }
 
     /// False if the path cannot take the token.
-    fn advance(&mut self, trial: &mut Trial<'_>, path: Path, token: Sight) -> Result<bool> {
+    fn advance(&mut self, trial: &mut dyn Trials, path: Path, token: Sight) -> Result<bool> {
         let mut path = Path { is_fresh: false, skipping: 0, ..path };
         if !(token.is_last && trial.can_end(&path.parser)?) {
             let outcome = trial.feed(&path.parser, token.terminal)?;
@@ -201,19 +201,13 @@ impl Search {
         Ok(true)
     }
 
-    fn insertions_before(
-        &mut self,
-        trial: &mut Trial<'_>,
-        endings: &Endings,
-        path: &Path,
-        token: Sight,
-    ) -> Result<Rc<[Insertion]>> {
+    fn insertions_before(&mut self, trial: &mut dyn Trials, path: &Path, token: Sight) -> Result<Rc<[Insertion]>> {
         let key = (path.parser.clone(), path.is_fresh, Some(token));
         if let Some(known) = self.insertions.get(&key) {
             return Ok(known.clone());
         }
         let mut fitting = Vec::new();
-        for insertion in self.insertions(trial, endings, path)?.iter() {
+        for insertion in self.insertions(trial, path)?.iter() {
             if token.is_last || trial.feed(&insertion.parser, token.terminal)?.verdict != Verdict::Refuses {
                 fitting.push(insertion.clone());
             }
@@ -223,7 +217,7 @@ impl Search {
 
     /// What could be made up where the path is stuck: nothing, each beginning of the shortest completion, and the
     /// shortest way to each parser that is near.
-    fn insertions(&mut self, trial: &mut Trial<'_>, endings: &Endings, path: &Path) -> Result<Rc<[Insertion]>> {
+    fn insertions(&mut self, trial: &mut dyn Trials, path: &Path) -> Result<Rc<[Insertion]>> {
         let key = (path.parser.clone(), path.is_fresh, None);
         if let Some(known) = self.insertions.get(&key) {
             return Ok(known.clone());
@@ -232,7 +226,7 @@ impl Search {
         let mut completions = vec![nothing.clone()];
         while completions.len() <= self.effort.completed[usize::from(!path.is_fresh)]
             && let Some(last) = completions.last()
-            && let Some((id, _)) = endings.step(trial, &last.parser)?
+            && let Some((id, _)) = trial.step(&last.parser)?
             && let Some(longer) = last.with(trial, id)?
         {
             completions.push(longer);
@@ -260,8 +254,8 @@ impl Search {
 }
 
 impl Insertion {
-    fn with(&self, trial: &mut Trial<'_>, id: TerminalId) -> Result<Option<Insertion>> {
-        if !can_be_made_up(trial.walker.dialect, id) {
+    fn with(&self, trial: &mut dyn Trials, id: TerminalId) -> Result<Option<Insertion>> {
+        if !can_be_made_up(trial.dialect(), id) {
             return Ok(None);
         }
         let outcome = trial.feed(&self.parser, id)?;

@@ -13,7 +13,7 @@
 //!
 //! A parser's turn goes like this. It keeps its [`Walk`] in its activation, and swaps it into the machine meanwhile.
 //!
-//! 1. It calls `Machine::play` first of all, as the walk may have been waiting. If that gives a yield, it yields.
+//! 1. It calls `Machine::end_rehearsal` and `Machine::play`, as it may have been waiting. If that yields, so does it.
 //! 2. It reads and logs. The scanner is its own, and keeps all text from the last token that was played. After a scan
 //!    that may have read input it calls [`Walk::follow`], as that moves the text.
 //! 3. Before a scan that may wait for input or run a guard, and now and then, it calls [`Walk::settle`] and
@@ -24,10 +24,13 @@
 //! A use of a rule that has an `error` alternative is not settled until it ends. To catch a mistake is then to
 //! truncate the log, and to log the text that was passed over as one token.
 
+mod blocks;
+mod play;
 mod steps;
 
 use crate::index::index_type;
-use crate::lexer::Token;
+use crate::lexer::{Bookmark, Token};
+pub(crate) use blocks::{Flop, Rehearsal};
 pub(crate) use steps::{Run, Steps};
 
 index_type! {
@@ -54,8 +57,6 @@ pub(crate) enum Happening {
     Nothing,
     /// The token is matched, and becomes `$`.
     Token,
-    /// The token is the text of one use of a `skip` rule, whose output and scripts are due.
-    Skipped,
     /// The token opens a block, and is the last that the parser has read. The parser goes on after the block.
     Opener,
     /// The token opens a block that has been rehearsed. The next event is its `Closer`.
@@ -83,6 +84,17 @@ pub(crate) struct Walk {
     free_links: Vec<Lead>,
     /// The scanner's drift, as the tokens here have it.
     drift: u32,
+    /// `$`
+    last: Token,
+    /// The parser's place, while the scanner is at the walk's.
+    reader: Option<Bookmark>,
+    /// How many of the scanner's spans begin with the next token that is played.
+    unbegun_spans: usize,
+    /// A position, and how many ops of its lead have been played before it was logged.
+    early: Option<(usize, usize)>,
+    /// Whether the scanner has been left to a block that was not rehearsed.
+    is_in_block: bool,
+    counted_weight: usize,
 }
 
 impl Walk {
@@ -96,6 +108,11 @@ impl Walk {
     #[inline]
     pub fn played(&self) -> usize {
         self.played
+    }
+
+    /// The position of the first event that may still change.
+    pub fn unsettled(&self) -> usize {
+        self.settled
     }
 
     #[inline]
@@ -143,8 +160,10 @@ impl Walk {
 
     /// The first token of the tree from the position on.
     pub fn token_from(&self, position: usize) -> Option<Token> {
-        let is_read = |event: &&Event| !matches!(event.happening, Happening::Nothing | Happening::Skipped);
-        self.events[position - self.base..].iter().find(is_read).map(|event| event.token)
+        self.events[position - self.base..]
+            .iter()
+            .find(|event| event.happening != Happening::Nothing)
+            .map(|event| event.token)
     }
 
     /// Moves the tokens with their text, given the scanner's drift.
@@ -153,10 +172,17 @@ impl Walk {
         let delta = drift.wrapping_sub(std::mem::replace(&mut self.drift, drift));
         if delta != 0 {
             self.events[self.played - self.base..].iter_mut().for_each(|event| event.token.shift(delta));
+            self.last.shift(delta);
+            self.reader.iter_mut().for_each(|reader| reader.shift(delta));
         }
     }
 
-    pub fn weight(&self) -> usize {
-        size_of_val(&self.events[..]) + size_of_val(&self.links[..])
+    /// What it has added to the memory that the parser holds.
+    pub fn counted_weight(&self) -> usize {
+        self.counted_weight
+    }
+
+    fn weight(&self) -> usize {
+        size_of_val(&self.events[..]) + (self.links.len() - self.free_links.len()) * size_of::<(Run, Lead)>()
     }
 }

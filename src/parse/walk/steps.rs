@@ -6,10 +6,11 @@ use foldhash::HashMap;
 
 use crate::Options;
 use crate::compile::Body;
-use crate::definition::{Frame, How, Item, Name, NonterminalId, Note, Piece, Script, ScriptRole, Slot, Source, Takes};
+use crate::definition::{Capture, Frame, How, Item, Name, NonterminalId, Note, Piece, ScriptRole, Slot, Source, Takes};
 use crate::dialect::Dialect;
 use crate::grammar::{Effect, Label, Silent, uses_named_variables};
 use crate::index::index_type;
+use crate::script::Routine;
 
 /// Zeros after the last text, so that any text can be copied as one block.
 const TEXT_PADDING: usize = 32;
@@ -30,7 +31,7 @@ pub(super) enum Op {
     KeepResult(Slot),
     KeepToken(Slot),
     Note(Box<Note>),
-    Script(Arc<Script>),
+    Script(Arc<Routine>),
     WriteText { start: u32, len: u32 },
     WriteToken,
     Rare(Box<Rare>),
@@ -41,8 +42,6 @@ pub(super) enum Rare {
     Enter(NonterminalId),
     Adopt(NonterminalId),
     Leave,
-    /// A capture begins with the next op, so the `skip` rules before its first token are due.
-    BeforeCapture,
     OpenVariables,
     CloseVariables,
     MarkRule,
@@ -53,7 +52,7 @@ pub(super) enum Rare {
     OpenOutput,
     CloseOutput,
     OpenSpan,
-    CloseCapture(crate::definition::Capture),
+    CloseCapture(Capture),
     Effect(Effect),
 }
 
@@ -104,9 +103,6 @@ impl Steps {
     }
 
     fn add(&mut self, dialect: &Dialect, silent: &Silent) {
-        if silent.begins_capture() && dialect.definition.skip_rules().next().is_some() {
-            self.add_rare(Rare::BeforeCapture);
-        }
         match *silent {
             Silent::Enter(nonterminal) => self.add_rare(Rare::Enter(nonterminal)),
             Silent::Adopt(nonterminal) => self.add_rare(Rare::Adopt(nonterminal)),
@@ -150,7 +146,7 @@ impl Steps {
         };
         let rare = match item {
             _ if is_ignored => None,
-            Item::Script(script) => return self.ops.push(Op::Script(script.clone())),
+            Item::Script(script) => return self.ops.push(Op::Script(script.routine.clone())),
             Item::Action(action) => definition.programs.get(&action.id).map(|it| Rare::Program(Body::Stream(it.start))),
             Item::Program(program) => Some(Rare::Program(Body::InPlace(program.clone()))),
             Item::Output(output) => {
