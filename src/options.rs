@@ -22,7 +22,9 @@ pub struct Options {
     pub data: Option<PathBuf>,
     /// The folder in which scripts may `open` files for the output.
     pub split: Option<PathBuf>,
-    /// The file that the output goes to, if it is one. Links to the files under `split` start from there.
+    /// The file that the source comes from, if it is one. `locate` looks beside it.
+    pub source_path: Option<PathBuf>,
+    /// The file that the output goes to, if it is one. `locate` looks beside it, and links to other files start there.
     pub target_path: Option<PathBuf>,
     /// The encoding of the files under `split`.
     pub split_encoding: Encoding,
@@ -49,6 +51,7 @@ impl Default for Options {
             exe: Exe::Never,
             data: None,
             split: None,
+            source_path: None,
             target_path: None,
             split_encoding: Encoding::UTF_8,
             split_crlf: false,

@@ -4,6 +4,7 @@ mod claims;
 mod data;
 mod paths;
 mod platform;
+mod routes;
 mod split;
 mod target;
 #[cfg(test)]
@@ -11,4 +12,4 @@ mod tests;
 
 pub use claims::Claims;
 pub use target::Target;
-pub(crate) use {data::Data, paths::way_to, split::Split};
+pub(crate) use {data::Data, routes::Routes, split::Split};

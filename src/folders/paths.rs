@@ -39,14 +39,6 @@ pub(super) fn resolve(path: &Path) -> PathBuf {
     resolved
 }
 
-/// What a link in the file `from`, or else in the working folder, puts before the name of a file in `folder`.
-pub(crate) fn way_to(folder: &Path, from: Option<&Path>) -> String {
-    let (from, to) = (resolve(from.map_or(Path::new("."), folder_of)), resolve(folder));
-    let shared = from.components().zip(to.components()).take_while(|(left, right)| left == right).count();
-    let up = from.components().skip(shared).map(|_| Component::ParentDir);
-    up.chain(to.components().skip(shared)).map(|part| part.as_os_str().to_string_lossy() + "/").collect()
-}
-
 /// The file that a script means by `name`, or why it may not have it. `folder` is canonical.
 pub(super) fn inside(folder: &Path, name: &str) -> Result<PathBuf, &'static str> {
     let is_forbidden = |character| character == '\0' || cfg!(windows) && matches!(character, '\\' | ':');

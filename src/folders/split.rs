@@ -31,6 +31,11 @@ impl<'a> Split<'a> {
         Some(Split { options, folder, claims, current: None, failure: None })
     }
 
+    /// The file that writes go to.
+    pub fn path(&self) -> Option<&Path> {
+        self.current.as_ref().map(|part| part.shown.as_path())
+    }
+
     /// Finishes the file before, so the caller must have written all of that.
     pub fn open(&mut self, name: &str) -> Result<()> {
         self.finish()?;

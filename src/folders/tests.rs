@@ -144,3 +144,22 @@ fn each_file_has_the_encoding_and_the_line_ends() {
     assert!(error.contains("E7") && error.contains("bad`"), "{error}");
     assert_eq!((fs::read(folder.path("good")).unwrap(), folder.text("bad")), (b"\xe9\r\n".to_vec(), None));
 }
+
+#[test]
+fn ways_start_at_the_file_that_is_written_and_stay_in_the_folders() {
+    let mut folder = Folder::new();
+    fs::write(folder.path("sub/a.png"), "").unwrap();
+    folder.options.target_path = Some(folder.root.path().join("out/index"));
+    let from_target = Routes::new(&folder.options, None);
+    assert_eq!(from_target.to_file("sub/a.png").as_deref(), Some("../in/sub/a.png"));
+    assert_eq!(from_target.to_split_folder().as_deref(), Some("../in/"));
+    assert_eq!(["../secret", "secret", "sub"].map(|name| from_target.to_file(name)), [None, None, None]);
+
+    let page = folder.path("page");
+    let from_page = Routes::new(&folder.options, Some(&page));
+    assert_eq!(from_page.to_file("sub/a.png").as_deref(), Some("sub/a.png"));
+    assert_eq!(from_page.to_split_folder().as_deref(), Some(""));
+
+    folder.options.source_path = Some(folder.path("sub/source"));
+    assert_eq!(Routes::new(&folder.options, None).to_file("a.png").as_deref(), Some("../in/sub/a.png"));
+}

@@ -1,6 +1,6 @@
 //! A whole translation: one run of the machine for each of the language's `Passes`.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use super::{Blueprint, Machine};
 use crate::definition::Sort;
@@ -29,8 +29,8 @@ pub(crate) struct Outcome {
     pub summary: Summary,
     /// If it was asked for, and the start symbol gives.
     pub result: Option<serde_json::Value>,
-    /// What the next pass sees of this one.
-    next: Pass,
+    /// What the next pass sees of this one, unless it was the last.
+    next: Option<Pass>,
 }
 
 impl Translation<'_> {
@@ -44,17 +44,13 @@ impl Translation<'_> {
         let traced =
             (self.options.trace != Trace::default()).then(|| Options { optimise: false, ..self.options.clone() });
         let translation = Translation { options: traced.as_ref().unwrap_or(self.options), ..self };
-        let (passes, mut earlier) = (self.blueprint.passes(), Pass::default());
-        for pass in 1..passes {
-            // The last pass says all of this again.
-            let mut quietly = |event: Event<'_>| match event {
-                Event::Diagnostic(_) => {}
-                other => on_event(other),
-            };
-            earlier = translation.read_once(pass, earlier, source, &mut io::sink(), &mut quietly)?.next;
+        let (mut pass, mut earlier) = (1, Pass::default());
+        loop {
+            let mut outcome = translation.read_once(pass, earlier, source, output, on_event)?;
+            let Some(next) = outcome.next.take() else { return Ok(outcome) };
+            (pass, earlier) = (pass + 1, next);
             source.rewind()?;
         }
-        translation.read_once(passes, earlier, source, output, on_event)
     }
 
     fn read_once(
@@ -70,15 +66,15 @@ impl Translation<'_> {
         let decoder = Decoder::new(&mut text, options.encoding, dialect.definition.settings.locale.code_page);
         let scanner = Scanner::new(Input::new(decoder));
         let mut vm = Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event);
-        (vm.scripts.pass, vm.circumstances.is_earlier_pass) = (earlier, pass < blueprint.passes());
-        let delivery = (pass == blueprint.passes()).then_some(self.delivery);
-        let outcome = Machine::new(blueprint, vm).read_and_deliver(delivery);
+        vm.scripts.pass = earlier;
+        vm.set_earlier_pass(pass < blueprint.passes())?;
+        let outcome = Machine::new(blueprint, vm).read_and_deliver(self.delivery);
         text.verified(outcome)
     }
 }
 
 impl Machine<'_> {
-    fn read_and_deliver(mut self, delivery: Option<Delivery>) -> Result<Outcome> {
+    fn read_and_deliver(mut self, delivery: Delivery) -> Result<Outcome> {
         let result = self.read_source().and_then(|()| self.deliver(delivery)).map_err(|error| self.fatal(error));
         // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
         let flushed = self.vm.output.flush();
@@ -86,19 +82,23 @@ impl Machine<'_> {
         self.vm.output.finish()?;
         let end = self.vm.scanner.input.position(self.vm.scanner.at);
         let summary = Summary { lines: end.line - u64::from(end.column == 1), recovered: self.recovery.count };
-        Ok(Outcome { summary, result, next: self.vm.scripts.next_pass() })
+        Ok(Outcome {
+            summary,
+            result,
+            next: self.vm.circumstances.is_earlier_pass.then(|| self.vm.scripts.next_pass()),
+        })
     }
 
-    fn deliver(&mut self, delivery: Option<Delivery>) -> Result<Option<serde_json::Value>> {
+    fn deliver(&mut self, delivery: Delivery) -> Result<Option<serde_json::Value>> {
         let definition = &self.vm.current.dialect.definition;
         if definition.settings.start.as_ref().is_none_or(|start| definition.sort(start.id) != Sort::Gives) {
             return Ok(None);
         }
         let result = std::mem::take(&mut self.vm.result);
         match delivery {
-            Some(Delivery::Returned) => json::to_serde(&result, &self.vm.allowance()).map(Some),
-            Some(Delivery::Written) => self.write_result(&result).map(|()| None),
-            None => Ok(None),
+            _ if self.vm.circumstances.is_earlier_pass => Ok(None),
+            Delivery::Returned => json::to_serde(&result, &self.vm.allowance()).map(Some),
+            Delivery::Written => self.write_result(&result).map(|()| None),
         }
     }
 

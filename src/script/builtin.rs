@@ -15,13 +15,14 @@ pub(crate) enum Effect {
     ChangesArgument,
     /// Nothing, but its value depends on the place in the source.
     ReadsPlace,
-    /// Nothing, but its value depends on the options or the pass.
+    /// Nothing, but its value depends on the options, the pass or the clock.
     ReadsRun,
     Writes,
     Indents,
     /// It gives a warning or an error.
     Reports,
     ReadsFile,
+    /// It changes where the output goes.
     OpensFile,
     /// It changes what the lexer reads next.
     Steers,
@@ -109,6 +110,14 @@ builtins! {
     Max = "max", 2..=2, Pure;
     Pow = "pow", 2..=2, Pure;
     Sqrt = "sqrt", 1..=1, Pure;
+    Exp = "exp", 1..=1, Pure;
+    Ln = "ln", 1..=1, Pure;
+    Sin = "sin", 1..=1, Pure;
+    Cos = "cos", 1..=1, Pure;
+    Tan = "tan", 1..=1, Pure;
+    Asin = "asin", 1..=1, Pure;
+    Acos = "acos", 1..=1, Pure;
+    Atan = "atan", 1..=1, Pure;
     Floor = "floor", 1..=1, Pure;
     Round = "round", 1..=1, Pure;
 
@@ -139,6 +148,8 @@ builtins! {
     Column = "column", 0..=0, ReadsPlace;
     Offset = "offset", 0..=0, ReadsPlace;
     LastPass = "lastpass", 0..=0, ReadsRun;
+    EndPasses = "endpasses", 0..=0, OpensFile;
+    Time = "time", 0..=0, ReadsRun;
     Warn = "warn", 1..=1, Reports;
     Fail = "fail", 1..=1, Reports;
     Unread = "unread", 1..=1, Steers;
@@ -152,6 +163,7 @@ builtins! {
     Leave = "leave", 0..=0, ChangesLanguage;
 
     Read = "read", 1..=1, ReadsFile;
+    Locate = "locate", 1..=1, ReadsFile;
     Open = "open", 1..=1, OpensFile;
     SplitPath = "splitpath", 0..=0, ReadsRun;
 }

@@ -78,8 +78,12 @@ impl Vm<'_> {
         }
         self.spend(PROCESS_COST + self.stack.len())?;
         let program = self.find_program(instruction, Path::new(path));
+        let mut on_event = |event: Event<'_>| match event {
+            Event::Diagnostic(_) if self.circumstances.is_earlier_pass => {}
+            other => (self.on_event)(other),
+        };
         let mut printed =
-            crate::exchange::run(&program, &mut self.registers, &mut self.stack, self.limits, self.on_event)?;
+            crate::exchange::run(&program, &mut self.registers, &mut self.stack, self.limits, &mut on_event)?;
         if !printed.is_empty() && !printed.ends_with('\n') {
             printed.push('\n');
         }

@@ -170,6 +170,10 @@ impl<'a> Vm<'a> {
     }
 
     pub fn report(&mut self, diagnostic: &Diagnostic) {
+        // The last pass says it again.
+        if self.circumstances.is_earlier_pass {
+            return;
+        }
         match self.set_aside.is_empty() {
             true => (self.on_event)(Event::Diagnostic(diagnostic)),
             false => {

@@ -229,6 +229,18 @@ impl<'a> Output<'a> {
         self.sink.open(name, options)
     }
 
+    /// Whether what is written from here on is thrown away.
+    pub fn set_discarding(&mut self, discards: bool) -> Result<()> {
+        self.drain()?;
+        self.sink.discards = discards;
+        Ok(())
+    }
+
+    /// The file under `--split` that the output goes to.
+    pub fn opened_file(&self) -> Option<&std::path::Path> {
+        self.sink.opened()
+    }
+
     /// For a run that has ended well, after the last [`Output::flush`].
     pub fn finish(&mut self) -> Result<()> {
         self.sink.finish()

@@ -10,15 +10,18 @@ pub(crate) struct Sink<'a> {
     target: &'a mut dyn Write,
     /// From the first `open` on.
     split: Option<Box<Split<'a>>>,
+    /// Set in a pass whose output does not count.
+    pub discards: bool,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(target: &'a mut dyn Write) -> Sink<'a> {
-        Sink { target, split: None }
+        Sink { target, split: None, discards: false }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.split {
+            _ if self.discards => Ok(()),
             Some(split) => split.write(bytes),
             None => self.target.write_all(bytes).map_err(cannot_write),
         }
@@ -26,6 +29,10 @@ impl<'a> Sink<'a> {
 
     pub fn flush(&mut self) -> Result<()> {
         self.target.flush().map_err(cannot_write)
+    }
+
+    pub fn opened(&self) -> Option<&std::path::Path> {
+        self.split.as_ref()?.path()
     }
 
     /// It does nothing if the options name no folder.

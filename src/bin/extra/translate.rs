@@ -44,6 +44,7 @@ fn translate_to_target(
 
     let mut options = plan.options.clone();
     options.source_name = job.source.to_string();
+    options.source_path = job.source.path().map(Into::into);
     options.target_path = job.target.path().map(Into::into);
     options.claims = Some(claims.clone());
     if job.source.is_terminal() {

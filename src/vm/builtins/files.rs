@@ -1,7 +1,9 @@
-//! `read`, `open` and `splitpath`.
+//! The functions that look outside the run: at files, and at the clock.
+
+use std::time::SystemTime;
 
 use crate::diagnostic::Result;
-use crate::folders::{Data, way_to};
+use crate::folders::{Data, Routes};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
 
@@ -9,6 +11,12 @@ use crate::vm::Vm;
 const FILE_COST: usize = 1_000;
 
 impl Vm<'_> {
+    /// Only the last pass writes and warns.
+    pub fn set_earlier_pass(&mut self, is_earlier: bool) -> Result<()> {
+        self.circumstances.is_earlier_pass = is_earlier;
+        self.output.set_discarding(is_earlier)
+    }
+
     pub(super) fn read_file(&mut self, name: &Text) -> Result<Value> {
         if self.options.data.is_none() {
             return Ok(Value::Empty);
@@ -23,10 +31,14 @@ impl Vm<'_> {
         Ok(Text::from_vec(text.into()).into())
     }
 
+    pub(super) fn locate_file(&mut self, name: &Text) -> Result<Value> {
+        self.spend(FILE_COST + name.len())?;
+        Ok(text_or_null(Routes::new(self.options, self.output.opened_file()).to_file(&name.as_str())))
+    }
+
     pub(super) fn split_path(&mut self) -> Result<Value> {
-        let Some(folder) = &self.options.split else { return Ok(Value::Empty) };
         self.spend(FILE_COST)?;
-        Ok(way_to(folder, self.options.target_path.as_deref()).as_str().into())
+        Ok(text_or_null(Routes::new(self.options, self.output.opened_file()).to_split_folder()))
     }
 
     pub(super) fn open_file(&mut self, name: &Text) -> Result<Value> {
@@ -36,4 +48,14 @@ impl Vm<'_> {
         }
         Ok(Value::Bool(self.options.split.is_some()))
     }
+}
+
+fn text_or_null(text: Option<String>) -> Value {
+    text.map_or(Value::Empty, |text| Text::from_vec(text.into()).into())
+}
+
+/// Since 1970. `SOURCE_DATE_EPOCH` replaces the clock, as builds that must be repeatable expect.
+pub(super) fn seconds_now() -> i64 {
+    let fixed = std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|seconds| seconds.parse().ok());
+    fixed.unwrap_or_else(|| SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64))
 }

@@ -81,7 +81,15 @@ impl<'a> Call<'a> {
             Builtin::Abs => self.abs(),
             Builtin::Min | Builtin::Max => self.extreme(),
             Builtin::Pow => self.pow(),
-            Builtin::Sqrt => self.sqrt(),
+            Builtin::Sqrt => self.of_real(f64::sqrt),
+            Builtin::Exp => self.of_real(f64::exp),
+            Builtin::Ln => self.of_real(f64::ln),
+            Builtin::Sin => self.of_real(f64::sin),
+            Builtin::Cos => self.of_real(f64::cos),
+            Builtin::Tan => self.of_real(f64::tan),
+            Builtin::Asin => self.of_real(f64::asin),
+            Builtin::Acos => self.of_real(f64::acos),
+            Builtin::Atan => self.of_real(f64::atan),
             Builtin::Floor => self.rounded(f64::floor),
             Builtin::Round => self.rounded(f64::round),
 
@@ -131,18 +139,21 @@ impl Vm<'_> {
                 Value::Int(self.scanner.input.chars_before(start) as i64)
             }
             (Builtin::LastPass, _) => Value::Bool(!self.circumstances.is_earlier_pass),
-            (Builtin::SplitPath, _) => self.split_path()?,
+            (Builtin::EndPasses, _) => self.set_earlier_pass(false).map(|()| Value::Empty)?,
             (Builtin::Warn | Builtin::Fail, [message]) => self.complain(function, message)?,
             (Builtin::Real, arguments) => self.call(function, arguments).real(self.settings().decimal_point)?,
             (Builtin::Regex, [regex @ Value::Regex(_)]) => regex.clone(),
-            (Builtin::Regex | Builtin::Read | Builtin::Open, arguments) => {
+            (Builtin::Regex | Builtin::Read | Builtin::Locate | Builtin::Open, arguments) => {
                 let text = self.call(function, arguments).text(0)?.into_owned();
                 match function {
                     Builtin::Regex => Value::Regex(self.regex(text, false)?),
                     Builtin::Read => self.read_file(&text)?,
+                    Builtin::Locate => self.locate_file(&text)?,
                     _ => self.open_file(&text)?,
                 }
             }
+            (Builtin::SplitPath, _) => self.split_path()?,
+            (Builtin::Time, _) => Value::Int(files::seconds_now()),
             (_, []) => return Err(only_by_name(function)),
             (_, arguments) => {
                 let decimal_mark = self.current.dialect.definition.settings.locale.decimal_mark;

@@ -158,8 +158,8 @@ impl Call<'_> {
         ops::finite(base.powf(exponent), || self.shown())
     }
 
-    pub fn sqrt(&self) -> Result<Value> {
-        ops::finite(self.number(0)?.sqrt(), || self.shown())
+    pub fn of_real(&self, function: fn(f64) -> f64) -> Result<Value> {
+        ops::finite(function(self.number(0)?), || self.shown())
     }
 
     /// `floor`, `round`, and `int` of a number.
