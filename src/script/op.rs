@@ -179,6 +179,8 @@ pub(crate) enum Op {
     JumpEqual { when: bool, left: Operand, right: Operand, target: u32 },
     /// `left` may be `$`.
     JumpText { when: bool, left: Operand, text: KeyId, target: u32 },
+    /// `whole.key == text`, where the text is the next of the keys.
+    JumpField { when: bool, whole: Operand, key: KeyId, target: u32 },
     JumpOrder { when: Orderings, left: Operand, right: Operand, target: u32 },
     /// `left` may be `$`.
     JumpIn { when: bool, left: Operand, right: Operand, target: u32 },
@@ -253,6 +255,7 @@ impl Op {
             | Op::JumpTrue { target, .. }
             | Op::JumpEqual { target, .. }
             | Op::JumpText { target, .. }
+            | Op::JumpField { target, .. }
             | Op::JumpOrder { target, .. }
             | Op::JumpIn { target, .. }
             | Op::Begin { target, .. }

@@ -80,6 +80,12 @@ pub(crate) struct TracedLine {
 }
 
 impl Routine {
+    /// Whether it has code, for that many arguments.
+    #[inline(always)]
+    pub fn takes(&self, arguments: usize) -> bool {
+        self.parameters == arguments && !self.ops.is_empty()
+    }
+
     pub fn site(&self, span: Span) -> Option<Site> {
         self.origin.as_ref().map(|origin| span.site(origin))
     }

@@ -5,6 +5,7 @@
 //! when they are the majority. `indexmap` would shift all later entries at each removal.
 
 use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
 
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
@@ -38,6 +39,14 @@ impl Key {
     #[inline]
     pub fn new(text: Text) -> Key {
         Key { hash: text.key_hash(), text }
+    }
+
+    /// The key that a number from 0 to 9 stands for, as that of a match's group.
+    #[inline]
+    pub fn of_digit(digit: i64) -> &'static Key {
+        static DIGITS: LazyLock<[Key; 10]> =
+            LazyLock::new(|| std::array::from_fn(|digit| digit.to_string().as_str().into()));
+        &DIGITS[digit as usize]
     }
 
     #[inline]
@@ -161,6 +170,13 @@ impl Entries {
         self.positions.find(hash, |&at| is_wanted(&self.entries[at])).copied()
     }
 
+    #[inline(always)]
+    fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
+        let hash = key.key_hash();
+        let at = self.find(hash, key).unwrap_or_else(|| self.add(Key { hash, text: key.to_text() }));
+        &mut self.entries[at].1
+    }
+
     #[inline(never)]
     fn add(&mut self, key: Key) -> usize {
         let (before, hash) = (self.weight(), key.hash);
@@ -239,10 +255,13 @@ impl Map {
     /// The place of that key's value. A missing key is added, with null.
     #[inline]
     pub fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        let map = Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Entries::new(Vec::new()))));
-        let hash = key.key_hash();
-        let at = map.find(hash, key).unwrap_or_else(|| map.add(Key { hash, text: key.to_text() }));
-        &mut map.entries[at].1
+        Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Entries::new(Vec::new())))).entry(key)
+    }
+
+    /// As [`Map::entry`], if the map has its heap to itself.
+    #[inline(always)]
+    pub fn own_entry(&mut self, key: &(impl Lookup + ?Sized)) -> Option<&mut Value> {
+        Some(Arc::get_mut(self.0.as_mut()?)?.entry(key))
     }
 
     #[inline]

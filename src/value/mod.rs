@@ -128,18 +128,30 @@ impl Value {
     }
 
     /// What `type` gives in a script.
-    pub fn script_type(&self) -> &'static str {
-        match self {
-            Value::Empty => "null",
-            Value::Bool(_) => "bool",
-            Value::Int(_) => "int",
-            Value::Real(_) => "real",
-            Value::Char(_) | Value::Str(_) | Value::Id(_) => "text",
-            Value::List(_) => "list",
-            Value::Map(_) => "map",
-            Value::Regex(_) => "regex",
-            Value::Function(_) => "function",
-        }
+    #[inline(always)]
+    pub fn script_type(&self) -> &'static Text {
+        static NAMES: [Text; 9] = [
+            Text::short("null"),
+            Text::short("bool"),
+            Text::short("int"),
+            Text::short("real"),
+            Text::short("text"),
+            Text::short("list"),
+            Text::short("map"),
+            Text::short("regex"),
+            Text::short("function"),
+        ];
+        &NAMES[match self {
+            Value::Empty => 0,
+            Value::Bool(_) => 1,
+            Value::Int(_) => 2,
+            Value::Real(_) => 3,
+            Value::Char(_) | Value::Str(_) | Value::Id(_) => 4,
+            Value::List(_) => 5,
+            Value::Map(_) => 6,
+            Value::Regex(_) => 7,
+            Value::Function(_) => 8,
+        }]
     }
 
     /// A number, a truth value or text, written with no delimiters.

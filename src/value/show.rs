@@ -55,7 +55,7 @@ impl Value {
         match self {
             Value::Empty | Value::Bool(_) => self.literal().to_string(),
             Value::Int(number) => format!("the integer {number}"),
-            _ => format!("the {} {}", self.script_type(), self.literal()),
+            _ => format!("the {} {}", self.script_type().as_str(), self.literal()),
         }
     }
 }

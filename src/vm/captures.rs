@@ -71,7 +71,8 @@ impl Vm<'_> {
         let input = &self.scanner.input;
         self.owe(range.len() / crate::value::BYTES_PER_STEP);
         if !self.settings().keep_line_ends {
-            return Text::from_bytes(&input.bytes[range]);
+            return Text::short_within(&input.bytes, range.clone())
+                .unwrap_or_else(|| Text::from_bytes(&input.bytes[range]));
         }
         let mut text = Text::EMPTY;
         input.as_written(range, |piece| text.push_bytes(piece));

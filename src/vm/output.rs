@@ -67,7 +67,7 @@ impl<'a> Output<'a> {
 
     /// Copies if nothing more is needed. It is quickest if `source` goes on for a block past the range's start.
     #[inline(always)]
-    fn try_copy(&mut self, source: &[u8], range: Range<usize>) -> bool {
+    pub fn try_copy(&mut self, source: &[u8], range: Range<usize>) -> bool {
         let end = self.len + (range.end - range.start);
         if end > self.plain_until {
             return false;
@@ -78,6 +78,17 @@ impl<'a> Output<'a> {
         }
         self.len = end;
         true
+    }
+
+    /// The same for the beginning of an array that is no longer than a block.
+    #[inline(always)]
+    pub fn try_copy_short<const N: usize>(&mut self, source: &[u8; N], len: usize) -> bool {
+        let fits = self.len + len <= self.plain_until;
+        if fits {
+            self.bytes[self.len..][..N].copy_from_slice(source);
+            self.len += len;
+        }
+        fits
     }
 
     /// Writes text of the langfile, each of whose lines is indented.

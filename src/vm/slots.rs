@@ -19,7 +19,7 @@ impl Slots {
 
     /// Lengthens the top frame to that many slots.
     pub fn grow(&mut self, first_values: &[Value]) {
-        let known = self.top().len();
+        let known = self.width();
         self.values.extend(first_values.iter().skip(known).cloned());
     }
 
@@ -46,9 +46,15 @@ impl Slots {
         &mut self.values[self.first + slot]
     }
 
+    /// How many slots the top frame has.
     #[inline(always)]
-    pub fn top(&mut self) -> &mut [Value] {
-        &mut self.values[self.first..]
+    pub fn width(&self) -> usize {
+        self.values.len() - self.first
+    }
+
+    #[inline(always)]
+    pub fn top_ptr(&mut self) -> *mut Value {
+        self.values.as_mut_ptr().wrapping_add(self.first)
     }
 
     pub fn weight(&self) -> usize {

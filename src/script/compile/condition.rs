@@ -64,6 +64,14 @@ impl Compiler<'_> {
     fn equality(&mut self, left: &Expression, right: &Expression, when: bool) -> Op {
         match ((left, &left.form), (right, &right.form)) {
             ((other, _), (_, Form::Text(text))) | ((_, Form::Text(text)), (other, _)) => {
+                if let Form::Index(whole, index) = &other.form
+                    && let Form::Text(key) = &index.form
+                {
+                    self.check_earlier(whole, index);
+                    let (whole, key) = (self.source(whole).at, self.key(key));
+                    self.key(text);
+                    return Op::JumpField { when, whole, key, target: 0 };
+                }
                 Op::JumpText { when, left: self.source_or_token(other).at, text: self.key(text), target: 0 }
             }
             _ => Op::JumpEqual {

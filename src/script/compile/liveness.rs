@@ -46,6 +46,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
             (bit(from), bit(to))
         }
         Op::JumpTrue { test: from, .. }
+        | Op::JumpField { whole: from, .. }
         | Op::JumpText { left: from, .. }
         | Op::Write { from, .. }
         | Op::Return { from } => (bit(from), 0),

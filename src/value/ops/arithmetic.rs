@@ -14,6 +14,14 @@ pub(crate) fn real_of(value: &Value) -> Option<f64> {
     }
 }
 
+/// The number that the text stands for, if it is nothing but digits, and too few of them to overflow.
+#[inline(always)]
+pub(crate) fn plain_integer(digits: &[u8]) -> Option<i64> {
+    const SAFE_DIGITS: usize = 18;
+    (1..=SAFE_DIGITS).contains(&digits.len()).then_some(())?;
+    digits.iter().try_fold(0, |number, digit| digit.is_ascii_digit().then(|| 10 * number + i64::from(digit - b'0')))
+}
+
 /// The real as a value, or E82. `written` gives the expression that led to it.
 #[inline]
 pub(crate) fn finite(number: f64, written: impl FnOnce() -> String) -> Result<Value> {

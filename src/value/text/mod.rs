@@ -42,6 +42,28 @@ impl Text {
         Text::Short(bytes.len() as u8, inline)
     }
 
+    /// That range, if it needs no heap and the source goes on for a while. This takes no loop and no call.
+    #[inline(always)]
+    pub fn short_within(source: &[u8], range: Range<usize>) -> Option<Text> {
+        const MASKS: [[u8; INLINE]; 2] = [[u8::MAX; INLINE], [0; INLINE]];
+        let len = range.end - range.start;
+        let mask = MASKS.as_flattened()[INLINE.checked_sub(len)?..].first_chunk::<INLINE>()?;
+        let bytes = source.get(range.start..)?.first_chunk::<INLINE>()?;
+        // In the two overlapping words that the hash reads.
+        let head = u128::from_le_bytes(*bytes.first_chunk()?) & u128::from_le_bytes(*mask.first_chunk()?);
+        let tail = u64::from_le_bytes(*bytes.last_chunk()?) & u64::from_le_bytes(*mask.last_chunk()?);
+        let mut inline = [0; INLINE];
+        *inline.first_chunk_mut()? = head.to_le_bytes();
+        *inline.last_chunk_mut()? = tail.to_le_bytes();
+        Some(Text::Short(len as u8, inline))
+    }
+
+    pub const fn short(text: &str) -> Text {
+        let mut inline = [0; INLINE];
+        inline.split_at_mut(text.len()).0.copy_from_slice(text.as_bytes());
+        Text::Short(text.len() as u8, inline)
+    }
+
     /// As [`Text::from_bytes`], with no copy of a long text.
     pub fn from_vec(mut bytes: Vec<u8>) -> Text {
         if bytes.len() <= INLINE {

@@ -97,7 +97,7 @@ impl<'a> Call<'a> {
             Builtin::Reverse => self.reverse(),
             Builtin::Sort => self.sort(),
 
-            Builtin::Type => Ok(first.script_type().into()),
+            Builtin::Type => Ok(first.script_type().clone().into()),
             Builtin::ToJson => json::print(first, &self.allowance).map(Value::Id),
             Builtin::FromJson => json::parse(self.allowance.bytes(&*self.text(0)?)?, &self.allowance),
 

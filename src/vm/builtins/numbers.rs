@@ -40,13 +40,12 @@ impl Call<'_> {
     /// `int`
     #[inline]
     pub fn integer(&self) -> Result<Value> {
-        const SAFE_DIGITS: usize = 18;
+        if let [Value::Id(text)] = self.arguments
+            && let Some(number) = text.brief().and_then(ops::plain_integer)
+        {
+            return Ok(Value::Int(number));
+        }
         match self.arguments {
-            [Value::Id(text)]
-                if (1..=SAFE_DIGITS).contains(&text.len()) && text.flat().iter().all(u8::is_ascii_digit) =>
-            {
-                Ok(Value::Int(text.flat().iter().fold(0, |number, digit| 10 * number + i64::from(digit - b'0'))))
-            }
             [Value::Int(_) | Value::Real(_)] => self.rounded(f64::trunc),
             [other] if other.any_text().is_none() => Err(self.needs(0, "a number or text")),
             [_] => self.read_integer(10),

@@ -93,7 +93,7 @@ impl<'r> Run<'r, '_> {
         let routine = self.function(function);
         match &routine.host {
             Some(host) => self.call_host(host, first, count).map(|value| self.set(to, value)),
-            None if routine.ops.is_empty() || routine.parameters != count as usize => Err(gone("this function")),
+            None if !routine.takes(count as usize) => Err(gone("this function")),
             None => self.call(routine, first, to),
         }
     }

@@ -14,8 +14,10 @@
 mod calls;
 mod globals;
 mod places;
+mod quick;
 mod report;
 mod step;
+mod window;
 
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -206,10 +208,11 @@ impl Run<'_, '_> {
     }
 
     /// Sees to it that all the operands of the snippet are there.
+    #[inline(always)]
     fn prepare(&mut self, snippet: &Routine, answer: Option<(Operand, Value)>) -> Result<()> {
         self.reserve(self.base + self.routine.size)?;
         let has_new_globals = self.vm.link_scripts(answer.is_some());
-        let (variables, globals) = (self.vm.slots.top().len(), self.vm.scripts.unit.globals.len());
+        let (variables, globals) = (self.vm.slots.width(), self.vm.scripts.unit.globals.len());
         assert!(snippet.variables <= variables && snippet.globals <= globals, "a script runs outside its rule");
         if let Some((to, value)) = answer {
             self.set(to, value);
@@ -217,7 +220,13 @@ impl Run<'_, '_> {
         if has_new_globals { self.start_globals() } else { Ok(()) }
     }
 
+    #[inline(always)]
     fn run(&mut self) -> Result<Stop> {
+        if self.vm.options.optimise { self.run_quickly() } else { self.run_step_by_step() }
+    }
+
+    #[inline(never)]
+    fn run_step_by_step(&mut self) -> Result<Stop> {
         loop {
             if self.vm.options.trace.steps {
                 self.trace();

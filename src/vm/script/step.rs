@@ -10,6 +10,7 @@ use crate::value::{Allowance, Filter, Map, Text, Value, ops};
 
 impl Run<'_, '_> {
     /// Runs the next op.
+    #[inline(never)]
     pub(super) fn step(&mut self) -> Result<Option<Stop>> {
         let routine = self.routine;
         let op = routine.ops[self.next];
@@ -36,6 +37,11 @@ impl Run<'_, '_> {
             Op::JumpText { when, left, text, target } => {
                 let text = routine.keys[text.index()].text();
                 self.jump_if(self.read(left).any_text().is_some_and(|left| *left == *text) == when, target);
+            }
+            Op::JumpField { when, whole, key, target } => {
+                let (key, text) = (&routine.keys[key.index()], routine.keys[key.index() + 1].text());
+                let member = ops::member(self.get(whole), key)?;
+                self.jump_if(member.any_text().is_some_and(|member| *member == *text) == when, target);
             }
             Op::JumpOrder { when, left, right, target } => {
                 self.jump_if(when.hold(self.binary(ops::compare, left, right)?), target);
@@ -103,7 +109,7 @@ impl Run<'_, '_> {
                 self.vm.arguments.clear();
                 self.vm.arguments.extend(row.iter_mut().map(std::mem::take));
             }
-            Op::End { verdict } => return self.vm.spend(0).map(|()| Some(Stop::End { verdict })),
+            Op::End { verdict } => return self.vm.spend(routine.cost as usize).map(|()| Some(Stop::End { verdict })),
             Op::StartGlobal => self.start_next_global()?,
             Op::EndCallbacks { builtin } => self.end_callbacks(builtin)?,
         }

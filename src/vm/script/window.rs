@@ -1,0 +1,168 @@
+//! Reaches ops and operands with no check of bounds and no branch, which halves the time of most ops.
+//!
+//! That is sound because the compiler emits only operands within a routine's extent, writes to no constant, jumps only
+//! to its own ops and ends with one that does not go on; and because [`Run::prepare`] and each call make sure that the
+//! slots, globals and variables of that extent are there.
+
+use super::Run;
+use crate::script::Routine;
+use crate::script::op::{Area, Op, Operand};
+use crate::value::{Text, Value};
+
+/// What `$` reads as here. No quick case takes null for it.
+static NO_TOKEN: Value = Value::Empty;
+
+/// The start of each area, less the bits that name the area in an operand.
+pub(super) struct Window([*mut u8; Operand::AREAS]);
+
+impl Window {
+    /// # Safety
+    /// While the window is used, the areas and `nowhere` must be reached only through it, and must not move.
+    #[inline(always)]
+    pub unsafe fn new(run: &mut Run<'_, '_>, nowhere: &mut Value) -> Window {
+        let mut window = Window([std::ptr::null_mut(); Operand::AREAS]);
+        window.aim(Area::Token, (&raw const NO_TOKEN).cast_mut());
+        // SAFETY: as the caller promises.
+        unsafe { window.renew(run, nowhere) };
+        window
+    }
+
+    /// After the areas have been reached in another way.
+    ///
+    /// # Safety
+    /// As for [`Window::new`].
+    #[inline(always)]
+    pub unsafe fn renew(&mut self, run: &mut Run<'_, '_>, nowhere: &mut Value) {
+        self.aim(Area::Global, run.vm.scripts.unit.globals.as_mut_ptr());
+        self.aim(Area::Variable, run.vm.slots.top_ptr());
+        self.aim(Area::Result, &raw mut run.vm.result);
+        self.aim(Area::Nowhere, nowhere);
+        self.follow(run);
+    }
+
+    /// After a call or a return.
+    #[inline(always)]
+    pub fn follow(&mut self, run: &mut Run<'_, '_>) {
+        debug_assert!(run.base + run.routine.size <= run.vm.scripts.stack.len());
+        debug_assert!(run.routine.globals <= run.vm.scripts.unit.globals.len());
+        self.aim(Area::Slot, run.vm.scripts.stack.as_mut_ptr().wrapping_add(run.base));
+        self.aim(Area::Constant, run.routine.constants.as_ptr().cast_mut());
+    }
+
+    #[inline(always)]
+    fn aim(&mut self, area: Area, start: *mut Value) {
+        self.0[area as usize] = start.cast::<u8>().wrapping_sub(area as usize);
+    }
+
+    #[inline(always)]
+    fn address(&self, operand: Operand) -> *mut Value {
+        self.0[operand.bits() % Operand::AREAS].wrapping_add(operand.bits()).cast()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, operand: Operand) -> &Value {
+        // SAFETY: see the top of the file.
+        unsafe { &*self.address(operand) }
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, operand: Operand) -> &mut Value {
+        debug_assert!(!operand.is_constant() && operand != Operand::TOKEN);
+        // SAFETY: see the top of the file.
+        unsafe { &mut *self.address(operand) }
+    }
+
+    /// One value to change, beside a view of all the others.
+    #[inline(always)]
+    pub fn split(&mut self, operand: Operand) -> (&mut Value, Others<'_>) {
+        debug_assert!(!operand.is_constant() && operand != Operand::TOKEN);
+        // SAFETY: `Others` never gives out this one, and two operands that differ are two values.
+        (unsafe { &mut *self.address(operand) }, Others { window: self, but: operand })
+    }
+
+    #[inline(always)]
+    pub fn int(&self, operand: Operand) -> Option<i64> {
+        if let Value::Int(number) = *self.get(operand) { Some(number) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, to: Operand, value: Value) {
+        self.get_mut(to).assign(value);
+    }
+
+    /// Copies the value that `find` gives. Each kind is written by itself, as a value that is built in one place
+    /// and then moved stalls the processor.
+    #[inline(always)]
+    pub fn copy(&mut self, to: Operand, find: impl FnOnce(&Window) -> Option<&Value>) -> Option<()> {
+        match find(self)? {
+            &Value::Int(number) => self.set(to, Value::Int(number)),
+            Value::Id(Text::Short(short_len, bytes)) => self.set(to, Value::Id(Text::Short(*short_len, *bytes))),
+            Value::Map(map) => self.set(to, Value::Map(map.clone())),
+            Value::List(list) => self.set(to, Value::List(list.clone())),
+            Value::Empty => self.set(to, Value::Empty),
+            other => self.set(to, other.clone()),
+        }
+        Some(())
+    }
+}
+
+pub(super) struct Others<'w> {
+    window: &'w Window,
+    but: Operand,
+}
+
+impl Others<'_> {
+    #[inline(always)]
+    pub fn get(&self, operand: Operand) -> Option<&Value> {
+        (operand != self.but).then(|| self.window.get(operand))
+    }
+
+    /// The value, which is moved if the op may `take` it. A global is left to [`Run::may_borrow`].
+    #[inline(always)]
+    pub fn fetch(&mut self, from: Operand, take: bool) -> Option<Value> {
+        match self.get(from)? {
+            Value::Empty if from == Operand::TOKEN => None,
+            value if value.is_inline() || !take => Some(value.copy()),
+            _ if from.is_global() => None,
+            // SAFETY: it is not the value that is lent out, and no constant is ever taken.
+            _ => Some(std::mem::take(unsafe { &mut *self.window.address(from) })),
+        }
+    }
+}
+
+/// The next op of a routine.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'r> {
+    ops: &'r [Op],
+    next: *const Op,
+}
+
+impl<'r> Cursor<'r> {
+    #[inline(always)]
+    pub fn new(routine: &'r Routine, next: usize) -> Cursor<'r> {
+        Cursor { ops: &routine.ops, next: routine.ops.as_ptr().wrapping_add(next) }
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self) -> &'r Op {
+        debug_assert!(self.index() < self.ops.len());
+        // SAFETY: see the top of the file.
+        let op = unsafe { &*self.next };
+        self.next = self.next.wrapping_add(1);
+        op
+    }
+
+    #[inline(always)]
+    pub fn index(&self) -> usize {
+        (self.next.addr() - self.ops.as_ptr().addr()) / size_of::<Op>()
+    }
+
+    #[inline(always)]
+    pub fn jump_if(&mut self, is_taken: bool, target: u32) {
+        if is_taken {
+            self.next = self.ops.as_ptr().wrapping_add(target as usize);
+            // A branch lets the processor guess the next op. A conditional move would make it wait for the test.
+            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        }
+    }
+}
