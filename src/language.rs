@@ -7,8 +7,9 @@ use std::sync::Arc;
 use crate::custom::{Call, Instructions};
 use crate::definition::Name;
 use crate::dialect::{Abilities, Dialect};
-use crate::load::{self, Disk, Load, Root};
+use crate::load::{self, Additions, Disk, Load, Root};
 use crate::parse::{Blueprint, Delivery, Outcome, Translation};
+use crate::script::{HostFunction, Module};
 use crate::text::{Rewind, Seekable, Spool};
 use crate::{Diagnostic, Error, Event, Limits, Options, Summary};
 
@@ -17,6 +18,7 @@ use crate::{Diagnostic, Error, Event, Limits, Options, Summary};
 pub struct Loader {
     pub(crate) limits: Limits,
     pub(crate) custom: Instructions,
+    functions: Module,
 }
 
 impl Loader {
@@ -63,6 +65,32 @@ impl Loader {
         self
     }
 
+    /// Adds a function that scripts can call, with any number of arguments. It hides a built-in one of that name, and
+    /// a langfile's own hides it. If the closure fails, the run ends with its message and E85.
+    ///
+    /// A regex arrives as its source, and a function as its name. A guard may call the closure any number of times.
+    ///
+    /// ```
+    /// let loader = extra::Loader::new().function("initial", |arguments| {
+    ///     let name = arguments.first().and_then(|name| name.as_str()).ok_or("it needs text")?;
+    ///     Ok(name.chars().take(1).collect::<String>().into())
+    /// });
+    /// let language = loader.load_text("initials.lng", r#"NAME ::= (/\w+/ <"${$|initial}.">)*"#)?;
+    /// let mut output = Vec::new();
+    /// language.translate("Ada King".as_bytes(), &mut output)?;
+    /// assert_eq!(output, b"A.K.");
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    #[must_use]
+    pub fn function(
+        mut self,
+        name: &str,
+        closure: impl Fn(&[serde_json::Value]) -> Result<serde_json::Value, String> + Send + Sync + 'static,
+    ) -> Loader {
+        self.functions.add_host(HostFunction { name: name.into(), closure: Arc::new(closure) });
+        self
+    }
+
     /// Loads the langfile at the path or, if there is none, the bundled one of that name.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Language, Error> {
         self.language(&self.load(Root::Path(path.as_ref())))
@@ -74,7 +102,8 @@ impl Loader {
     }
 
     pub(crate) fn load(&self, root: Root<'_>) -> Load {
-        load::load(root, &Disk, self.custom.iter().map(|(name, _)| name.clone()).collect(), &self.limits)
+        let instructions = self.custom.iter().map(|(name, _)| name.clone()).collect();
+        load::load(root, &Disk, &Additions { instructions, functions: self.functions.clone() }, &self.limits)
     }
 
     pub(crate) fn language(&self, load: &Load) -> Result<Language, Error> {

@@ -18,6 +18,7 @@ use crate::definition::{Definition, Name};
 use crate::diagnostic::Diagnostic;
 use crate::dialect::Dialect;
 use crate::limits::Limits;
+use crate::script::Module;
 
 /// The langfile that a load is asked for.
 #[derive(Clone, Copy, Debug)]
@@ -51,12 +52,19 @@ pub(crate) struct Load {
     pub usable: bool,
 }
 
-/// Loads a langfile, in which the instructions named in `custom` may be used too.
+/// What the library's user offers to every langfile of a load.
+#[derive(Clone, Default)]
+pub(crate) struct Additions {
+    pub instructions: Arc<[Name]>,
+    pub functions: Module,
+}
+
+/// Loads a langfile.
 ///
 /// A pass runs only if those before it found no error, since it would report what follows from theirs.
-pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>, limits: &Limits) -> Load {
+pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Load {
     // Find the files, apply their lines to one definition for each unit, and check the names in those.
-    let Reading { units, files, diagnostics, usable } = read(root, resolver, custom, limits);
+    let Reading { units, files, diagnostics, usable } = read(root, resolver, additions, limits);
     let mut load = Load { files, units: Arc::default(), diagnostics, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::files::{Files, site_at};
-use super::{File, Resolver, Root};
+use super::{Additions, File, Resolver, Root};
 use crate::definition::{Definition, Edition, Embed, Name, Sort, Space, abridged};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 use crate::langfile::{Editor, EmbedStart, Layer, MOST_DIAGNOSTICS, Purpose, Section, Sections};
@@ -23,7 +23,7 @@ pub(crate) struct Reading {
     pub usable: bool,
 }
 
-pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>, limits: &Limits) -> Reading {
+pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Reading {
     let mut reader = Reader {
         limits,
         budget: Budget::new(limits),
@@ -42,7 +42,8 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, custom: Arc<[Name]>,
     }
     let mut units = Vec::new();
     while let Some(&root) = reader.roots.get(units.len()).filter(|_| !reader.given_up) {
-        let mut definition = Definition::new(custom.clone());
+        let mut definition = Definition::new(additions.instructions.clone());
+        definition.scripts = additions.functions.clone();
         if let Err(error) = reader.unit(root, &mut definition) {
             reader.fail(error);
         }

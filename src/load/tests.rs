@@ -24,7 +24,7 @@ impl Resolver for Buffers<'_> {
 }
 
 fn load_first(buffers: &[(&str, &str)]) -> Load {
-    load(Root::Path(Path::new(buffers[0].0)), &Buffers(buffers), [].into(), &Limits::default())
+    load(Root::Path(Path::new(buffers[0].0)), &Buffers(buffers), &super::Additions::default(), &Limits::default())
 }
 
 #[test]

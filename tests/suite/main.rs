@@ -21,6 +21,7 @@ mod records;
 mod recovery;
 mod released;
 mod samples;
+mod scripts;
 mod steering;
 mod streaming;
 mod support;

@@ -50,7 +50,8 @@ impl Sample {
 
     fn dialect(&self) -> Dialect {
         let (text, limits) = (self.text(), Limits::default());
-        let mut loaded = load::read(Root::Text { name: "sample", text: &text }, &Disk, Arc::default(), &limits);
+        let mut loaded =
+            load::read(Root::Text { name: "sample", text: &text }, &Disk, &load::Additions::default(), &limits);
         Dialect::new(loaded.units.remove(0), &limits).unwrap()
     }
 

@@ -7,7 +7,7 @@ use crate::limits::Limits;
 use crate::load::{Disk, Reading, Root, read};
 
 fn load_path(path: &Path, limits: &Limits) -> Reading {
-    read(Root::Path(path), &Disk, [].into(), limits)
+    read(Root::Path(path), &Disk, &crate::load::Additions::default(), limits)
 }
 
 /// Loads the first of these files.

@@ -13,7 +13,8 @@ use crate::limits::Limits;
 use crate::load::{Disk, Reading, Root, read};
 
 fn load_text(text: &str) -> Reading {
-    read(Root::Text { name: "lang.lng", text }, &Disk, [Name::new("mine")].into(), &Limits::default())
+    let additions = crate::load::Additions { instructions: [Name::new("mine")].into(), ..Default::default() };
+    read(Root::Text { name: "lang.lng", text }, &Disk, &additions, &Limits::default())
 }
 
 /// Loads a file whose third line is the first of `rest`.
