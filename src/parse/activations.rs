@@ -58,8 +58,10 @@ impl Machine<'_> {
     pub(super) fn read_source(&mut self) -> Result<()> {
         let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
         self.activate(start)?;
+        self.vm.circumstances.is_before_source = true;
         let request = self.vm.start_globals()?;
         self.attend_script(request)?;
+        self.vm.circumstances.is_before_source = false;
         loop {
             let stopped = match self.activations.last() {
                 Some(&Activation::Kind(point)) => self.drive(point),

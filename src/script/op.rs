@@ -192,7 +192,8 @@ pub(crate) enum Op {
     Field { to: Operand, whole: Operand, key: KeyId },
     /// `index` may be `$`.
     Index { to: Operand, whole: Operand, index: Operand },
-    Get { to: Operand, path: PathId },
+    /// With `take`, the place is assigned before anything reads it again.
+    Get { take: bool, to: Operand, path: PathId },
     /// The bounds are in two slots, and one that is left out is an end of the integers.
     Slice { to: Operand, whole: Operand, first: u32 },
     Set { take: bool, path: PathId, from: Operand },

@@ -11,10 +11,7 @@ impl Module {
     pub fn unused<'r>(&self, snippets: impl IntoIterator<Item = &'r Routine>) -> Vec<Diagnostic> {
         let mut is_used = vec![false; self.functions().len()];
         let (mut lints, mut pending) = (Vec::new(), Vec::new());
-        // Text that is added at run time may use any of them.
-        let mut may_grow = false;
         for snippet in snippets {
-            may_grow |= snippet.effects.changes_language;
             lints.extend(snippet.lints.iter().cloned());
             pending.extend(self.used_by(snippet));
         }
@@ -28,8 +25,7 @@ impl Module {
         }
         for (function, is_used) in self.functions().zip(is_used) {
             lints.extend(function.routine.lints.iter().cloned());
-            let unused =
-                function.declaration.as_ref().filter(|it| !is_used && !may_grow && !it.name.text.starts_with('_'));
+            let unused = function.declaration.as_ref().filter(|it| !is_used && !it.name.text.starts_with('_'));
             lints.extend(unused.map(|declaration| {
                 let name = &declaration.name;
                 let message = match declaration.declared {

@@ -22,7 +22,8 @@ impl Vm<'_> {
 
     /// Makes a place in the source the place of the error: that of the last token, unless it has its own.
     pub fn placed(&mut self, mut error: Diagnostic) -> Diagnostic {
-        if error.place().is_some_and(|place| place.file == self.options.source_name) {
+        let is_placed = error.place().is_some_and(|place| place.file == self.options.source_name);
+        if is_placed || self.circumstances.is_before_source {
             return error;
         }
         let mut last = self.last_excerpt();

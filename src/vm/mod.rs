@@ -114,6 +114,8 @@ impl Current {
 pub(crate) struct Circumstances<'a> {
     /// The name of the embedded language that is running.
     pub embedded: Option<&'a str>,
+    /// Set while the globals get their first values. An error then has no place in the source.
+    pub is_before_source: bool,
     /// Set while recovery scans tokens that it may drop again. Nothing is reported then.
     pub is_looking_ahead: bool,
     /// Set while a block is read with no effects, to find its end. Nothing is reported or traced then.

@@ -57,7 +57,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         Op::Next { is_pair, state, .. } => {
             (row(state, each::NAMES as u32), row(state + each::NAMES as u32, 1 + u32::from(is_pair)))
         }
-        Op::Get { to, path: place } => (path(place), bit(to)),
+        Op::Get { to, path: place, .. } => (path(place), bit(to)),
         Op::Slice { to, whole, first } => (bit(whole) | row(first, 2), bit(to)),
         Op::Set { path: place, .. } | Op::Push { path: place, .. } => (path(place), 0),
         Op::Update { path: place, from, .. } => (path(place) | bit(from), 0),

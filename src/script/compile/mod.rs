@@ -38,6 +38,8 @@ struct Compiler<'a> {
     loops: Vec<Loop>,
     /// Variables of the rule and globals whose one use in the expression at hand may take the value.
     movable: Vec<Operand>,
+    /// The same for a place inside a variable.
+    movable_place: Option<Expression>,
     /// Set inside a string in which `$name` may well be meant as it stands.
     is_quoting: bool,
 }
@@ -131,6 +133,7 @@ impl<'a> Compiler<'a> {
             free: 0,
             loops: Vec::new(),
             movable: Vec::new(),
+            movable_place: None,
             is_quoting: false,
         }
     }

@@ -1,9 +1,10 @@
 //! Reading and changing the insides of lists and maps, in place.
 
 use super::expression::{Reach, arithmetic_op};
+use super::names::Variable;
 use super::{Compiler, Source};
 use crate::script::op::{Op, Operand, Path, PathId, Step};
-use crate::script::routine::Loan;
+use crate::script::routine::{Loan, Routine};
 use crate::script::tree::{Arithmetic, Expression, Form, Span};
 use crate::value::Key;
 
@@ -23,12 +24,13 @@ impl Compiler<'_> {
     pub fn index(&mut self, value: &Expression, whole: &Expression, index: &Expression, to: Operand) -> Op {
         let (root, indexes) = taken_apart(value);
         self.check_earlier(root, indexes[0].0);
-        if indexes.len() > 1 {
+        let take = self.movable_place.as_ref() == Some(value);
+        if take || indexes.len() > 1 {
             let source = self.source(root);
             let reach = indexes.iter().map(|(index, _)| self.reach(index)).max().unwrap_or(Reach::Nothing);
             let root = self.kept(source, reach, root.span).at;
             let steps = self.steps(&indexes, Reach::Nothing);
-            return Op::Get { to, path: self.path(root, steps) };
+            return Op::Get { take, to, path: self.path(root, steps) };
         }
         let whole = self.source_before(whole, index).at;
         match &index.form {
@@ -81,7 +83,11 @@ impl Compiler<'_> {
                 arithmetic_op(operator, to, Source { at: to, take: true }, right)
             }
             (_, None) => {
-                let (path, Source { at: from, take }) = self.change_of(target, value);
+                self.movable_place = self.is_movable(target, value).then(|| target.clone());
+                let root = target.root().and_then(|(name, _)| self.variable(name));
+                let root = root.map_or(Operand::NOWHERE, |variable| self.operand_of(variable));
+                let (path, Source { at: from, take }) = self.lending(root, |this| this.change_of(target, value));
+                self.movable_place = None;
                 Op::Set { take, path, from }
             }
             (_, Some(operator)) => {
@@ -98,23 +104,48 @@ impl Compiler<'_> {
         if self.used_once(value).contains(&to) {
             self.movable.push(to);
         }
-        // What the value alone can do is gathered apart.
+        self.lending(to, |this| this.store(value, to));
+        self.movable.clear();
+        self.change(name, span, span);
+    }
+
+    /// Whether `value` may move what is at `target`, as in `m[k] = f(m[k])`: it reaches into that variable just
+    /// there, and changes no index.
+    fn is_movable(&self, target: &Expression, value: &Expression) -> bool {
+        let ((root, indexes), reach) = (taken_apart(target), self.reach(value));
+        let is_steady = |(index, _): &(&Expression, Span)| match &index.form {
+            Form::Text(_) | Form::Int(_) | Form::Token => true,
+            Form::Name(name) => reach == Reach::Nothing || !matches!(self.variable(name), Some(Variable::Global(_))),
+            _ => false,
+        };
+        let (mut roots, mut places) = (0, 0);
+        value.walk(&mut |part| {
+            roots += usize::from(part.form == root.form);
+            places += usize::from(part == target);
+        });
+        (roots, places) == (1, 1) && reach < Reach::AnyVariable && indexes.iter().all(is_steady)
+    }
+
+    /// Compiles what may take the value of a global or a variable of the rule, or a part of that, which is assigned
+    /// afterwards. It is copied after all if something may see it meanwhile.
+    fn lending<T>(&mut self, lender: Operand, compile: impl FnOnce(&mut Self) -> T) -> T {
         let (first_op, first_call) = (self.routine.ops.len(), self.routine.calls.len());
         let before = std::mem::take(&mut self.routine.effects);
-        self.store(value, to);
-        let is_opaque = self.routine.effects.suspends() || self.routine.effects.calls_values != 0;
-        self.routine.effects.add(&before);
-        if self.movable.pop().is_some() {
-            for (at, op) in self.routine.ops.iter_mut().enumerate().skip(first_op) {
-                match op.taken() {
-                    Some((take, from)) if from == to && is_opaque => *take = false,
-                    Some((_, from)) if from == to && to.is_global() => {
-                        self.routine.loans.push(Loan { at, calls: first_call..self.routine.calls.len() });
-                    }
-                    _ => {}
-                }
+        let outcome = compile(self);
+        let Routine { effects, ops, paths, loans, calls, .. } = &mut self.routine;
+        let is_opaque = effects.suspends() || effects.calls_values != 0;
+        effects.add(&before);
+        for (at, op) in ops.iter_mut().enumerate().skip(first_op).filter(|_| !lender.is_slot()) {
+            let taken = match op {
+                Op::Get { take, path, .. } => Some((take, paths[path.index()].root)),
+                _ => op.taken(),
+            };
+            match taken.filter(|(take, from)| **take && *from == lender) {
+                Some((take, _)) if is_opaque => *take = false,
+                Some(_) if lender.is_global() => loans.push(Loan { at, calls: first_call..calls.len() }),
+                _ => {}
             }
         }
-        self.change(name, span, span);
+        outcome
     }
 }

@@ -35,7 +35,7 @@ pub(crate) struct Pass {
 }
 
 /// Slot 0 takes the first value of the global whose number is in slot 1.
-pub(super) static STARTER: LazyLock<Routine> = LazyLock::new(|| Routine {
+static STARTER: LazyLock<Routine> = LazyLock::new(|| Routine {
     ops: vec![Op::StartGlobal, Op::Return { from: Operand::slot(0) }],
     size: 2,
     ..Routine::default()

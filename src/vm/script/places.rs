@@ -19,7 +19,16 @@ pub(super) fn cost_of_change(value: &Value) -> usize {
 }
 
 impl Run<'_, '_> {
-    pub(super) fn at_path(&self, path: &Path) -> Result<Value> {
+    pub(super) fn fetch_part(&mut self, id: PathId, take: bool) -> Result<Value> {
+        let path = &self.routine.paths[id.index()];
+        let part = self.at_path(path)?;
+        if take && !part.is_inline() && (!path.root.is_global() || self.may_borrow(path.root)) {
+            self.put(id, Value::Empty)?;
+        }
+        Ok(part)
+    }
+
+    fn at_path(&self, path: &Path) -> Result<Value> {
         let allowance = self.vm.allowance();
         let mut value = self.get(path.root).copy();
         for (step, span) in &path.steps {
@@ -34,6 +43,10 @@ impl Run<'_, '_> {
 
     pub(super) fn assign(&mut self, path: PathId, from: Operand, take: bool) -> Result<()> {
         let value = self.fetch(from, take);
+        self.put(path, value)
+    }
+
+    fn put(&mut self, path: PathId, value: Value) -> Result<()> {
         self.change(path, |_, place| {
             place.assign(value);
             Ok(())

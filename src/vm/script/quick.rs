@@ -109,7 +109,9 @@ impl<'r> Run<'r, '_> {
             Op::Index { to, whole, index } => {
                 window.copy(to, |window| self.part(window.get(whole), window.get(index), index))?
             }
-            Op::Get { to, path } => window.copy(to, |window| self.end_of(window, &routine.paths[path.index()]))?,
+            Op::Get { take, to, path } => window.copy(to, |window| {
+                self.end_of(window, &routine.paths[path.index()]).filter(|part| !take || part.is_inline())
+            })?,
             Op::Set { take, path, from } => {
                 let (place, mut others) = self.place_of(window, &routine.paths[path.index()])?;
                 match *others.get(from)? {

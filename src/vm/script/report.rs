@@ -1,7 +1,6 @@
 //! The places of a script's errors, and its lines in a trace.
 
 use super::Run;
-use super::globals::STARTER;
 use crate::definition::abridged;
 use crate::diagnostic::{Code, Diagnostic, Site};
 use crate::script::{Routine, Span};
@@ -35,8 +34,6 @@ impl Run<'_, '_> {
             return error;
         }
         let (own, scripts) = (site_of(self.routine, self.next), &self.vm.scripts);
-        let is_before_source = scripts.callers.get(1).is_some_and(|caller| std::ptr::eq(caller.routine(), &*STARTER))
-            && scripts.callers[0].routine().origin.is_none();
         let mut calls: Vec<(Site, usize)> = Vec::new();
         for site in scripts.callers.iter().rev().filter_map(|caller| site_of(caller.routine(), caller.next as usize)) {
             match calls.last_mut() {
@@ -46,13 +43,11 @@ impl Run<'_, '_> {
         }
         let is_shown = |error: &Diagnostic, site: &Site| error.0.excerpts.iter().any(|it| it.place == site.place());
         let is_marked = error.0.excerpts.iter().any(|excerpt| excerpt.label == self.label());
-        if !is_before_source {
-            error = self.vm.placed(error);
-            error = self.vm.after_recovery(error);
-            if error.code() == Some(Code::Failed) {
-                // The langfile has worded it for the writer of the source.
-                return error;
-            }
+        error = self.vm.placed(error);
+        error = self.vm.after_recovery(error);
+        if error.code() == Some(Code::Failed) && error.place().is_some() {
+            // The langfile has worded it for the writer of the source.
+            return error;
         }
         if let Some(site) = own.filter(|site| !is_marked && !is_shown(&error, site)) {
             error = error.at(&site, self.label());

@@ -56,7 +56,7 @@ impl Run<'_, '_> {
                 self.set(to, ops::member(self.get(whole), &routine.keys[key.index()])?.copy())
             }
             Op::Index { to, whole, index } => self.set(to, self.binary(ops::index, whole, index)?),
-            Op::Get { to, path } => self.set(to, self.at_path(&routine.paths[path.index()])?),
+            Op::Get { take, to, path } => self.fetch_part(path, take).map(|part| self.set(to, part))?,
             Op::Slice { to, whole, first } => {
                 let [from, until] = [first, first + 1].map(|slot| Some(self.get(Operand::slot(slot))));
                 self.set(to, ops::slice(self.get(whole), from, until, &self.vm.allowance())?);

@@ -51,7 +51,7 @@ fn a_load_error_guesses_what_was_meant() {
         ("print(match(\"\", /a(/))", "fn never() { }", "unclosed group"),
         ("", "let a = b\nlet b = 1", "has no value yet"),
         ("args.x = 1", "", "cannot be changed"),
-        ("break", "", "in no loop"),
+        ("if true { break }", "", "in no loop"),
         ("keys({}).push(1)", "", "changes its first argument"),
     ] {
         let shown = try_load(&langfile(statements, declarations)).unwrap_err().first().render(false);
