@@ -1,6 +1,6 @@
 //! The state that all kinds of line share while they are applied to a language.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::cursor::{Cursor, malformed};
@@ -39,6 +39,8 @@ pub(crate) struct Editor<'a> {
     pub ranked_by_rules: Vec<(TerminalId, Site)>,
     /// By name, the captures that look as if they were meant to begin rules.
     pub lookalikes: HashMap<String, Site>,
+    /// The named parts of patterns, with their own parts written out.
+    pub parts: BTreeMap<String, String>,
     pub budget: Budget<'a>,
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
@@ -59,6 +61,7 @@ impl<'a> Editor<'a> {
             is_past_rules: false,
             ranked_by_rules: Vec::new(),
             lookalikes: HashMap::new(),
+            parts: BTreeMap::new(),
             budget: Budget::new(limits),
             errors: Vec::new(),
             warnings: Vec::new(),

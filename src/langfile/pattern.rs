@@ -7,13 +7,14 @@ use regex_syntax::hir::{Hir, HirKind};
 
 use super::cursor::{Cursor, is_word_character, malformed};
 use super::editor::{Editor, split_pair};
+use super::second::parts::with_stand_ins;
 use crate::definition::{
     Edition, Guard, MAIN_MODE, Mode, ModeChange, Name, Named, Pattern, Space, TerminalId, abridged, checked_name,
     is_name_character,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::script::read_guard;
-use crate::value::{Piece, template_pieces};
+use crate::value::{Piece, regex_cost, template_pieces};
 
 const OPTIONS: [&str; 12] =
     ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
@@ -36,6 +37,9 @@ struct Options {
 
 impl Editor<'_> {
     pub fn pattern(&mut self, line: &Site) -> Result<()> {
+        if let Some((name, inside)) = self.part_in(line) {
+            return self.add_part(&name, &inside);
+        }
         let (name, value) = split_pair(line, "terminal = /regex/")?;
         let mut cursor = self.cursor(&value);
         let regex = self.regex(&mut cursor)?;
@@ -162,13 +166,24 @@ impl Editor<'_> {
     }
 
     pub fn parsed_regex(&mut self, inside: &Site) -> Result<Arc<Hir>> {
-        self.spend(cost(inside.text()), inside)?;
-        parse(inside.text(), Code::MalformedLine, |range| inside.part(range)).map(Arc::new)
+        let whole = self.with_parts(inside)?;
+        self.spend(regex_cost(&whole), inside)?;
+        if whole == inside.text() {
+            return parse(&whole, Code::MalformedLine, |range| inside.part(range)).map(Arc::new);
+        }
+        let parsed = parse(&whole, Code::MalformedLine, |_| inside.clone());
+        parsed.map(Arc::new).or_else(|error| self.check_regex(inside).and(Err(error)))
+    }
+
+    /// Checks an expression apart from the parts that it names.
+    pub fn check_regex(&mut self, inside: &Site) -> Result<()> {
+        self.spend(regex_cost(inside.text()), inside)?;
+        parse(&with_stand_ins(inside.text()), Code::MalformedLine, |range| inside.part(range)).map(drop)
     }
 
     /// Checks a regular expression that an instruction holds as the literal at `site`.
     pub fn check_quoted_regex(&mut self, regex: &str, site: &Site) -> Result<()> {
-        self.spend(cost(regex), site)?;
+        self.spend(regex_cost(regex), site)?;
         let has_no_escapes = site.range.len() == regex.len() + 2;
         let place = |range: std::ops::Range<usize>| {
             if has_no_escapes { site.part(range.start + 1..range.end + 1) } else { site.clone() }
@@ -232,29 +247,6 @@ fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> 
     })
 }
 
-/// A bound on the work to parse an expression, known before it is parsed: two characters can stand for a class of
-/// hundreds of ranges, folding the case of a class visits each of its characters, and the members of a class are
-/// sorted by insertion.
-fn cost(regex: &str) -> usize {
-    const BYTE: usize = 64;
-    const NAMED_CLASS: usize = 4_000;
-    const FOLDED_CLASS: usize = 200_000;
-    const BYTES_MOVED_A_STEP: usize = 2_000;
-    let named = regex
-        .as_bytes()
-        .windows(2)
-        .filter(|pair| matches!(pair, [b'\\', b'w' | b'W' | b'd' | b'D' | b'p' | b'P']))
-        .count();
-    let folds = regex
-        .split("(?")
-        .skip(1)
-        .any(|flags| flags.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 'i'));
-    let folded = if folds { named + regex.matches('[').count() } else { 0 };
-    [(regex.len(), BYTE + regex.len() / BYTES_MOVED_A_STEP), (named, NAMED_CLASS), (folded, FOLDED_CLASS)]
-        .iter()
-        .fold(0, |sum: usize, (count, each)| sum.saturating_add(count.saturating_mul(*each)))
-}
-
 pub(super) fn can_be_empty(regex: &Hir) -> bool {
     match regex.kind() {
         HirKind::Empty | HirKind::Look(_) => true,
@@ -310,6 +302,7 @@ fn unknown_option(word: &Site, cursor: &Cursor) -> Diagnostic {
         return cursor.expected("an option").help(r"a slash inside the expression is written `\/`");
     }
     let cure = match did_you_mean(word.text(), OPTIONS) {
+        _ if word.text() == "part" => "a part takes no other option, and needs edition 2".into(),
         _ if word.text().chars().all(|flag| "imsxU".contains(flag)) => {
             format!("flags stand inside the expression: `/(?{})…/`", abridged(word.text()))
         }

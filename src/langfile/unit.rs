@@ -66,7 +66,9 @@ impl Editor<'_> {
         });
         for (space, section) in DEFINITIONS {
             self.apply(layers, section, |editor, line| {
-                editor.declare_by_definition(space, line);
+                if section != Section::Patterns || editor.part_in(line).is_none() {
+                    editor.declare_by_definition(space, line);
+                }
                 Ok(())
             });
         }

@@ -15,6 +15,7 @@ mod limits;
 mod messages;
 mod packed;
 mod parser;
+mod pattern_parts;
 mod random_grammar;
 mod readings;
 mod records;

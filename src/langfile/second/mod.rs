@@ -4,6 +4,7 @@ mod habits;
 mod head;
 mod item;
 mod outline;
+pub(super) mod parts;
 mod rule;
 mod skim;
 mod terminal;

@@ -1,0 +1,50 @@
+//! What a pattern names: the parts that it is made of, and the groups in its closing text.
+
+use extra::Loader;
+
+use crate::support::result;
+
+fn load(patterns: &str) -> Result<extra::Language, String> {
+    let text = format!("S ::= (t <\"[${{$}}]\"> | /./)*\n[Patterns]\n{patterns}");
+    Loader::new().load_text("test.lng", &text).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_part_is_a_group_in_the_patterns_that_name_it() {
+    let language =
+        load("sign = /\\+|-/ part\nnumber = /(?&sign)?\\d+/ part\nt = /(?&number)[(?&x)]\\(?&/ before /(?&sign)/");
+    let language = language.unwrap();
+    assert!(language.diagnostics().is_empty());
+    assert_eq!(result(&language, "+1x&- 2?(&+ 3x& +"), "[+1x&][2?(&]");
+}
+
+#[test]
+fn a_mistake_is_shown_where_it_was_written() {
+    for (patterns, expected) in [
+        ("digit = /\\d/ part\nt = /a(?&digt)/", "4:7"),
+        ("t = /(?&later)/\nlater = /a/ part", "no part `later`"),
+        ("own = /a(?&own)/ part\nt = /a/", "no part `own`"),
+        ("digit = /\\d/ part\nt = /(?&digit)[z-a]/", "4:16"),
+        ("digit = /[9-0]/ part\nt = /(?&digit)/", "3:11"),
+        ("t = /a/ part lazy", "part"),
+    ] {
+        let error = load(patterns).err().unwrap_or_default();
+        assert!(error.contains(expected), "{patterns}: {error}");
+    }
+}
+
+#[test]
+fn parts_that_double_again_and_again_meet_the_limit_on_work() {
+    let doubling = (1..60).map(|level| format!("p{level} = /(?&p{0})(?&p{0})/ part\n", level - 1));
+    let error = load(&format!("p0 = /a/ part\n{}t = /(?&p59)/", String::from_iter(doubling))).err();
+    assert!(error.unwrap_or_default().contains("steps of work"));
+}
+
+#[test]
+fn the_closing_text_names_only_groups_that_are_there() {
+    let with_closer = |closer: &str| load(&format!("t = /<(?<tag>\\w)/ until \"{closer}\""));
+    assert_eq!(result(&with_closer("$$2\\${tag}").unwrap(), "<a $2b $2a."), "[<a $2b $2a]");
+    for missing in ["$2", "$10", "\\${tga}"] {
+        assert!(with_closer(missing).is_err_and(|error| error.contains("has no group")), "{missing}");
+    }
+}
