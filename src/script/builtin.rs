@@ -206,3 +206,22 @@ impl Builtin {
         Builtin::ALL[usize::from(number)]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Builtin;
+
+    #[test]
+    fn the_manual_lists_every_function_and_no_other() {
+        let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/functions.md")).unwrap();
+        let first_cells = page.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+        let calls = first_cells.flat_map(|cell| cell.split("`, `"));
+        let listed: Vec<&str> = calls.filter_map(|call| call.split(['(', '`']).next()).collect();
+        for function in Builtin::ALL {
+            assert!(listed.contains(&function.name()), "docs/functions.md lacks `{}`", function.name());
+        }
+        for name in listed {
+            assert!(Builtin::named(name).is_some(), "`{name}` is no function");
+        }
+    }
+}

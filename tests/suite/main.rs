@@ -7,6 +7,7 @@ mod derivations;
 mod docs;
 mod embeds;
 mod examples;
+mod functions;
 mod inspect;
 mod instructions;
 mod languages;
