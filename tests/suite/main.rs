@@ -13,6 +13,7 @@ mod instructions;
 mod languages;
 mod lexer;
 mod limits;
+mod markdown;
 mod messages;
 mod packed;
 mod parser;
