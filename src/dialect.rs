@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode};
+use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode, ParserKind};
 use crate::diagnostic::Result;
 use crate::grammar::{Engine, Grammar};
 use crate::lexer::Lexicon;
@@ -75,6 +75,14 @@ impl Dialect {
         self.definition = definition;
         self.definition.file_keywords();
         Ok(Outdated { code, lexer, work: budget.spent() })
+    }
+
+    /// The parser that runs it, which is never `Auto`.
+    pub fn parser(&self) -> ParserKind {
+        match self.definition.settings.parser {
+            ParserKind::Auto => ParserKind::Kind,
+            chosen => chosen,
+        }
     }
 
     /// Roughly the bytes of the tables that it does not share with the other.

@@ -66,6 +66,7 @@ impl Definition {
         if pending.settings {
             self.check_starts(&mut found);
             self.check_parser(&mut found);
+            found.extend(self.lost_spaces().into_iter().take(MOST));
             self.check_settings(&mut found);
         }
         if pending.doubtful.iter().any(|&(space, id)| !self.names(space).is_declared(id)) {

@@ -5,7 +5,15 @@ use super::{Definition, Edition, NonterminalId, Space, TerminalId, abridged, ter
 /// A terminal with more shapes than this goes by its name.
 const MOST_SHAPES: usize = 3;
 
+/// Begins the name of a terminal that stands only for a level, so that no rule can match it.
+pub(super) const LEVEL: &str = "%";
+
 impl Definition {
+    /// Whether it only names a line of `[Precedence]`, for `%prec`.
+    pub fn is_level(&self, id: TerminalId) -> bool {
+        self.second.levels.contains(&id)
+    }
+
     /// The keywords and symbols of a terminal, sorted.
     pub fn shapes_of(&self, terminal: TerminalId) -> impl Iterator<Item = &str> {
         let from_terminal = self.index.shapes.range((terminal, "".into())..);
@@ -16,7 +24,10 @@ impl Definition {
     pub fn terminal_item(&self, id: TerminalId) -> String {
         let name = self.terminals.name(id);
         match self.settings.edition {
-            Edition::Second if self.is_literal(id) => abridged(name).replace('\n', r"\n").replace('\t', r"\t"),
+            _ if self.is_level(id) => abridged(&name[LEVEL.len()..]),
+            Edition::Second if self.is_literal(id) => {
+                abridged(&self.shapes_of(id).next().map_or_else(|| name.to_string(), script_string))
+            }
             _ if self.is_named_as_written(id) => abridged(name),
             Edition::Second if self.nonterminals.find(name).is_none() => abridged(name),
             _ => Space::Terminal.item(name),
@@ -71,6 +82,15 @@ fn describe_shape(shape: &str) -> String {
         " " => "a space".into(),
         _ => quoted(&abridged(shape)),
     }
+}
+
+/// Text as a literal of edition 2.
+fn script_string(text: &str) -> String {
+    if text.contains(['"', '\\']) && !text.contains(['`', '\n', '\t']) && !text.contains("${") {
+        return format!("`{text}`");
+    }
+    let escapes = [("\\", r"\\"), ("\"", "\\\""), ("\n", r"\n"), ("\t", r"\t"), ("\r", r"\r"), ("${", r"\${")];
+    format!("\"{}\"", escapes.into_iter().fold(text.to_string(), |text, (plain, escaped)| text.replace(plain, escaped)))
 }
 
 /// Text as a literal, with no more backslashes than it takes to read it back.

@@ -135,6 +135,16 @@ pub(crate) enum Sort {
     Gives,
 }
 
+impl Sort {
+    pub fn word(self) -> &'static str {
+        match self {
+            Sort::Plain => "plain",
+            Sort::Writes => "writes",
+            Sort::Gives => "gives",
+        }
+    }
+}
+
 /// Whether anything is skipped between the tokens of a nonterminal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Spacing {

@@ -58,6 +58,11 @@ impl Definition {
         self.profile(nonterminal).parameters.as_ref().map_or(&[], |(names, _)| names)
     }
 
+    /// The head that first gave it its parameters.
+    pub fn parameters_site(&self, nonterminal: NonterminalId) -> Option<&Site> {
+        self.profile(nonterminal).parameters.as_ref().map(|(_, head)| head)
+    }
+
     /// In a language with nothing of edition 2, sorts are not worked out and all are plain.
     pub fn sort(&self, nonterminal: NonterminalId) -> Sort {
         match self.profile(nonterminal).traits {
@@ -108,6 +113,7 @@ impl Definition {
         }
         if spacing == Spacing::Skip {
             self.add_entry(left);
+            self.pending.settings = true;
         }
         self.journal.push(Change::Settings);
         Ok(())
@@ -127,6 +133,22 @@ impl Definition {
         let error = Diagnostic::error(Code::MalformedLine, message).at(head, "these");
         let error = profile.parameters.iter().fold(error, |error, (_, first)| error.at(first, "and these"));
         Err(error.help(format!("begin each rule with `{} ::=`", self.signature(left.id))))
+    }
+
+    /// What stands before the `::=` of its rules: `tight NAME(a, b)`.
+    pub fn head(&self, nonterminal: NonterminalId) -> String {
+        let signature = self.signature(nonterminal);
+        self.spacing_word(nonterminal).map_or_else(|| signature.clone(), |word| format!("{word} {signature}"))
+    }
+
+    /// `tight`, `loose` or `skip`, if a rule says so.
+    pub fn spacing_word(&self, nonterminal: NonterminalId) -> Option<&str> {
+        self.profile(nonterminal).spacing.as_ref().map(|(_, word)| word.text())
+    }
+
+    /// Whether the language has anything of edition 2, without which sorts are not worked out.
+    pub fn has_sorts(&self) -> bool {
+        self.lowering.is_needed
     }
 
     /// `NAME(a, b)`, or the name alone.

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Change, Definition, Item, Name, Named, NonterminalId, Pattern, Rule, TerminalId, Written};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::script::{Builtin, Declaration, Snippet};
+use super::describe::LEVEL;
+use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
+use crate::diagnostic::{Diagnostic, Result, Site};
+use crate::script::{Builtin, Declaration, Routine, Snippet};
 
 /// The names that every script sees.
 const GIVEN: [&str; 3] = ["args", "pass", "earlier"];
@@ -16,6 +17,8 @@ pub(super) struct SecondIndex {
     guarded: imbl::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
     /// The named groups of each terminal that has any.
     groups: imbl::HashMap<TerminalId, Vec<Name>>,
+    /// The terminals that only name a level.
+    pub levels: imbl::HashSet<TerminalId>,
     /// The globals and the functions.
     declared: imbl::HashSet<Name>,
 }
@@ -51,6 +54,14 @@ impl Definition {
             self.index.rules.insert(rule.clone());
             rules.push_back(rule);
         }
+    }
+
+    /// The terminal that stands for the level of this name, and whether it is new.
+    pub fn level_named(&mut self, site: &Site) -> (Named<TerminalId>, bool) {
+        let level: Named<TerminalId> =
+            self.define(Space::Terminal, Name::new(&format!("{LEVEL}{}", site.text())), site);
+        let is_new = self.second.levels.insert(level.id).is_none();
+        (level, is_new)
     }
 
     /// Adds the patterns of one terminal that a rule has made.
@@ -126,6 +137,23 @@ impl Definition {
         let found = self.scripts.link();
         self.lowering.is_script_broken = !is_whole;
         if is_whole { found } else { Vec::new() }
+    }
+
+    /// The scripts of the rules, and the guards.
+    pub fn snippet_routines(&self) -> Vec<&Routine> {
+        let guards = self.patterns.iter().filter_map(|pattern| match pattern.guard.as_ref()? {
+            Guard::Script(script) => Some(&*script.routine),
+            Guard::Action(_) => None,
+        });
+        let mut routines: Vec<&Routine> = guards.collect();
+        for rule in self.rules.values().flatten() {
+            rule.body.items(&mut |item, _| {
+                if let Item::Script(script) = item {
+                    routines.push(&script.routine);
+                }
+            });
+        }
+        routines
     }
 
     pub fn is_script_broken(&self) -> bool {

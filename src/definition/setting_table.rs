@@ -186,6 +186,7 @@ impl Definition {
             (Edition::Second, LexerKind::Contextual, ParserKind::Auto);
         (settings.case_sensitive, settings.underline_char) = (true, true);
         self.derive_settings();
+        self.pending.settings = true;
     }
 
     /// Makes this the start symbol, unless there is one.

@@ -38,6 +38,18 @@ pub(crate) enum ParserKind {
     Peg,
 }
 
+impl ParserKind {
+    /// As the setting `Parser` names it.
+    pub fn word(self) -> &'static str {
+        match self {
+            ParserKind::Auto => "auto",
+            ParserKind::Kind => "kind",
+            ParserKind::Lr => "lr",
+            ParserKind::Peg => "peg",
+        }
+    }
+}
+
 /// What `lr` does with the conflicts that nothing else settles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Conflicts {

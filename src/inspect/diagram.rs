@@ -8,7 +8,7 @@ use railroad::{
 };
 
 use super::view::View;
-use crate::definition::{Expr, Item, NonterminalId, Repetition, Rule, Takes};
+use crate::definition::{self, Alternative, Expr, Item, NonterminalId, PartKind, Repetition, Rule, Takes};
 use crate::diagnostic::{Site, printable};
 use crate::grammar::{Branch, Edge, Fault, LOOP};
 
@@ -39,7 +39,7 @@ pub(super) struct Marks<'a> {
 impl<'a> Marks<'a> {
     pub fn of(view: &View<'a>) -> Marks<'a> {
         let mut marks = Marks::default();
-        for fault in &view.grammar.faults {
+        for fault in view.faults() {
             match fault {
                 Fault::Conflict(conflict) => {
                     marks.nonterminals.push(conflict.nonterminal);
@@ -99,27 +99,21 @@ impl Drawing<'_> {
     }
 
     fn rule(&self, rule: &Rule) -> Part {
-        let body = self.part(&rule.body);
+        let body = rule.as_written().map_or_else(|body| self.part(body), |written| self.alternative(written));
         match self.marks.endings.iter().any(|site| site.is(&rule.site)) {
             true => Box::new(Sequence::new(vec![body, faulty(comment("end"))])),
             false => body,
         }
     }
 
+    /// A part of a rule of edition 1.
     fn part(&self, expr: &Expr) -> Part {
         let (part, site): (Part, _) = match expr {
             Expr::Sequence(parts) => return sequence(parts.iter().map(|part| self.part(part))),
             Expr::Choice(options) => return choice(options.iter().map(|option| self.part(option)).collect()),
             Expr::Item(item, site) => (self.item(item, site), site),
-            Expr::Note(..) => return Box::new(Empty),
-            Expr::Ahead { negated, inner, site } => {
-                (Box::new(LabeledBox::new(self.part(inner), comment(if *negated { "!" } else { "&" }))), site)
-            }
-            Expr::Repeat(inner, Repetition::Optional, site) => (Box::new(Optional::new(self.part(inner))), site),
-            Expr::Repeat(inner, Repetition::AtLeastOne, site) => (Box::new(Repeat::new(self.part(inner), Empty)), site),
-            Expr::Repeat(inner, Repetition::Any, site) => {
-                (Box::new(Optional::new(Repeat::new(self.part(inner), Empty))), site)
-            }
+            Expr::Note(..) | Expr::Ahead { .. } => return Box::new(Empty),
+            Expr::Repeat(inner, repetition, site) => (repeated(self.part(inner), *repetition, Box::new(Empty)), site),
             Expr::Capture(capture, inner, site) => {
                 let sign = if capture.takes == Takes::Span {
                     ":="
@@ -128,18 +122,56 @@ impl Drawing<'_> {
                 } else {
                     "="
                 };
-                (Box::new(LabeledBox::new(self.part(inner), comment(&format!("{}{sign}", capture.variable)))), site)
+                (labelled(self.part(inner), &format!("{}{sign}", capture.variable)), site)
             }
         };
+        self.marked(part, site)
+    }
+
+    fn alternative(&self, alternative: &Alternative) -> Part {
+        let result =
+            alternative.result.iter().map(|it| self.marked(comment(&format!("=> {}", it.site.one_line())), &it.site));
+        sequence(alternative.parts.iter().map(|part| self.written(part)).chain(result))
+    }
+
+    /// A part of a rule of edition 2.
+    fn written(&self, written: &definition::Part) -> Part {
+        let site = &written.site;
+        let part = match &written.kind {
+            PartKind::Item(item) => self.item(item, site),
+            PartKind::MaybeEmpty(terminal) => {
+                Box::new(Optional::new(self.item(&Item::Terminal(terminal.clone()), site)))
+            }
+            PartKind::Call(called, _) => self.call(called.id, &site.one_line()),
+            PartKind::Script(_) => comment(&site.one_line()),
+            PartKind::Group(alternatives) => choice(alternatives.iter().map(|it| self.alternative(it)).collect()),
+            PartKind::Repeat { inner, repetition, separator } => {
+                let between = separator.as_ref().map_or_else(|| -> Part { Box::new(Empty) }, |it| self.written(it));
+                repeated(self.written(inner), *repetition, between)
+            }
+            PartKind::Capture { variable, keeps, inner } => {
+                labelled(self.written(inner), &format!("{variable}{}", keeps.sign()))
+            }
+            PartKind::Ahead { negated, inner } => {
+                labelled(self.written(inner), if *negated { "not before" } else { "before" })
+            }
+        };
+        self.marked(part, site)
+    }
+
+    fn call(&self, called: NonterminalId, text: &str) -> Part {
+        Box::new(Link::new(NonTerminal::new(label(text)), format!("#{}", anchor(self.unit, called))))
+    }
+
+    fn marked(&self, part: Part, site: &Site) -> Part {
         if self.marks.items.iter().any(|marked| marked.is(site)) { faulty(part) } else { part }
     }
 
     fn item(&self, item: &Item, site: &Site) -> Part {
         let definition = self.view.definition;
         match item {
-            Item::Nonterminal(named) => {
-                Box::new(Link::new(NonTerminal::new(label(&named.name)), format!("#{}", anchor(self.unit, named.id))))
-            }
+            Item::Nonterminal(named) => self.call(named.id, &named.name),
+            Item::Error(terminal) => labelled(self.item(&Item::Terminal(terminal.clone()), site), "error, through"),
             Item::Terminal(named) => {
                 let shapes: Vec<&str> = definition.shapes_of(named.id).take(2).collect();
                 let terminal = Terminal::new(label(&match shapes[..] {
@@ -169,6 +201,18 @@ fn label(text: &str) -> String {
 
 fn comment(text: &str) -> Part {
     Box::new(Comment::new(label(text)))
+}
+
+fn labelled(part: Part, text: &str) -> Part {
+    Box::new(LabeledBox::new(part, comment(text)))
+}
+
+fn repeated(part: Part, repetition: Repetition, between: Part) -> Part {
+    match repetition {
+        Repetition::Optional => Box::new(Optional::new(part)),
+        Repetition::AtLeastOne => Box::new(Repeat::new(part, between)),
+        Repetition::Any => Box::new(Optional::new(Repeat::new(part, between))),
+    }
 }
 
 fn faulty(part: Part) -> Part {

@@ -21,7 +21,8 @@ pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
         let language = if unit == 0 { String::new() } else { format!("{}: ", title(units, unit)) };
         // Graphviz stacks clusters from the bottom up.
         for (id, name) in view.nonterminals().into_iter().rev() {
-            let title = string(&[abridged(&format!("{language}{name}"))]);
+            let title =
+                string(&Vec::from_iter([abridged(&format!("{language}{name}"))].into_iter().chain(view.sort(id))));
             graph += &format!("  subgraph cluster_{unit}_{id} {{\n    label={title};\n");
             graph.extend(statements(&mut view, &format!("s{unit}_{id}"), id).iter().map(|it| format!("    {it};\n")));
             graph += "  }\n";

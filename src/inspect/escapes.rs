@@ -1,6 +1,6 @@
 //! Quoted output that ends in `\n`, which is no line end between quotes.
 
-use crate::definition::{Definition, Instruction, Item, Opcode};
+use crate::definition::{Definition, Instruction, Item, Opcode, Piece};
 use crate::diagnostic::{Diagnostic, Site};
 
 const IN_OUTPUT: &str = r#"for a line end, put it after the quote: `<"text" \n>`"#;
@@ -8,11 +8,16 @@ const IN_PROGRAM: &str = "for a line end, add the instruction `writeln`";
 
 pub(super) fn false_line_ends(definition: &Definition, most: usize) -> Vec<Diagnostic> {
     let mut instructions: Vec<&Instruction> = definition.stream.iter().collect();
-    let shapes = definition.out_shapes.values().map(|shape| &shape.site).filter(|site| is_output_form(site));
+    let shapes = definition
+        .out_shapes
+        .values()
+        .filter(|shape| has_backslash(&shape.pieces))
+        .map(|shape| &shape.site)
+        .filter(|site| is_output_form(site));
     let mut texts: Vec<(&Site, &str)> = shapes.map(|site| (site, IN_OUTPUT)).collect();
     for rule in definition.rules.values().flatten() {
         rule.body.items(&mut |item, site| match item {
-            Item::Write(_) => texts.push((site, IN_OUTPUT)),
+            Item::Write(pieces) if has_backslash(pieces) => texts.push((site, IN_OUTPUT)),
             Item::Program(program) => instructions.extend(program.iter()),
             _ => {}
         });
@@ -26,6 +31,11 @@ pub(super) fn false_line_ends(definition: &Definition, most: usize) -> Vec<Diagn
         Some(warning.at(&site.part(at..at + 2), "not a line end").help(cure).help("if a backslash is meant, double it"))
     });
     found.take(most).collect()
+}
+
+/// In edition 2 it has become a line end.
+fn has_backslash(pieces: &[Piece]) -> bool {
+    pieces.iter().any(|piece| matches!(piece, Piece::Text(text) if text.contains(r"\n")))
 }
 
 /// Whether a shape follows `:=` and is no block of text.

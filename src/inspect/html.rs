@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::diagram::{Drawing, Marks, anchor};
 use super::tree::trees;
-use super::view::{READABLE, View, rule_text, title};
+use super::view::{READABLE, View, title};
 use crate::Limits;
 use crate::definition::{Definition, Embed, Item, NonterminalId, TerminalId, quoted};
 use crate::diagnostic::{Diagnostic, printable};
@@ -19,24 +19,32 @@ pub(super) fn dump(units: &[Dialect], diagnostics: &[Diagnostic], limits: &Limit
         let (definition, marks) = (view.definition, Marks::of(&view));
         let title = escaped(&title(units, unit));
         index += &format!("<a class=\"language\" href=\"#language{unit}\">{title}</a>\n");
-        body += &format!("<h1 id=\"language{unit}\">{title}</h1>\n{}", summary(definition, unit));
+        body += &format!("<h1 id=\"language{unit}\">{title}</h1>\n{}", summary(&view, unit));
         for error in diagnostics.iter().filter(|diagnostic| unit == 0 && diagnostic.code().is_some()) {
-            let lines: Vec<String> = error.render(false).split('\n').map(escaped).collect();
-            body += &format!("<pre class=\"fault\">{}</pre>\n", lines.join("\n"));
+            body += &format!("<pre class=\"fault\">{}</pre>\n", escaped_lines(&error.render(false)));
         }
         let embeds: Vec<String> = definition.embeds.iter().map(|embed| entry_anchor(embed, units)).collect();
         let callers = callers(definition);
         for (id, name) in view.nonterminals() {
             let diagram = Drawing { view: &view, marks: &marks, unit, embeds: &embeds }.diagram(id);
             let class = if marks.nonterminals.contains(&id) { " class=\"fault\"" } else { "" };
+            let head = escaped(&if definition.has_sorts() { definition.head(id) } else { name.into() });
             let (anchor, name) = (anchor(unit, id), escaped(name));
             index += &format!("<a{class} href=\"#{anchor}\">{name}</a>\n");
-            body += &format!("<section id=\"{anchor}\">\n<h2{class}>{name}</h2>\n<figure>{diagram}</figure>\n");
+            body += &format!("<section id=\"{anchor}\">\n<h2{class}>{head}</h2>\n<figure>{diagram}</figure>\n");
             body += &facts(&mut view, unit, id, callers.get(&id));
             body += "</section>\n";
         }
         index += &format!("<a href=\"#terminals{unit}\"><i>terminals</i></a>\n");
         body += &format!("<section id=\"terminals{unit}\">\n<h2>Terminals</h2>\n{}</section>\n", terminals(&view));
+        let script: Vec<String> = view.declarations().map(|(_, text)| escaped_lines(text)).collect();
+        if !script.is_empty() {
+            index += &format!("<a href=\"#script{unit}\"><i>script</i></a>\n");
+            body += &format!(
+                "<section id=\"script{unit}\">\n<h2>Script</h2>\n<pre>{}</pre>\n</section>\n",
+                script.join("\n")
+            );
+        }
     }
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
@@ -50,19 +58,24 @@ fn escaped(text: &str) -> String {
     railroad::svg::encode_minimal(&printable(text)).into_owned()
 }
 
+fn escaped_lines(text: &str) -> String {
+    text.split('\n').map(escaped).collect::<Vec<_>>().join("\n")
+}
+
 fn link(definition: &Definition, unit: usize, id: NonterminalId) -> String {
     format!("<a href=\"#{}\">{}</a>", anchor(unit, id), escaped(definition.nonterminals.name(id)))
 }
 
-fn summary(definition: &Definition, unit: usize) -> String {
-    let settings = &definition.settings;
+fn summary(view: &View<'_>, unit: usize) -> String {
+    let (definition, settings) = (view.definition, &view.definition.settings);
     let start = settings.start.as_ref().map_or_else(String::new, |start| link(definition, unit, start.id));
     let extended = if settings.extended { ", and the longer rule is preferred" } else { "" };
     let description = escaped(&settings.description);
-    format!(
-        "<p>{description}</p>\n<p>The start symbol is {start}. The lookahead is {}{extended}.</p>\n",
-        settings.lookahead
-    )
+    let parser = match definition.has_sorts() {
+        true => format!("The parser is <code>{}</code>", view.parser.word()),
+        false => format!("The lookahead is {}", settings.lookahead),
+    };
+    format!("<p>{description}</p>\n<p>The start symbol is {start}. {parser}{extended}.</p>\n")
 }
 
 fn entry_anchor(embed: &Embed, units: &[Dialect]) -> String {
@@ -90,6 +103,7 @@ fn set(view: &View<'_>, set: &LookaheadSet) -> String {
 /// The sets and the callers, then the rules and their trees, which are folded away unless they hold a conflict.
 fn facts(view: &mut View<'_>, unit: usize, id: NonterminalId, callers: Option<&BTreeSet<NonterminalId>>) -> String {
     let (definition, mut facts) = (view.definition, String::from("<table>\n"));
+    facts.extend(view.sort(id).map(|sort| format!("<tr><th>sort</th><td>{}</td></tr>\n", escaped(&sort))));
     let sets = view.named_sets(id);
     // Without left recursion, DLRF is empty and NLRF is FOLLOW.
     let shown = if sets[2].1.lookaheads.is_empty() { &sets[..2] } else { &sets[..] };
@@ -100,7 +114,7 @@ fn facts(view: &mut View<'_>, unit: usize, id: NonterminalId, callers: Option<&B
     }
     let trees = trees(view, id);
     let open = if trees.iter().flatten().any(|row| row.conflicts) { " open" } else { "" };
-    let rules: Vec<String> = definition.rules_of(id).map(|rule| escaped(&rule_text(rule))).collect();
+    let rules: Vec<String> = definition.rules_of(id).map(|rule| escaped_lines(&view.rule_text(rule))).collect();
     facts +=
         &format!("</table>\n<details{open}>\n<summary>Rules and branches</summary>\n<pre>{}</pre>\n", rules.join("\n"));
     facts += "<table class=\"tree\">\n";
@@ -125,14 +139,14 @@ fn terminals(view: &View<'_>) -> String {
     let definition = view.definition;
     let mut patterns = BTreeMap::<TerminalId, Vec<String>>::new();
     definition.patterns.iter().for_each(|it| patterns.entry(it.terminal.id).or_default().push(it.site.one_line()));
-    let rows = view.terminals().filter(|(id, ..)| !definition.is_literal(*id)).map(|(id, name, shapes)| {
+    let rows = view.terminals().filter(|(id, ..)| !definition.is_named_as_written(*id)).map(|(id, name, shapes)| {
         let mut forms: Vec<String> =
             shapes.into_iter().map(quoted).chain(patterns.remove(&id).unwrap_or_default()).collect();
         if forms.is_empty() {
             forms.push(definition.describe_terminal(id));
         }
         let forms: String = forms.iter().map(|form| format!("<code>{}</code> ", escaped(form))).collect();
-        format!("<tr><th>{}</th><td>{forms}</td></tr>\n", escaped(name))
+        format!("<tr><th>{}</th><td>{forms}</td></tr>\n", escaped(&name))
     });
     format!("<table>\n{}</table>\n", rows.collect::<String>())
 }

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::tree::{Row, trees};
-use super::view::{View, rule_text};
+use super::view::View;
 use crate::Limits;
 use crate::definition::{NonterminalId, TerminalId};
 use crate::dialect::Dialect;
@@ -55,13 +55,22 @@ fn language(mut view: View<'_>) -> Value {
         "embeds": embeds.collect::<Value>(),
         "instructions": view.stream().into_iter().filter_map(|line| line.instruction).collect::<Value>(),
     });
+    language["parser"] = view.parser.word().into();
+    language["script"] = view.declarations().map(|(name, text)| json!({"name": name, "text": text})).collect();
     language["nonterminals"] = nonterminals;
     language
 }
 
 fn nonterminal(view: &mut View<'_>, id: NonterminalId, name: &str) -> Value {
-    let rules: Value = view.definition.rules_of(id).map(|rule| rule_text(rule)).collect();
+    let rules: Value = view.definition.rules_of(id).map(|rule| view.rule_text(rule)).collect();
     let mut object = json!({"name": name, "rules": rules, "reached": view.grammar.is_reached(id)});
+    let definition = view.definition;
+    if definition.has_sorts() {
+        object["sort"] = definition.sort(id).word().into();
+        object["writes_by"] = definition.writer(id).map(|site| site.one_line()).into();
+        object["parameters"] = definition.parameters(id).iter().map(|name| &**name).collect();
+        object["spacing"] = definition.spacing_word(id).into();
+    }
     let mut cut_short = Vec::new();
     for (title, set) in view.named_sets(id) {
         object[title.to_lowercase()] = lookaheads(view, &set);

@@ -3,9 +3,10 @@
 use foldhash::HashSet;
 
 use super::prospects::Prospects;
+use super::unused;
 use super::{escapes, shadows, variables};
 use crate::definition::{
-    Definition, Expr, Item, NonterminalId, Opcode, Repetition, Space, TerminalId, abridged, terminal,
+    Definition, Edition, Expr, Item, NonterminalId, Opcode, Repetition, TerminalId, abridged, terminal,
 };
 use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
@@ -13,7 +14,8 @@ use crate::grammar::{Grammar, Shortest};
 
 /// The most warnings of one kind for a language.
 const MOST: usize = 20;
-const ENTRY_POINT: &str = "; entry point";
+/// As each edition writes it.
+const ENTRY_POINT: [&str; 2] = ["; entry point", "# entry point"];
 
 /// `asked_for` is the name of the first langfile.
 pub(super) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
@@ -23,6 +25,7 @@ pub(super) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
         // A base file or an embedded one may offer more than is used.
         let is_own = |lint: &Diagnostic| lint.place().is_some_and(|place| place.file == asked_for);
         found.extend(linter.unreachable().filter(is_own).take(MOST));
+        found.extend(unused::names(definition, &linter.prospects).into_iter().filter(is_own).take(MOST));
         found.extend(linter.without_rules().take(MOST));
         found.extend(linter.endless().into_iter().take(MOST));
         found.extend(linter.shapeless().take(MOST));
@@ -71,7 +74,8 @@ impl Linter<'_> {
 
     /// Whether the comment on a rule says that other langfiles start here.
     fn is_offered(&self, id: NonterminalId) -> bool {
-        self.definition.rules_of(id).any(|rule| rule.site.origin.text.trim_ascii_end().ends_with(ENTRY_POINT))
+        let mut texts = self.definition.rules_of(id).map(|rule| rule.site.origin.text.trim_ascii_end());
+        texts.any(|text| ENTRY_POINT.iter().any(|comment| text.ends_with(comment)))
     }
 
     fn unreachable(&self) -> impl Iterator<Item = Diagnostic> {
@@ -89,8 +93,9 @@ impl Linter<'_> {
             let site = entry.site.as_ref()?;
             let warning = Diagnostic::warning(format!("the nonterminal `{}` is never used", self.name(id)));
             let cure =
-                format!("use `{}` in a rule that is reached, or remove it", Space::Nonterminal.item(&entry.name));
-            let offer = format!("if it is there for other langfiles, end its rule with the comment `{ENTRY_POINT}`");
+                format!("use `{}` in a rule that is reached, or remove it", self.definition.nonterminal_item(id));
+            let comment = ENTRY_POINT[usize::from(self.definition.settings.edition == Edition::Second)];
+            let offer = format!("if it is there for other langfiles, end its rule with the comment `{comment}`");
             Some(warning.at(site, "the start symbol does not lead to it").help(cure).help(offer))
         })
     }
@@ -105,7 +110,12 @@ impl Linter<'_> {
             let name = self.name(id);
             let warning = Diagnostic::warning(format!("the nonterminal `{name}` can never finish"));
             let warning = warning.at(self.definition.nonterminals.entry(id).site.as_ref()?, label);
-            Some(warning.help(format!("give it a rule that does not begin with `[{name}]`")))
+            Some(
+                warning.help(format!(
+                    "give it a rule that does not begin with `{}`",
+                    self.definition.nonterminal_item(id)
+                )),
+            )
         })
     }
 
@@ -177,7 +187,11 @@ fn obstacle<'e>(expr: &'e Expr, shortest: &Shortest<'_>) -> Option<(NonterminalI
 fn begins_with_call(expr: &Expr, id: NonterminalId) -> bool {
     match expr {
         Expr::Item(Item::Nonterminal(called), _) => called.id == id,
-        Expr::Sequence(parts) => parts.first().is_some_and(|first| begins_with_call(first, id)),
+        Expr::Sequence(parts) => {
+            let is_lowering =
+                |part: &&Expr| matches!(part, Expr::Note(..) | Expr::Item(Item::OpenOutput | Item::Script(_), _));
+            parts.iter().find(|part| !is_lowering(part)).is_some_and(|first| begins_with_call(first, id))
+        }
         Expr::Capture(_, inner, _) => begins_with_call(inner, id),
         _ => false,
     }

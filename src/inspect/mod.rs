@@ -11,6 +11,7 @@ mod prospects;
 mod shadows;
 mod text;
 mod tree;
+mod unused;
 mod variables;
 mod view;
 
@@ -83,6 +84,14 @@ impl Inspection {
             DumpFormat::Dot => dot::dump(units, limits),
             DumpFormat::Html => html::dump(units, &self.load.diagnostics, limits),
         })
+    }
+
+    /// The parser that runs the language, as the setting `Parser` names it. There is none for a language that did not
+    /// load, or that has nothing of edition 2 and so has no choice.
+    pub fn parser(&self) -> Option<&'static str> {
+        let outermost = self.load.units.first().filter(|_| self.load.usable)?;
+        let definition = &outermost.definition;
+        (definition.has_sorts() || definition.setting_site("Parser").is_some()).then(|| outermost.parser().word())
     }
 
     /// The paths of the langfiles that were read.

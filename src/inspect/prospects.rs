@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::definition::{Definition, Instruction, Item, OPCODES, Opcode, Operand, is_name_character};
+use crate::script::Routine;
 
 #[derive(Default)]
 pub(super) struct Prospects {
@@ -28,6 +29,13 @@ impl Prospects {
         let added: Vec<Opcode> =
             OPCODES.iter().filter(|(names, ..)| names.iter().any(is_added)).map(|(_, opcode, _)| *opcode).collect();
         prospects.computed.extend(added);
+        for Routine { effects, .. } in definition.snippet_routines() {
+            if effects.changes_language {
+                prospects.computed.extend(OPCODES.iter().map(|(_, opcode, _)| *opcode));
+            } else if effects.steers {
+                prospects.computed.extend([Opcode::PushMode, Opcode::SetMode, Opcode::Unread]);
+            }
+        }
         prospects
     }
 

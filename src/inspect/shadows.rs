@@ -13,7 +13,7 @@ use regex_automata::{Anchored, MatchKind};
 use regex_syntax::hir::{Dot, Hir, Repetition};
 
 use super::prospects::Prospects;
-use crate::definition::{Definition, MAIN_MODE, Mode, ModeChange, Opcode, Pattern, abridged};
+use crate::definition::{Definition, LexerKind, MAIN_MODE, Mode, ModeChange, Opcode, ParserKind, Pattern, abridged};
 use crate::diagnostic::{Diagnostic, Site};
 
 /// Bytes for the automaton of one mode. The patterns of a larger one are not judged.
@@ -40,10 +40,15 @@ struct Shadowing<'a> {
 pub(super) fn losing_patterns(definition: &Definition, prospects: &Prospects) -> impl Iterator<Item = Diagnostic> {
     let entered = entered_modes(definition, prospects);
     let rivals_may_go = prospects.may_run(&[Opcode::UndefPat, Opcode::UndefKwd, Opcode::UndefSymb, Opcode::SetLang]);
+    // Patterns that are not expected together are no rivals, and a priority overrules the length.
+    let settings = &definition.settings;
+    let are_rivals = settings.lexer == LexerKind::Longest
+        && settings.parser != ParserKind::Peg
+        && definition.patterns.iter().all(|pattern| pattern.priority == 0 && pattern.unguarded.is_none());
     let mut verdicts = vec![Shadowing::default(); definition.patterns.len()];
     for (count, &mode) in entered.iter().enumerate() {
         let takers = takers(definition, mode);
-        if rivals_may_go || count >= MOST_MODES || judge(&takers, &mut verdicts).is_none() {
+        if rivals_may_go || !are_rivals || count >= MOST_MODES || judge(&takers, &mut verdicts).is_none() {
             takers.iter().filter_map(|taker| taker.pattern).for_each(|pattern| verdicts[pattern].wins = true);
         }
     }
@@ -97,8 +102,9 @@ fn takers(definition: &Definition, mode: Mode) -> Vec<Taker<'_>> {
     }
     let patterns = definition.patterns.iter().enumerate().filter(|(_, pattern)| pattern.modes.contains(&mode));
     takers.extend(patterns.map(|(index, pattern)| {
-        let Pattern { regex, lazy, until, before, not_before, guard, site, .. } = &**pattern;
-        let is_sure = !lazy && until.is_none() && before.is_none() && not_before.is_none() && guard.is_none();
+        let Pattern { regex, lazy, perl_order, until, before, not_before, guard, site, .. } = &**pattern;
+        let is_sure =
+            !lazy && !perl_order && until.is_none() && before.is_none() && not_before.is_none() && guard.is_none();
         let regex = if until.is_some() { followed_by_anything(Hir::clone(regex)) } else { Hir::clone(regex) };
         Taker { regex, is_sure, pattern: Some(index), site: Some(site) }
     }));

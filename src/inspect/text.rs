@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::tree::{Row, trees};
-use super::view::{READABLE, View, rule_text, title};
+use super::view::{READABLE, View, title};
 use crate::Limits;
 use crate::definition::{NonterminalId, TerminalId, quoted};
 use crate::diagnostic::printable;
@@ -24,11 +24,15 @@ pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
             _ => format!("Embedded language {number}: {name}"),
         });
         page.line(&"=".repeat(WIDEST_COLUMN));
+        if view.definition.has_sorts() {
+            page.heading(&format!("Parser {}", view.parser.word()));
+        }
         page.names(&view);
         page.scanning(&view);
         for (id, name) in view.nonterminals() {
             page.nonterminal(&mut view, id, name);
         }
+        page.script(&view);
         page.instructions(&view);
     }
     page.0
@@ -40,6 +44,10 @@ impl TextDump {
     fn line(&mut self, text: &str) {
         self.0 += printable(text).trim_end_matches(' ');
         self.0.push('\n');
+    }
+
+    fn indented(&mut self, text: &str) {
+        text.split('\n').for_each(|line| self.line(&format!("  {line}")));
     }
 
     fn heading(&mut self, text: &str) {
@@ -81,10 +89,14 @@ impl TextDump {
         let with_pattern: HashSet<TerminalId> = definition.patterns.iter().map(|pattern| pattern.terminal.id).collect();
         let terminals = view.terminals().map(|(id, name, shapes)| {
             let named_by =
-                settings.iter().filter(|(key, value)| *key != "Name" && key.ends_with("Name") && value == name);
-            let shapes = shapes.into_iter().map(quoted).filter(|shape| shape != name);
+                settings.iter().filter(|(key, value)| *key != "Name" && key.ends_with("Name") && *value == name);
+            let shapes = shapes
+                .into_iter()
+                .map(quoted)
+                .filter(|shape| *shape != name && !(definition.has_sorts() && definition.is_literal(id)));
             let sources = named_by.map(|(key, _)| key.to_string()).chain(shapes);
-            (name, sources.chain(with_pattern.contains(&id).then(|| "a pattern".into())).collect::<Vec<_>>().join(", "))
+            let sources: Vec<_> = sources.chain(with_pattern.contains(&id).then(|| "a pattern".into())).collect();
+            (name, sources.join(", "))
         });
         self.table("Terminals", terminals);
         let outputs = view.outputs().map(|(name, shape)| (name, shape.unwrap_or_else(|| "no shape".into())));
@@ -97,7 +109,8 @@ impl TextDump {
 
     fn scanning(&mut self, view: &View<'_>) {
         let definition = view.definition;
-        self.table("Patterns", definition.patterns.iter().map(|pattern| (pattern.site.one_line(), String::new())));
+        let named = definition.patterns.iter().filter(|pattern| !definition.is_in_place(pattern.terminal.id));
+        self.table("Patterns", named.map(|pattern| (pattern.site.one_line(), String::new())));
         let levels = view.precedence().into_iter().map(|(fixity, level, terminals)| {
             let items: Vec<String> = terminals.into_iter().map(|id| definition.terminal_item(id)).collect();
             (format!("{fixity} {level}"), items.join(" "))
@@ -117,7 +130,8 @@ impl TextDump {
             _ => "",
         };
         self.heading(&format!("Nonterminal {name}{remark}"));
-        view.definition.rules_of(id).for_each(|rule| self.line(&format!("  {}", rule_text(rule))));
+        view.definition.rules_of(id).for_each(|rule| self.indented(&view.rule_text(rule)));
+        view.sort(id).into_iter().for_each(|sort| self.line(&format!("  Sort    {sort}")));
         for (title, set) in view.named_sets(id) {
             self.list(&format!("  {title:6}  "), "", &view.entries(&set));
         }
@@ -154,6 +168,15 @@ impl TextDump {
                 Some(set) => self.list(&format!("{lead:width$}  on "), margin, &view.entries(set)),
                 None => self.line(lead),
             }
+        }
+    }
+
+    fn script(&mut self, view: &View<'_>) {
+        for (index, (_, text)) in view.declarations().enumerate() {
+            if index == 0 {
+                self.heading("Script");
+            }
+            self.indented(text);
         }
     }
 

@@ -5,7 +5,7 @@
 use foldhash::HashMap;
 
 use super::view::{View, edge_text};
-use crate::definition::NonterminalId;
+use crate::definition::{NonterminalId, ParserKind};
 use crate::grammar::{Automaton, Branch, LOOP, LookaheadSet, PLAIN, StateId};
 
 /// A branch, with the items that follow it up to the next choice.
@@ -20,6 +20,10 @@ pub(super) struct Row {
 
 /// The rows of the plain tree and of the left-recursive one, each in the order of a walk from its root.
 pub(super) fn trees(view: &mut View<'_>, id: NonterminalId) -> [Vec<Row>; 2] {
+    // The trees are how `kind` decides.
+    if view.parser != ParserKind::Kind {
+        return Default::default();
+    }
     let automaton = view.grammar.automaton(id);
     let mut layout = TreeRows { view, id, automaton, numbers: HashMap::default() };
     let is_left_recursive = automaton.branch_count(LOOP) > 1;

@@ -64,7 +64,10 @@ impl<'a> Uses<'a> {
     fn of(definition: &'a Definition, nonterminal: NonterminalId) -> Uses<'a> {
         let mut uses =
             Uses { definition, set: HashSet::default(), read: Vec::new(), open: Vec::new(), runs_anything: false };
-        definition.rules_of(nonterminal).for_each(|rule| uses.expr(&rule.body));
+        for rule in definition.rules_of(nonterminal) {
+            uses.set.extend(rule.variables.iter().map(|(name, _)| name));
+            uses.expr(&rule.body);
+        }
         uses
     }
 

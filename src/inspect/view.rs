@@ -1,11 +1,14 @@
 //! What all the dumps show of one language, as text.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use crate::Limits;
 use crate::definition::{
-    Definition, Fixity, NonterminalId, Opcode, Piece, Rule, Settings, TerminalId, quoted, terminal,
+    Definition, Fixity, Item, NonterminalId, Opcode, ParserKind, Piece, Rule, ScriptRole, Settings, Sort, TerminalId,
+    abridged, quoted, terminal,
 };
+use crate::diagnostic::Site;
 use crate::dialect::Dialect;
 use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId};
 
@@ -15,6 +18,7 @@ pub(super) const READABLE: usize = 300;
 pub(super) struct View<'a> {
     pub definition: &'a Definition,
     pub grammar: &'a Grammar,
+    pub parser: ParserKind,
     pub sets: Lookaheads<'a>,
 }
 
@@ -30,7 +34,8 @@ impl<'a> View<'a> {
     /// A view of each language. They share the limit on work.
     pub fn of_all(units: &'a [Dialect], most: usize, limits: &Limits) -> impl Iterator<Item = View<'a>> {
         let work = limits.work / units.len().max(1);
-        units.iter().map(move |Dialect { definition, grammar, .. }| View {
+        units.iter().map(move |unit @ Dialect { definition, grammar, .. }| View {
+            parser: unit.parser(),
             definition,
             grammar,
             sets: Lookaheads::new(grammar, definition, most, work),
@@ -47,11 +52,42 @@ impl<'a> View<'a> {
         [("FIRST", sets.first(id)), ("FOLLOW", sets.follow(id)), ("DLRF", sets.dlrf(id)), ("NLRF", sets.nlrf(id))]
     }
 
-    pub fn terminal_name(&self, id: TerminalId) -> &'a str {
-        match &self.definition.settings.eof {
-            Some(eof) if id == terminal::END => &eof.name,
-            _ => self.definition.terminals.name(id),
+    pub fn terminal_name(&self, id: TerminalId) -> Cow<'a, str> {
+        let definition = self.definition;
+        match &definition.settings.eof {
+            Some(eof) if id == terminal::END => Cow::Borrowed(&eof.name),
+            _ if definition.is_level(id) || (definition.has_sorts() && definition.is_literal(id)) => {
+                definition.terminal_item(id).into()
+            }
+            _ => Cow::Borrowed(definition.terminals.name(id)),
         }
+    }
+
+    /// The nonterminal's sort, with the item by which it can reach output. A language of edition 1 has no sorts.
+    pub fn sort(&self, id: NonterminalId) -> Option<String> {
+        let (sort, writer) = (self.definition.sort(id), self.definition.writer(id));
+        let by = writer.map(|site| format!("writes, by {} ({})", abridged(&site.one_line()), site.place()));
+        self.definition.has_sorts().then(|| match by {
+            Some(by) if sort == Sort::Gives => format!("gives, and {by}"),
+            _ => by.unwrap_or_else(|| sort.word().into()),
+        })
+    }
+
+    /// A rule as it was written. One of edition 2 keeps its lines, as its scripts and comments need them.
+    pub fn rule_text(&self, rule: &Rule) -> String {
+        let text = match rule.alternative() {
+            Some(alternative) => {
+                format!("{} ::= {}", self.definition.head(rule.left.id), with_lines(&alternative.site))
+            }
+            None => format!("{} ::= {}", rule.left.name, rule.site.one_line()),
+        };
+        text.trim_ascii_end().into()
+    }
+
+    /// The globals and the functions, each by its name and as it was written.
+    pub fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let declarations = self.definition.scripts.functions().filter_map(|function| function.declaration.as_ref());
+        declarations.map(|declaration| (&*declaration.name.text, declaration.site.text()))
     }
 
     /// Each lookahead as text, and a last entry that tells of a cut.
@@ -76,18 +112,24 @@ impl<'a> View<'a> {
         rows
     }
 
+    /// What keeps `kind` from running, if that is the parser.
+    pub fn faults(&self) -> &'a [Fault] {
+        if self.parser == ParserKind::Kind { &self.grammar.faults } else { &[] }
+    }
+
     /// Whether the branch is one of the two of a conflict.
     pub fn conflicts(&self, id: NonterminalId, state: StateId, branch: Branch) -> bool {
-        self.grammar.faults.iter().any(|fault| match fault {
+        self.faults().iter().any(|fault| match fault {
             Fault::Conflict(it) => (it.nonterminal, it.state) == (id, state) && it.branches.contains(&branch),
             _ => false,
         })
     }
 
     /// Each terminal's name with its keywords and symbols.
-    pub fn terminals(&self) -> impl Iterator<Item = (TerminalId, &'a str, Vec<&'a str>)> {
+    pub fn terminals(&self) -> impl Iterator<Item = (TerminalId, Cow<'a, str>, Vec<&'a str>)> {
         let definition = self.definition;
-        definition.terminals.declared().map(|(id, entry)| (id, &*entry.name, definition.shapes_of(id).collect()))
+        let matched = definition.terminals.declared().filter(|(id, _)| !definition.is_level(*id));
+        matched.map(|(id, _)| (id, self.terminal_name(id), definition.shapes_of(id).collect()))
     }
 
     /// Each output terminal's name and shape: plain text in quotes, and any other as it was written.
@@ -95,7 +137,7 @@ impl<'a> View<'a> {
         let definition = self.definition;
         definition.outputs.declared().map(|(id, entry)| {
             let shape = definition.out_shapes.get(&id).map(|shape| match &*shape.pieces {
-                [] => quoted(""),
+                [] if shape.script.is_none() => quoted(""),
                 [Piece::Text(text)] => quoted(text),
                 _ => shape.site.one_line(),
             });
@@ -159,8 +201,14 @@ pub(super) fn title(units: &[Dialect], unit: usize) -> String {
     }
 }
 
-pub(super) fn rule_text(rule: &Rule) -> String {
-    format!("{} ::= {}", rule.left.name, rule.site.one_line()).trim_ascii_end().into()
+/// The text, with its later lines indented alike.
+fn with_lines(site: &Site) -> String {
+    const INDENT: &str = "    ";
+    let mut lines = site.text().split('\n').map(str::trim_ascii_end);
+    let first = lines.next().unwrap_or_default().to_string();
+    let margin = |line: &str| line.len() - line.trim_ascii_start().len();
+    let shared = lines.clone().filter(|line| !line.is_empty()).map(margin).min().unwrap_or(0);
+    lines.filter(|line| !line.is_empty()).fold(first, |text, line| text + "\n" + INDENT + &line[shared..])
 }
 
 /// An edge's item as it was written. The two ends of a capture are items of their own.
@@ -168,7 +216,14 @@ pub(super) fn edge_text(edge: &Edge) -> String {
     let text = edge.site.one_line();
     match &edge.label {
         Label::Open(_) => format!("{}=(", text.split('=').next().unwrap_or("")),
-        Label::Close(_) => ")".into(),
+        Label::Item(Item::OpenOutput) => "hold(".into(),
+        Label::Item(Item::Script(script)) if script.role == ScriptRole::Result => format!("=> {text}"),
+        Label::Item(Item::Script(script))
+            if matches!(script.role, ScriptRole::Arguments | ScriptRole::SameArguments) =>
+        {
+            format!("arguments{text}")
+        }
+        Label::Close(_) | Label::Item(Item::CloseOutput) => ")".into(),
         Label::Left(_) | Label::LeftOutput | Label::Note(_) => text,
         Label::Item(_) => {
             let capture = edge.effects.iter().find_map(|effect| match effect {

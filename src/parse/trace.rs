@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Machine;
 use crate::Trace;
 use crate::compile::TraceNote;
-use crate::definition::{Mode, Space, TerminalId, abridged, quoted, terminal};
+use crate::definition::{Mode, TerminalId, quoted, terminal};
 use crate::diagnostic::Result;
 use crate::lexer::Token;
 
@@ -53,11 +53,14 @@ impl Machine<'_> {
         let name = match token.terminal {
             terminal::END => return self.found(token),
             terminal::BAD => "bad text".into(),
-            id if definition.is_literal(id) => abridged(definition.terminals.name(id)),
-            id => Space::Terminal.item(definition.terminals.name(id)),
+            id => definition.terminal_item(id),
         };
         let escaped = text.replace('\n', "\\n").replace('\t', "\\t");
-        if text.is_empty() || name == quoted(&text) { name } else { format!("{name} `{escaped}`") }
+        if text.is_empty() || [quoted(&text), quoted(&escaped)].contains(&name) {
+            name
+        } else {
+            format!("{name} `{escaped}`")
+        }
     }
 
     fn token_line(&mut self, token: Token, mode: Mode, remark: &str) {

@@ -26,17 +26,32 @@ impl Snippet {
 
     /// Whether it may change a variable of that name.
     pub fn assigns(&self, name: &str) -> bool {
-        let is_named = |target: &Expression| target.root().is_some_and(|(root, _)| **root == *name);
-        let changes =
-            |call: &Call| Builtin::named(&call.name.text).is_some_and(|it| it.effect() == Effect::ChangesArgument);
         let mut assigns = self.lets().any(|(declared, _)| **declared == *name);
         self.walk(&mut |expression, is_target| {
-            assigns |= match &expression.form {
-                Form::Call(call) if changes(call) => call.arguments.first().is_some_and(is_named),
-                _ => is_target && is_named(expression),
-            }
+            assigns |=
+                changed_by_call(expression).or(is_target.then_some(expression)).is_some_and(|it| it.lies_in(name));
         });
         assigns
+    }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        self.names().iter().any(|(used, _)| **used == *name)
+    }
+
+    /// The target of the last statement that mentions the variable, if that statement changes it.
+    pub fn last_change(&self, name: &str) -> Option<Site> {
+        let Body::Statements(statements) = &*self.body else { return None };
+        let mentions = |statement: &&Statement| {
+            let mut mentions = false;
+            walk_statements(std::slice::from_ref(statement), &mut |expression, _| mentions |= expression.lies_in(name));
+            mentions
+        };
+        let target = match statements.iter().rfind(mentions)? {
+            Statement::Assign(target, ..) => target,
+            Statement::Expression(call) => changed_by_call(call)?,
+            _ => return None,
+        };
+        target.lies_in(name).then(|| target.span.site(&self.site.origin))
     }
 
     /// Visits every expression, and tells whether it is the target of an assignment.
@@ -47,6 +62,19 @@ impl Snippet {
             Body::Result(value) | Body::Guard(value) => walk_value(value, visit),
         }
     }
+}
+
+impl Expression {
+    /// Whether it is the variable of that name, or a part of it.
+    fn lies_in(&self, name: &str) -> bool {
+        self.root().is_some_and(|(root, _)| **root == *name)
+    }
+}
+
+/// The first argument, if this is a call of `push` or its kin.
+fn changed_by_call(expression: &Expression) -> Option<&Expression> {
+    let Form::Call(call) = &expression.form else { return None };
+    Builtin::named(&call.name.text).filter(|it| it.effect() == Effect::ChangesArgument).and(call.arguments.first())
 }
 
 fn walk_value(value: &Expression, visit: &mut dyn FnMut(&Expression, bool)) {

@@ -59,6 +59,9 @@ fn announce(
     let lints = if plan.args.debugging.check { inspection.lints() } else { Vec::new() };
     language.diagnostics().iter().chain(&lints).for_each(|diagnostic| report.diagnostic(diagnostic));
     let recovered = language.diagnostics().iter().filter(|diagnostic| diagnostic.code().is_some()).count() as u64;
+    if let Some(parser) = inspection.parser().filter(|_| plan.args.debugging.check) {
+        report.line(&format!("Parser... {parser}"));
+    }
     report.loaded(recovered);
     Loaded { language, files: inspection.files().into_iter().map(Path::to_owned).collect(), claims, recovered }
 }

@@ -9,6 +9,7 @@ mod frame;
 mod output;
 mod rewrite;
 mod sorts;
+mod traps;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;

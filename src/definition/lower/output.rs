@@ -1,8 +1,6 @@
 //! The pieces of an output item that need no script.
 
-use super::sorts::Judge;
 use crate::definition::{Definition, Item, Name, Part, PartKind, Piece, Step};
-use crate::diagnostic::Diagnostic;
 use crate::script::{Body, Expression, Form, Snippet};
 use crate::value::Filter;
 
@@ -61,22 +59,4 @@ fn as_piece(expression: &Expression, definition: &Definition) -> Option<Piece> {
         }
         _ => None,
     }
-}
-
-/// The warning for `<"$x">`, where `x` is a variable.
-pub(super) fn variable_as_text(snippet: &Snippet, judge: Judge<'_>) -> Option<Diagnostic> {
-    let Body::Output(expressions) = &*snippet.body else { return None };
-    let texts = expressions.iter().filter_map(|it| if let Form::Text(text) = &it.form { Some(text) } else { None });
-    let words = texts.flat_map(|text| text.split('$').skip(1));
-    let mut names = words.filter_map(|after| after.split(|next: char| !next.is_alphanumeric() && next != '_').next());
-    let written = snippet.site.text();
-    names.find_map(|name| {
-        let variable = Name::new(name);
-        let is_variable = judge.variables.position(&variable).is_some() || judge.definition.is_global(&variable);
-        let plain = format!("${name}");
-        let at = written.find(&plain).filter(|_| is_variable && !written.contains(&format!("\\{plain}")))?;
-        let warning = Diagnostic::warning(format!("`{plain}` in a string is text"));
-        let help = format!("for the variable write `${{{name}}}`, and for this text `\"\\{plain}\"`");
-        Some(warning.at(&snippet.site.part(at..at + plain.len()), "written as it stands").help(help))
-    })
 }

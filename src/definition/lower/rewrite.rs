@@ -14,10 +14,10 @@ use std::slice::from_ref;
 use std::sync::Arc;
 
 use super::frame::{FrameBuilder, SlotKey, Slots};
-use super::output::{Run, runs, variable_as_text};
+use super::output::{Run, runs};
 use super::sorts::{Judge, can_begin_with};
 use crate::definition::{
-    Alternative, Expr, How, Item, Keeps, Name, Named, NonterminalId, Note, Part, PartKind, Repetition, Script,
+    Alternative, Expr, How, Item, Keeps, Name, Named, NonterminalId, Note, Part, PartKind, Piece, Repetition, Script,
     ScriptRole, Slot, Source, TerminalId, Written,
 };
 use crate::diagnostic::{Diagnostic, Site};
@@ -48,6 +48,7 @@ pub(super) fn rule(written: &Written, at: usize, judge: Judge, slots: &Slots, fr
         own_slots: None,
         outcome,
     };
+    rewriter.outcome.warnings.extend(judge.definition.idle_changes(written, at));
     rewriter.alternative(whole, judge.definition.profile(left).traits.gives);
     Outcome { body: Expr::Sequence(rewriter.out), ..rewriter.outcome }
 }
@@ -313,10 +314,17 @@ impl Rewriter<'_> {
     }
 
     fn output_or_script(&mut self, snippet: &Snippet, site: &Site) {
-        self.outcome.warnings.extend(variable_as_text(snippet, self.judge));
         for run in runs(snippet, self.judge.definition) {
             match run {
-                Run::Plain(pieces) => self.item(Item::Write(pieces.into()), site),
+                Run::Plain(pieces) => {
+                    // Only the compiler knows whether a `$name` in the text was meant for a variable.
+                    if pieces.iter().any(|piece| matches!(piece, Piece::Text(text) if text.contains('$'))) {
+                        let scope = Scope { variables: &self.slots.for_scripts, is_last: false };
+                        let routine = self.judge.definition.scripts.compile(snippet, &scope);
+                        self.outcome.warnings.extend(routine.iter().flat_map(|it| &it.warnings).cloned());
+                    }
+                    self.item(Item::Write(pieces.into()), site);
+                }
                 Run::Script(snippet) => self.script(&snippet, site, false),
             }
         }

@@ -1,5 +1,7 @@
 //! Which edition a text is in, and how one of edition 2 is cut into sections and rules.
 
+use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -41,6 +43,7 @@ struct Cutter<'a> {
     lines: Vec<Range<usize>>,
     /// Whether a backtick was found that nothing closes. From then on no text is taken to go over lines.
     has_lone_backtick: bool,
+    rule_names: OnceCell<HashSet<&'a str>>,
     sections: Sections,
 }
 
@@ -52,7 +55,15 @@ pub(in crate::langfile) fn cut(file: &Arc<str>, text: &str, added_at: &[Excerpt]
         range
     });
     let sections = Sections::empty(Edition::Second);
-    let mut cutter = Cutter { file, added_at, text, lines: ranges.collect(), has_lone_backtick: false, sections };
+    let mut cutter = Cutter {
+        file,
+        added_at,
+        text,
+        lines: ranges.collect(),
+        has_lone_backtick: false,
+        rule_names: OnceCell::new(),
+        sections,
+    };
     let (mut current, mut next) = (Some(Section::Productions), 0);
     while next < cutter.lines.len() {
         next = cutter.take(next, &mut current);
@@ -150,11 +161,13 @@ impl<'a> Cutter<'a> {
 
     /// Whether a name in brackets is more likely meant for a section than for a nonterminal.
     fn is_misspelt(&self, name: Option<&str>) -> bool {
-        let has_rule = |name: &str| {
-            let mut lines = self.text.split('\n').map(str::trim);
-            lines.any(|line| Head::of(line).is_some_and(|head| line[head.name] == *name))
+        let rule_names = || {
+            let lines = self.text.split('\n').map(str::trim);
+            lines.filter_map(|line| Some(&line[Head::of(line)?.name])).collect()
         };
-        name.is_some_and(|name| Section::nearest(name).is_some() && !has_rule(name))
+        name.is_some_and(|name| {
+            !self.rule_names.get_or_init(rule_names).contains(name) && Section::nearest(name).is_some()
+        })
     }
 
     /// `B = "b"` at the margin is a capture in the rule above, but was most likely meant for a rule.

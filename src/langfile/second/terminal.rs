@@ -13,9 +13,6 @@ use crate::langfile::editor::{Editor, Purpose};
 use crate::langfile::pattern::{can_be_empty, regex_text};
 use crate::script::{Scope, Snippet};
 
-/// Begins the name of a terminal that stands only for a level, so that no rule can match it.
-const LEVEL: &str = "%";
-
 impl Editor<'_> {
     /// A terminal that a rule can write by this name.
     pub(super) fn named_terminal(&self, name: &str) -> Option<Named<TerminalId>> {
@@ -46,8 +43,9 @@ impl Editor<'_> {
             return self.written_terminal(cursor);
         }
         cursor.at += name.len();
-        let (level, site) = (Name::new(&format!("{LEVEL}{name}")), cursor.since(start));
-        if self.is_past_rules && self.definition.terminals.find(&level).is_none() {
+        let site = cursor.since(start);
+        let (level, is_new) = self.definition.level_named(&site);
+        if self.is_past_rules && is_new {
             let guess = did_you_mean(name, self.definition.terminals.candidates());
             self.warn(|| {
                 Diagnostic::warning(format!("`{}` is no terminal, and no `%prec` names it", abridged(name)))
@@ -55,7 +53,7 @@ impl Editor<'_> {
                     .help(guess.unwrap_or_else(|| "list the operators themselves, in quotes".into()))
             });
         }
-        Ok(self.definition.define(Space::Terminal, level, &site))
+        Ok(level)
     }
 
     /// Each `%prec` needs a line in `[Precedence]`.
@@ -162,28 +160,15 @@ impl Editor<'_> {
     pub fn guard_script(&mut self, guard: Snippet) -> Result<Option<Arc<Script>>> {
         self.definition.need_lowering();
         self.definition.scripts.note_values(&guard, &Scope::default());
-        let routine = match self.definition.scripts.compile(&guard, &Scope::default()) {
-            Err(_) if self.definition.is_script_broken() => {
-                self.spoiled = true;
-                return Ok(None);
-            }
-            compiled => {
-                compiled.map_err(|error| error.note("a guard sees `$` and the globals, but no variable of a rule"))?
-            }
-        };
-        let effects = &routine.effects;
-        let deed = match effects {
-            _ if effects.writes || effects.directs_output => "write",
-            _ if !effects.changes.is_empty() => "assign",
-            _ if effects.suspends() => "steer the parser",
-            _ => {
-                routine.warnings.iter().for_each(|warning| self.warn(|| warning.clone()));
-                return Ok(Some(Arc::new(Script::new(guard, routine))));
-            }
-        };
-        Err(malformed(format!("a guard cannot {deed}"))
-            .at(&guard.site, "this may run any number of times")
-            .help("do that in a script after the terminal"))
+        let compiled = self.definition.scripts.compile(&guard, &Scope::default());
+        if compiled.is_err() && self.definition.is_script_broken() {
+            self.spoiled = true;
+            return Ok(None);
+        }
+        let routine =
+            compiled.map_err(|error| error.note("a guard reads `$` and the globals, but no variable of a rule"))?;
+        routine.warnings.iter().for_each(|warning| self.warn(|| warning.clone()));
+        Ok(Some(Arc::new(Script::new(guard, routine))))
     }
 }
 
