@@ -156,6 +156,11 @@ impl Definition {
         routines
     }
 
+    /// Some globals or functions could not be read, so mistakes in other scripts are not reported.
+    pub fn excuse_scripts(&mut self) {
+        self.lowering.is_script_broken = true;
+    }
+
     pub fn is_script_broken(&self) -> bool {
         self.lowering.is_script_broken
     }

@@ -134,6 +134,12 @@ pub(crate) fn is_setting(name: &str) -> bool {
     is_fixed_at_load(name) || SETTINGS.iter().any(|(known, _)| known.eq_ignore_ascii_case(name))
 }
 
+/// Whether `#` and `;` can be part of its value.
+pub(crate) fn takes_any_text(name: &str) -> bool {
+    let field = SETTINGS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, field)| field);
+    matches!(field, Some(Text(_) | Character(_) | Field::Brackets | Field::OutIndent))
+}
+
 /// Whether only a langfile can set it, and no change of language.
 pub(crate) fn is_fixed_at_load(name: &str) -> bool {
     is_table_size(name) || OF_THE_RUN.iter().chain(&OF_THE_FILE).any(|known| known.eq_ignore_ascii_case(name))

@@ -4,9 +4,11 @@
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::decide::Fork;
 use super::frontier::{Explorer, Frontier, Moves, RETURNED};
 use super::{Branch, Edge, Grammar, LOOP, PLAIN, Reads, StateId};
 use crate::definition::{Definition, NonterminalId, TerminalId, terminal};
@@ -31,6 +33,10 @@ pub(crate) struct Lookaheads<'a> {
     definition: &'a Definition,
     explorer: Explorer<'a>,
     known: HashMap<Frontier, Rc<Moves>>,
+    /// The terminals in a lookahead of the set in hand.
+    depth: usize,
+    /// Unless `Lookahead` is set, copies of the language with each smaller one, from 1 up.
+    shallower: Vec<Definition>,
     most: usize,
     work_left: usize,
     sets_left: usize,
@@ -55,7 +61,24 @@ impl<'a> Lookaheads<'a> {
             4 + states.map(|state| automaton.branch_count(state)).sum::<usize>()
         };
         let (explorer, sets_left) = (Explorer::new(grammar), grammar.nonterminals.iter().map(sets_of).sum());
-        Lookaheads { grammar, definition, explorer, known: HashMap::default(), most, work_left: work, sets_left }
+        let with_lookahead = |k| {
+            let mut copy = definition.clone();
+            Arc::make_mut(&mut copy.settings).lookahead = k;
+            copy
+        };
+        let depths = (1..definition.settings.lookahead).filter(|_| definition.setting_site("Lookahead").is_none());
+        let shallower = depths.map(with_lookahead).collect();
+        Lookaheads {
+            grammar,
+            definition,
+            explorer,
+            depth: 1,
+            shallower,
+            known: HashMap::default(),
+            most,
+            work_left: work,
+            sets_left,
+        }
     }
 
     /// A lookahead is shorter than k where the nonterminal ends sooner.
@@ -78,16 +101,39 @@ impl<'a> Lookaheads<'a> {
     pub fn branch(&mut self, id: NonterminalId, state: StateId, branch: Branch) -> LookaheadSet {
         let edges = &self.grammar.automaton(id).state(state).edges;
         match branch {
-            Branch::Edge(index) => self.set(id, SetStart::Through(&edges[index..=index])),
-            Branch::End => self.set(id, SetStart::Ending(state)),
+            Branch::Edge(index) => self.set_at(id, Some(state), SetStart::Through(&edges[index..=index])),
+            Branch::End => self.set_at(id, Some(state), SetStart::Ending(state)),
         }
     }
 
     fn set(&mut self, id: NonterminalId, start: SetStart<'_>) -> LookaheadSet {
+        self.set_at(id, None, start)
+    }
+
+    /// The `Lookahead` that was asked for. With none, it is the least that settles the choice, or else 1.
+    fn depth_for(&self, nonterminal: NonterminalId, choice: Option<StateId>, budget: &mut Budget<'_>) -> usize {
+        if self.shallower.is_empty() {
+            return self.definition.settings.lookahead;
+        }
+        let settling = choice.and_then(|state| {
+            self.shallower.iter().chain([self.definition]).find(|definition| {
+                matches!(
+                    Fork { grammar: self.grammar, definition, nonterminal, state }.conflict(None, budget),
+                    Ok(None)
+                )
+            })
+        });
+        settling.map_or(1, |definition| definition.settings.lookahead)
+    }
+
+    fn set_at(&mut self, id: NonterminalId, choice: Option<StateId>, start: SetStart<'_>) -> LookaheadSet {
         let work = (self.work_left / self.sets_left.max(1)).saturating_mul(SHARES).min(self.work_left);
         let limits = Limits { work, ..Limits::default() };
+        let mut trials = Budget::new(&limits);
+        self.depth = self.depth_for(id, choice, &mut trials);
+        self.work_left = self.work_left.saturating_sub(trials.spent());
         let (mut budget, mut lookaheads) = (Budget::new(&limits), Vec::new());
-        let is_whole = match self.definition.settings.lookahead {
+        let is_whole = match self.depth {
             1 => self.of_one_token(id, start, &mut lookaheads, &mut budget),
             _ => self.of_many_tokens(id, start, &mut lookaheads, &mut budget),
         };
@@ -172,7 +218,7 @@ impl<'a> Lookaheads<'a> {
             budget.spend(TERMINAL_COST * prefix.len())?;
             let is_last =
                 next == RETURNED || (next == terminal::END && !padded) || self.definition.embed(next).is_some();
-            if !is_last && prefix.len() < self.definition.settings.lookahead {
+            if !is_last && prefix.len() < self.depth {
                 let moves = self.moves(frontier, budget)?;
                 if !self.extend(prefix, &moves, padded, found, budget)? {
                     return Ok(false);

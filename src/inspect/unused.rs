@@ -75,7 +75,8 @@ fn variables(
         );
     }
     if let Some(head) = definition.parameters_site(nonterminal).filter(|_| !may_get_rules) {
-        found.extend(unread.iter().map(|name| never_read("parameter", name, head)));
+        let at = |name: &Name| head.text().rfind(&**name).map_or(head.clone(), |at| head.part(at..at + name.len()));
+        found.extend(unread.iter().map(|name| never_read("parameter", name, &at(name))));
     }
     found
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::Limits;
 use crate::definition::{
@@ -66,11 +67,32 @@ impl<'a> View<'a> {
     /// The nonterminal's sort, with the item by which it can reach output. A language of edition 1 has no sorts.
     pub fn sort(&self, id: NonterminalId) -> Option<String> {
         let (sort, writer) = (self.definition.sort(id), self.definition.writer(id));
-        let by = writer.map(|site| format!("writes, by {} ({})", abridged(&site.one_line()), site.place()));
+        let shown = |site: &Site| format!("{} ({})", abridged(&site.one_line()), site.place());
+        let by = writer.map(|site| match self.last_writer(id).filter(|last| !last.is(site)) {
+            Some(last) => format!("writes, by {}, which leads to {}", shown(site), shown(last)),
+            None => format!("writes, by {}", shown(site)),
+        });
         self.definition.has_sorts().then(|| match by {
             Some(by) if sort == Sort::Gives => format!("gives, and {by}"),
             _ => by.unwrap_or_else(|| sort.word().into()),
         })
+    }
+
+    /// Follows the calls by which a nonterminal writes, as far as a reader would.
+    fn last_writer(&self, id: NonterminalId) -> Option<&'a Site> {
+        const FARTHEST: usize = 20;
+        let definition = self.definition;
+        let callee = |&id: &NonterminalId| {
+            let (writer, mut callee) = (definition.writer(id)?, None);
+            for rule in definition.rules_of(id).filter(|rule| Arc::ptr_eq(&rule.site.origin, &writer.origin)) {
+                rule.body.items(&mut |item, site| match item {
+                    Item::Nonterminal(called) if site.is(writer) => callee = Some(called.id),
+                    _ => {}
+                });
+            }
+            callee
+        };
+        definition.writer(std::iter::successors(Some(id), callee).take(FARTHEST).last()?)
     }
 
     /// A rule as it was written. One of edition 2 keeps its lines, as its scripts and comments need them.

@@ -232,7 +232,7 @@ fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> 
         let (code, cure) = match kind {
             Some(ErrorKind::NestLimitExceeded(_)) => (Code::Limit, "no flag raises this limit: nest fewer groups"),
             Some(ErrorKind::UnsupportedLookAround) => {
-                (code, "a pattern looks ahead with the options `before /…/` and `notbefore /…/`")
+                (code, "a line of [Patterns] looks ahead with the options `before /…/` and `notbefore /…/`")
             }
             Some(ErrorKind::UnsupportedBackreference) => {
                 (code, r#"a pattern can end at the text of a group with `until "$1"`"#)

@@ -162,7 +162,7 @@ impl Sections {
                 }
                 (None, None) => {
                     if sections.errors.is_empty() {
-                        sections.errors.push(before_any_section(&site));
+                        sections.errors.push(before_any_section(&site, text));
                     }
                     sections.strays.push(site);
                 }
@@ -286,7 +286,7 @@ fn error(message: String) -> Diagnostic {
     Diagnostic::error(Code::Section, message)
 }
 
-fn before_any_section(site: &Site) -> Diagnostic {
+fn before_any_section(site: &Site, text: &str) -> Diagnostic {
     let line = site.text();
     let (name, rest) = line.split_at(name_length(line));
     let is_assigned = !name.is_empty() && rest.trim_start().starts_with(['=', ':']) && !is_setting(name);
@@ -295,5 +295,7 @@ fn before_any_section(site: &Site) -> Diagnostic {
         Some(name) => error.help(format!("a rule is written with `::=`: `{} ::= …`", abridged(name))),
         None => error,
     };
+    let converter = |(name, tool)| format!("for a grammar of {tool}, `extra {name} FILE new.lng` makes a langfile");
+    let error = second::importer_for(text).map(converter).into_iter().fold(error, Diagnostic::help);
     error.help("a langfile begins with a rule or with `[Language]`, and a comment with `;`")
 }

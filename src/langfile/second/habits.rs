@@ -7,17 +7,18 @@ use crate::definition::{Definition, Name, Space, abridged, checked_name, is_sett
 use crate::diagnostic::{Code, Diagnostic, Site, did_you_mean};
 use crate::langfile::cursor::{Cursor, malformed};
 use crate::langfile::sections::Section;
-use crate::script::Builtin;
+use crate::script::{Builtin, read_literal};
 
 const ITEMS: &str =
     r#"an item is a `NAME`, a `"literal"`, a `/pattern/`, a `( group )`, `<"output">` or `{ a script }`"#;
 const SKIP: &str = r"white space is skipped by itself; for comments write `skip COMMENT ::= /#.*/`";
 
 /// What stands where an item should, by how it begins.
-const NOT_ITEMS: [(&[&str], &str); 13] = [
+const NOT_ITEMS: [(&[&str], &str); 14] = [
     (&["::="], "give each rule a line of its own, with a name before `::=`"),
     (&["&{"], "a guard stands straight after a terminal, before any `?`, `*` or `+`"),
-    (&["..", "-"], "a range of characters is a pattern, as in `/[a-z]/`; a result is written `=> value`"),
+    (&[".."], "a range of characters is a pattern, as in `/[a-z]/`"),
+    (&["-"], "a range of characters is a pattern, as in `/[a-z]/`, and so is all but some, as in `/[^abc]/`"),
     (&["."], "a rule needs no mark at its end; any one character is `/(?s)./`"),
     (&[","], r#"items follow one another with only space between; for the character, write `","`"#),
     (&["~", "^"], "items follow one another with only space between; for any character but some, write `/[^abc]/`"),
@@ -44,6 +45,7 @@ pub(super) fn no_item(cursor: &Cursor) -> Diagnostic {
         _ if rest.starts_with("->") => {
             "a result is written `=> value`; for what is to be skipped, begin the rule with `skip`"
         }
+        _ if rest.starts_with('*') && cursor.passed().ends_with('(') => "a comment begins with `#`",
         Some((_, help)) => help,
         None if rest.starts_with(|first: char| first.is_ascii_digit()) => "to match these digits, put them in quotes",
         None => ITEMS,
@@ -87,6 +89,16 @@ pub(super) fn no_head(line: &Site) -> Diagnostic {
     }
 }
 
+/// For what begins at `start`, and was read as an item with a mistake: the error, if it is a line of another section.
+pub(super) fn stray_line(cursor: &Cursor, start: usize) -> Option<Diagnostic> {
+    let from_start = cursor.span(start, cursor.at + cursor.rest().len());
+    let line = from_start.part(0..from_start.text().find('\n').unwrap_or(from_start.range.len()));
+    let (name, rest) = line.text().split_at(name_length(line.text()));
+    let is_setting = is_setting(name) && rest.starts_with(" =");
+    let is_stray = cursor.passed()[..start].ends_with('\n') && (is_setting || in_other_section(name).is_some());
+    is_stray.then(|| no_head(&line))
+}
+
 /// Where a line belongs that begins so.
 fn in_other_section(text: &str) -> Option<&'static str> {
     match &text[..name_length(text)] {
@@ -117,8 +129,13 @@ pub(super) fn after_result(cursor: &Cursor, result: &Site) -> Diagnostic {
     }
 }
 
-/// The warning for a `;` that is next, if it was meant to part two rules.
-pub(super) fn rule_in_comment(cursor: &Cursor) -> Option<Diagnostic> {
+/// The warning for a comment that is next, if it was meant for a character's code or to part two rules.
+pub(super) fn doubtful_comment(cursor: &Cursor) -> Option<Diagnostic> {
+    let code = cursor.rest().strip_prefix("#x").and_then(|rest| rest.split(|it: char| !it.is_alphanumeric()).next());
+    if let Some(code) = code.filter(|code| u32::from_str_radix(code, 16).is_ok()) {
+        let warning = Diagnostic::warning("`#` begins a comment").at(&cursor.here(), "all after it is passed over");
+        return Some(warning.help(format!(r#"for the character, write `"\u{{{}}}"`"#, abridged(code))));
+    }
     let comment = cursor.rest().strip_prefix(';')?.trim_start_matches(' ');
     let before = cursor.since(0);
     Head::of(comment).filter(|_| !before.text().trim_end_matches([' ', '\t']).ends_with('\n'))?;
@@ -150,7 +167,8 @@ pub(super) fn unknown_name(definition: &Definition, site: &Site, lookalike: Opti
         "ε" | "epsilon" | "empty" => Some("for an empty alternative, write no item"),
         "NUMBER" | "INT" | "NUM" | "DIGIT" => Some(r"nothing is built in; a number is `/\d+/`"),
         "ID" | "IDENT" | "NAME" | "WORD" | "CNAME" => Some(r"nothing is built in; a word is `/\w+/`"),
-        _ if before.ends_with('\n') => in_other_section(name),
+        "i" if before.ends_with(['"', '`']) => Some("for either case, write `/(?i)word/`, or set `CaseSensitive = No`"),
+        _ if after.starts_with(':') => Some("a capture is written `name=item`"),
         _ => None,
     };
     let guess = did_you_mean(name, definition.nonterminals.candidates().chain(definition.terminals.candidates()));
@@ -215,11 +233,37 @@ pub(super) fn square_brackets(cursor: &Cursor) -> Diagnostic {
         .help(help)
 }
 
+const REPETITION: &str = "braces hold a script; a repetition is written `( … )*`";
+
+/// The error for `{ "text" }`, which as a script would do nothing.
+pub(super) fn lone_string(block: &Site) -> Option<Diagnostic> {
+    let inside = block.part(1..block.range.len() - 1).trimmed();
+    let is_string = inside.text().starts_with(['"', '`']);
+    let is_lone = is_string && read_literal(&inside, 0).is_ok_and(|(_, end)| end == inside.range.len());
+    is_lone.then(|| {
+        let error = malformed("the script is only a string").at(block, "this neither matches nor writes it");
+        error.help(REPETITION).help("output is written between `<` and `>`")
+    })
+}
+
+/// For a mistake in what follows `=>`, of which `result` is the rest of the rule.
+pub(super) fn in_result(mut error: Diagnostic, result: &str) -> Diagnostic {
+    let line = result.split('\n').next().unwrap_or(result);
+    if [" <\"", " <$", " <`"].iter().any(|output| line.contains(output)) {
+        error.0.helps.insert(0, "`=>` ends its alternative, so output stands before it".into());
+    }
+    error
+}
+
 /// Advice for the case that the braces which are next hold no script.
 pub(super) fn for_braces(cursor: &Cursor) -> Option<&'static str> {
-    match cursor.rest()[1..].trim_start().chars().next()? {
+    let inside = cursor.rest()[1..].trim_start();
+    match inside.chars().next()? {
+        '$' if inside.starts_with("$$") => {
+            Some("name the items, and give the result after them: `a=E \"+\" b=E => a + b`")
+        }
         '0'..='9' => Some(r"a count belongs in a pattern, as in `/\d{2,4}/`"),
-        '"' | '\'' | '`' | '/' | '(' | 'A'..='Z' => Some("braces hold a script; a repetition is written `( … )*`"),
+        '"' | '\'' | '`' | '/' | '(' | 'A'..='Z' => Some(REPETITION),
         _ => None,
     }
 }
@@ -263,4 +307,21 @@ pub(super) fn doubtful_pattern(site: &Site, regex: &Hir) -> Option<Diagnostic> {
         let warning = Diagnostic::warning("the pattern matches no text, and so tests nothing");
         warning.at(site, "always absent").help("put it into the pattern before or after it")
     })
+}
+
+/// The bundled langfile that converts the text, if it looks like a grammar of another tool, with that tool's name.
+pub(in crate::langfile) fn importer_for(text: &str) -> Option<(&'static str, &'static str)> {
+    let has_line = |beginnings: &[&str]| text.lines().any(|line| beginnings.iter().any(|it| line.starts_with(it)));
+    let is_pest = |line: &str| {
+        let body = line[name_length(line)..].trim_start().strip_prefix('=');
+        body.is_some_and(|body| body.trim_start().trim_start_matches(['_', '@', '$', '!']).starts_with('{'))
+    };
+    let found = match () {
+        () if has_line(&["%import", "%ignore", "start:", "?start:"]) && !has_line(&["%%"]) => ("lark2lng", "Lark"),
+        () if has_line(&["%option", "%x ", "%s "]) || text.contains("yytext") => ("lex2lng", "flex"),
+        () if has_line(&["%%"]) => ("yacc2lng", "yacc or bison"),
+        () if text.lines().any(is_pest) => ("pest2lng", "pest"),
+        () => return None,
+    };
+    crate::bundled::find(found.0).and(Some(found))
 }

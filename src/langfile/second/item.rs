@@ -153,7 +153,11 @@ impl Editor<'_> {
             return Ok(PartKind::Item(Item::Action(action)));
         }
         let advice = habits::for_braces(cursor);
-        let block = cursor.read(read_block).map_err(|error| advice.into_iter().fold(error, Diagnostic::help))?;
+        let block = cursor.read(read_block).map_err(|mut error| {
+            advice.into_iter().for_each(|advice| error.0.helps.insert(0, advice.into()));
+            error
+        })?;
+        habits::lone_string(&block.site).map_or(Ok(()), Err)?;
         self.variables_set.extend(block.lets().map(|(name, _)| Name::new(name)));
         Ok(PartKind::Script(block))
     }

@@ -9,5 +9,6 @@ mod rule;
 mod skim;
 mod terminal;
 
+pub(super) use habits::importer_for;
 pub(super) use head::{Head, foreign_head, name_length};
 pub(super) use outline::{cut, edition_of};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::head::{Head, foreign_head, name_length};
 use super::skim::Skimmer;
-use crate::definition::Edition;
+use crate::definition::{Edition, takes_any_text};
 use crate::diagnostic::{Excerpt, Origin, Site};
 use crate::langfile::sections::{Section, Sections, block_closer};
 
@@ -114,6 +114,7 @@ impl<'a> Cutter<'a> {
         };
         let site = self.site(first..end);
         match *current {
+            Some(Section::Language) => self.sections.add_line(Section::Language, without_comment(site)),
             Some(section) => self.sections.add_line(section, site),
             None => self.sections.strays.push(site),
         }
@@ -182,6 +183,14 @@ impl<'a> Cutter<'a> {
             self.sections.lookalikes.push(site);
         }
     }
+}
+
+/// A setting, without the comment after a value that cannot hold one.
+fn without_comment(line: Site) -> Site {
+    let text = line.text();
+    let can_have_one = text.split_once('=').is_some_and(|(name, _)| !takes_any_text(name.trim()));
+    let comment = text.match_indices(['#', ';']).find(|(at, _)| can_have_one && text[..*at].ends_with([' ', '\t']));
+    comment.map_or(line.clone(), |(at, _)| line.part(0..at).trimmed())
 }
 
 /// What follows the name that a line begins with at the margin.

@@ -74,12 +74,21 @@ impl Editor<'_> {
         let left: Named<NonterminalId> = self.subject(Space::Nonterminal, &line.part(head.name))?;
         let mut cursor = self.cursor(line);
         cursor.at = head.end;
-        let (alternatives, _) = self.written_alternatives(&mut cursor, 1)?;
+        let known = self.errors.len();
+        // In a rule that is malformed, what looked like a name may be none.
+        let read = self.written_alternatives(&mut cursor, 1);
+        let (alternatives, _) = read.inspect_err(|_| self.take_back_errors_on_line(known, &cursor.here()))?;
         if !cursor.is_done() {
             let error = malformed("`)` closes no group").at(&cursor.here(), "no `(` before it");
             return Err(error.help(r#"for the character, write `")"`"#));
         }
         Ok((Written { left, alternatives, site: line.clone(), classic: None }, head.overrides))
+    }
+
+    fn take_back_errors_on_line(&mut self, from: usize, site: &Site) {
+        let line = site.place().line;
+        let later = self.errors.split_off(from);
+        self.errors.extend(later.into_iter().filter(|error| error.place().is_none_or(|place| place.line != line)));
     }
 
     /// Reads alternatives up to a `)` or the end. `depth` counts the levels around their items.
@@ -108,11 +117,12 @@ impl Editor<'_> {
             if let Some(result) = &alternative.result {
                 return Err(habits::after_result(cursor, &result.site));
             } else if cursor.eat("=>") {
-                alternative.result = Some(cursor.read(read_result)?);
+                let rest = cursor.rest();
+                alternative.result = Some(cursor.read(read_result).map_err(|error| habits::in_result(error, rest))?);
             } else if cursor.sees("%") {
                 self.annotation(cursor, &mut alternative, depth)?;
             } else {
-                let (part, part_size) = self.written_element(cursor, depth)?;
+                let (part, part_size) = self.element_or_stray(cursor, depth)?;
                 let is_first = depth == 1 && alternative.parts.is_empty();
                 if !is_first && matches!(part.kind, PartKind::Item(Item::Error(_))) {
                     return Err(misplaced_error(&part.site));
@@ -126,9 +136,21 @@ impl Editor<'_> {
         Ok((alternative, size))
     }
 
+    /// A setting or a function that lacks its header reads as items, and gets one error for all of them.
+    fn element_or_stray(&mut self, cursor: &mut Cursor, depth: usize) -> Result<(Part, Size)> {
+        let (start, known, was_spoiled) = (cursor.at, self.errors.len(), std::mem::take(&mut self.spoiled));
+        let read = self.written_element(cursor, depth);
+        let stray = (read.is_err() || self.spoiled).then(|| habits::stray_line(cursor, start)).flatten();
+        self.spoiled |= was_spoiled;
+        let Some(error) = stray else { return read };
+        self.errors.truncate(known);
+        self.definition.excuse_scripts();
+        Err(error)
+    }
+
     fn skip_between_items(&mut self, cursor: &mut Cursor) {
         cursor.skip_white();
-        if let Some(hidden) = habits::rule_in_comment(cursor) {
+        if let Some(hidden) = habits::doubtful_comment(cursor) {
             self.warn(|| hidden);
         }
         cursor.skip_blank();
@@ -203,6 +225,13 @@ impl Editor<'_> {
                 let error = malformed(format!("`{sign}` after a separated list"))
                     .at(&cursor.since(end).trimmed(), "of which part?");
                 return Err(error.help("put parentheses around the separator, or around the whole list"));
+            }
+            if sign == "?" && cursor.at == end + 1 && matches!(part.kind, PartKind::Repeat { .. }) {
+                self.warn(|| {
+                    let warning = Diagnostic::warning("`?` does not make a repetition lazy");
+                    let help = "only a pattern can be, as in `/<.*?>/`; for an optional repetition, write `*`";
+                    warning.at(&cursor.since(end), "this makes it optional").help(help)
+                });
             }
             let repetition = match sign {
                 // It is optional already.
