@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode, ParserKind};
 use crate::diagnostic::Result;
-use crate::grammar::{Engine, Grammar};
+use crate::grammar::{Engine, Grammar, GrammarUndo};
 use crate::lexer::Lexicon;
 use crate::limits::{Budget, Limits};
 use crate::script::Routine;
@@ -17,6 +17,17 @@ pub(crate) struct Dialect {
     pub lexicon: Lexicon,
     /// The definition's stream, in one piece.
     pub stream: Arc<Vec<Instruction>>,
+    /// Bytes of the shapes that were taken back since the lexicon was built. Its tries still have nodes for them.
+    litter: usize,
+}
+
+/// The way back from one [`Dialect::update`].
+pub(crate) struct DialectUndo {
+    definition: Definition,
+    changes: Vec<Change>,
+    grammar: Option<GrammarUndo>,
+    /// Roughly the bytes of the tables that the update had to copy or to build anew.
+    pub weight: usize,
 }
 
 /// What a change of language has made out of date.
@@ -35,18 +46,26 @@ impl Dialect {
         let (grammar, engine) = Engine::choose(&definition, limits).map(|(it, engine)| (Arc::new(it), engine))?;
         let mut lexicon = Lexicon::new(&definition, limits)?;
         lexicon.take_skip_rules(&definition, &grammar);
-        Ok(Dialect {
-            grammar,
-            engine,
-            lexicon,
-            stream: Arc::new(definition.stream.iter().cloned().collect()),
-            definition,
-        })
+        let stream = Arc::new(definition.stream.iter().cloned().collect());
+        Ok(Dialect { grammar, engine, lexicon, stream, definition, litter: 0 })
     }
 
     /// Becomes the language of an edited and checked copy of its definition. What it does not share is changed in place.
-    pub fn update(&mut self, mut definition: Definition, limits: &Limits) -> Result<Outdated> {
+    ///
+    /// After an error it is as it was before.
+    pub fn update(&mut self, mut definition: Definition, limits: &Limits) -> Result<(Outdated, DialectUndo)> {
         let changes = std::mem::take(&mut definition.journal);
+        let definition = std::mem::replace(&mut self.definition, definition);
+        let mut undo = DialectUndo { definition, changes, grammar: None, weight: 0 };
+        match self.follow(&mut undo, limits) {
+            Ok(outdated) => Ok((outdated, undo)),
+            Err(error) => self.undo(undo, limits).and(Err(error)),
+        }
+    }
+
+    /// Brings all that is worked out from the definition up to date.
+    fn follow(&mut self, undo: &mut DialectUndo, limits: &Limits) -> Result<Outdated> {
+        let (definition, changes) = (&self.definition, &undo.changes);
         let mut budget = Budget::new(limits);
         let mut code = changes.iter().any(|change| {
             !matches!(
@@ -54,26 +73,29 @@ impl Dialect {
                 Change::KeywordAdded(_) | Change::KeywordRemoved(_) | Change::Symbol(..) | Change::Patterns
             )
         });
-        if self.grammar.is_touched(&definition, &changes) {
-            Arc::make_mut(&mut self.grammar).update(&definition, &changes, &mut budget)?;
-            if let Some(fault) = self.grammar.diagnostics(&definition, limits).next() {
+        if self.grammar.is_touched(definition, changes) {
+            if Arc::strong_count(&self.grammar) > 1 {
+                undo.weight += self.grammar.weight_beside(&self.grammar);
+            }
+            let (grammar, way_back) = (Arc::make_mut(&mut self.grammar), undo.grammar.insert(GrammarUndo::default()));
+            grammar.update(definition, changes, way_back, &mut budget)?;
+            undo.weight += way_back.weight(grammar);
+            if let Some(fault) = self.grammar.diagnostics(definition, limits).next() {
                 return Err(fault);
             }
         }
-        let lexer = self.lexicon.update(&definition, &changes, limits)?;
-        self.lexicon.take_skip_rules(&definition, &self.grammar);
+        let lexer = self.lexicon.update(definition, changes, limits)?;
+        self.lexicon.take_skip_rules(definition, &self.grammar);
         if self.stream.len() < definition.stream.len() {
             let added = (self.stream.len()..definition.stream.len()).map(|index| definition.stream[index].clone());
             Arc::make_mut(&mut self.stream).extend(added);
             code = true;
         }
-        for change in &changes {
+        for change in changes {
             if let &Change::InstructionRemoved(index) = change {
                 Arc::make_mut(&mut self.stream)[index] = definition.stream[index].clone();
             }
         }
-        self.definition = definition;
-        self.definition.file_keywords();
         Ok(Outdated { code, lexer, work: budget.spent() })
     }
 
@@ -85,9 +107,55 @@ impl Dialect {
         }
     }
 
+    /// Takes back the last update that has not been taken back.
+    ///
+    /// Code and lexers from before that update hold again, unless it returns true for the lexers.
+    pub fn undo(&mut self, undo: DialectUndo, limits: &Limits) -> Result<bool> {
+        const LITTER_PER_TERMINAL: usize = 16;
+        let DialectUndo { definition, changes, grammar, .. } = undo;
+        self.definition = definition;
+        let definition = &self.definition;
+        grammar.into_iter().for_each(|undo| Arc::make_mut(&mut self.grammar).undo(undo));
+        if self.stream.len() > definition.stream.len() {
+            Arc::make_mut(&mut self.stream).truncate(definition.stream.len());
+        }
+        let mut inverse = Vec::new();
+        for change in changes.into_iter().rev() {
+            match change {
+                Change::InstructionRemoved(index) if index < self.stream.len() => {
+                    Arc::make_mut(&mut self.stream)[index] = definition.stream[index].clone();
+                }
+                Change::KeywordAdded(shape) => {
+                    self.litter += shape.text.len();
+                    inverse.push(Change::KeywordRemoved(shape.text));
+                }
+                Change::KeywordRemoved(text) => {
+                    inverse.extend(definition.keyword(&text).cloned().map(Change::KeywordAdded))
+                }
+                Change::Symbol(text, _) => {
+                    self.litter += text.len();
+                    let terminal = definition.symbols.get(&text).map(|shape| shape.terminal.id);
+                    inverse.push(Change::Symbol(text, terminal));
+                }
+                Change::Settings | Change::Patterns => inverse.push(change),
+                _ => {}
+            }
+        }
+        let is_littered =
+            self.litter > LITTER_PER_TERMINAL * (1024 + definition.terminals.count() + definition.keywords.len());
+        if is_littered || inverse.iter().any(|change| matches!(change, Change::Settings)) {
+            // A change of settings has the lexicon built anew.
+            (inverse, self.litter) = (vec![Change::Settings], 0);
+        }
+        self.lexicon.update(definition, &inverse, limits)?;
+        self.lexicon.take_skip_rules(definition, &self.grammar);
+        Ok(is_littered)
+    }
+
     /// Roughly the bytes of the tables that it does not share with the other.
     pub fn weight_beside(&self, other: &Dialect) -> usize {
-        let grammar = if Arc::ptr_eq(&self.grammar, &other.grammar) { 0 } else { self.grammar.weight() };
+        let grammar =
+            if Arc::ptr_eq(&self.grammar, &other.grammar) { 0 } else { self.grammar.weight_beside(&other.grammar) };
         let stream = if Arc::ptr_eq(&self.stream, &other.stream) { 0 } else { size_of_val(&self.stream[..]) };
         grammar + stream + self.lexicon.weight_beside(&other.lexicon)
     }

@@ -87,7 +87,7 @@ impl Definition {
         self.lowering.is_outdated = true;
     }
 
-    fn keyword(&self, text: &str) -> Option<&Shape> {
+    pub fn keyword(&self, text: &str) -> Option<&Shape> {
         let folded = Name::new(&fold_case(text));
         let first = self.spellings(&folded).next().filter(|_| !self.settings.case_sensitive);
         self.spellings(&folded).find(|shape| *shape.text == *text).or(first)

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::automaton::Graft;
-use super::{Automaton, Grammar, LOOP, Nonterminal, PLAIN, Reads, StateId, subsets};
+use super::check::News;
+use super::sets::Words;
+use super::{Automaton, Grammar, GrammarUndo, LOOP, Nonterminal, PLAIN, Reads, StateId, subsets};
 use crate::definition::{Change, Definition, NonterminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
@@ -29,19 +31,47 @@ impl Grammar {
         self.nonterminals.len() < definition.nonterminals.count() || changes.iter().any(bears)
     }
 
-    pub fn update(&mut self, definition: &Definition, changes: &[Change], budget: &mut Budget<'_>) -> Result<()> {
+    /// Follows the changes, and fills `undo` with the way back. The grammar may have no faults before.
+    pub fn update(
+        &mut self,
+        definition: &Definition,
+        changes: &[Change],
+        undo: &mut GrammarUndo,
+        budget: &mut Budget<'_>,
+    ) -> Result<()> {
+        debug_assert!(self.faults.is_empty() && undo.known == 0);
+        undo.known = self.nonterminals.len();
+        self.sets.begin_log();
+        let stale = self.grow(definition, changes, undo, budget);
+        undo.sets = self.sets.end_log();
+        if let Some(stale) = stale? {
+            let afresh = self.afresh(definition, &stale, budget)?;
+            undo.replaced = Some(Box::new(std::mem::replace(self, afresh)));
+        }
+        Ok(())
+    }
+
+    /// Follows the changes by adding. If that is not enough, returns the nonterminals whose automata are out of date.
+    fn grow(
+        &mut self,
+        definition: &Definition,
+        changes: &[Change],
+        undo: &mut GrammarUndo,
+        budget: &mut Budget<'_>,
+    ) -> Result<Option<Vec<NonterminalId>>> {
         let known = NonterminalId::new(self.nonterminals.len());
-        let (mut stale, mut grafts) = (Vec::new(), HashMap::<NonterminalId, Graft>::default());
-        let (mut only_grows, mut touched) = (true, Vec::new());
+        let (mut only_grows, mut stale, mut touched) = (true, Vec::new(), Vec::new());
         for change in changes {
             match change {
                 Change::Settings => only_grows = false,
                 &Change::RuleRemoved(nonterminal) => stale.push(nonterminal),
                 Change::RuleAdded(rule) if rule.left.id < known && !stale.contains(&rule.left.id) => {
-                    let automaton = Arc::make_mut(&mut self.nonterminals[rule.left.id.index()].automaton);
+                    let automaton = &mut self.nonterminals[rule.left.id.index()].automaton;
+                    undo.copied += if Arc::strong_count(automaton) > 1 { automaton.weight() } else { 0 };
+                    let automaton = Arc::make_mut(automaton);
                     only_grows &= automaton.has_plain_rule();
                     let added = subsets::build(std::iter::once(rule), budget)?;
-                    if automaton.graft(added, grafts.entry(rule.left.id).or_default()).is_none() {
+                    if automaton.graft(added, undo.grafts.entry(rule.left.id).or_default()).is_none() {
                         stale.push(rule.left.id);
                     }
                     touched.push(rule.clone());
@@ -49,13 +79,12 @@ impl Grammar {
                 _ => {}
             }
         }
-        if !(only_grows && stale.is_empty() && self.absorb(definition, &grafts, budget)?) {
-            *self = self.afresh(definition, &stale, budget)?;
-            return Ok(());
+        if !(only_grows && stale.is_empty() && self.absorb(definition, undo, budget)?) {
+            return Ok(Some(stale));
         }
         touched.retain(|rule| self.is_reached(rule.left.id));
         touched.iter().for_each(|rule| self.check_repetitions(&rule.body));
-        Ok(())
+        Ok(None)
     }
 
     /// Analyses everything again, and builds anew only the automata of `stale`.
@@ -66,7 +95,6 @@ impl Grammar {
         budget: &mut Budget<'_>,
     ) -> Result<Grammar> {
         let mut grammar = Grammar { eof: definition.settings.eof.as_ref().map(|eof| eof.id), ..Grammar::default() };
-        grammar.sets.widen(definition.terminals.count(), budget)?;
         let mut keep = vec![true; definition.nonterminals.count()];
         stale.iter().for_each(|&id| keep[id.index()] = false);
         for (id, old) in (0..).map(NonterminalId::new).zip(&self.nonterminals) {
@@ -76,7 +104,8 @@ impl Grammar {
             };
             grammar.push(automaton, budget)?;
         }
-        grammar.absorb(definition, &HashMap::default(), budget)?;
+        let is_absorbed = grammar.absorb(definition, &mut GrammarUndo::default(), budget)?;
+        debug_assert!(is_absorbed, "with no old states, nothing can be taken from one");
         Ok(grammar)
     }
 
@@ -98,26 +127,20 @@ impl Grammar {
     }
 
     /// Takes in the grafts and all nonterminals that are not analysed yet. False if that cannot be done by adding.
-    fn absorb(
-        &mut self,
-        definition: &Definition,
-        grafts: &HashMap<NonterminalId, Graft>,
-        budget: &mut Budget<'_>,
-    ) -> Result<bool> {
-        self.sets.widen(definition.terminals.count(), budget)?;
+    fn absorb(&mut self, definition: &Definition, undo: &mut GrammarUndo, budget: &mut Budget<'_>) -> Result<bool> {
         for id in self.nonterminals.len()..definition.nonterminals.count() {
             self.push(Arc::new(subsets::build(definition.rules_of(NonterminalId::new(id)), budget)?), budget)?;
         }
         let first_fresh = self.nonterminals.partition_point(|known| !known.state_first.is_empty());
         let fresh = (first_fresh..self.nonterminals.len()).map(NonterminalId::new);
-        let mut changed: Vec<NonterminalId> = grafts.keys().copied().chain(fresh.clone()).collect();
+        let mut changed: Vec<NonterminalId> = undo.grafts.keys().copied().chain(fresh.clone()).collect();
         changed.sort_unstable();
 
         let (mut edges, mut new_states) = (Vec::new(), Vec::new());
         for &id in &changed {
-            let nonterminal = &mut self.nonterminals[id.index()];
+            let nonterminal = self.edit(id, undo);
             let states = nonterminal.state_first.len()..nonterminal.automaton.states.len();
-            let grafted = grafts.get(&id).into_iter().flat_map(|graft| &graft.edges);
+            let grafted = undo.grafts.get(&id).into_iter().flat_map(|graft| &graft.edges);
             edges.extend(
                 grafted.filter(|(state, _)| state.index() < states.start).map(|&(state, index)| (id, state, index)),
             );
@@ -131,7 +154,7 @@ impl Grammar {
         let gains_ending =
             |(&id, graft): (&NonterminalId, &Graft)| graft.endings.iter().any(|&state| !self.is_nullable(id, state));
         let borrows = |&(id, state, _): &EdgeAt| self.of(id).state_borrows[state.index()];
-        if grafts.iter().any(gains_ending)
+        if undo.grafts.iter().any(gains_ending)
             || edges.iter().any(borrows)
             || !self.find_nullable(&edges, &new_states, budget)?
         {
@@ -142,7 +165,7 @@ impl Grammar {
         fresh.for_each(|id| self.tie_nonterminal(id));
         edges.iter().rev().for_each(|&edge| self.tie_first(edge));
         let reached_edges = edges.iter().copied().filter(|&(id, ..)| self.is_reached(id)).collect();
-        let newly_reached = self.reach(definition, reached_edges);
+        let newly_reached = self.reach(definition, reached_edges, undo);
         // A rule can change what comes second or later anywhere, and leave every set for one token as it was.
         let mut dirty = vec![definition.settings.lookahead > 1; self.nonterminals.len()];
         changed.iter().chain(&newly_reached).for_each(|&id| dirty[id.index()] = true);
@@ -154,11 +177,36 @@ impl Grammar {
         changed.retain(|&id| self.is_reached(id));
         self.check_left_recursion(changed.iter().chain(&newly_reached).copied(), budget)?;
         if self.faults.is_empty() {
+            let gained = self.sets.gained();
             for id in NonterminalId::all(dirty.len()).filter(|&id| dirty[id.index()]) {
-                self.check_forks(definition, id, budget)?;
+                let news = self.news(id, &gained, undo).filter(|_| definition.settings.lookahead == 1);
+                self.check_forks(definition, id, news.as_ref(), budget)?;
             }
         }
         Ok(true)
+    }
+
+    /// How the nonterminal differs from when its forks were last checked, if they ever were.
+    fn news(&self, id: NonterminalId, gained: &Words, undo: &GrammarUndo) -> Option<News> {
+        let was_reached = id.index() < undo.known && undo.extents.get(&id).is_none_or(|extent| extent.reached);
+        // With nothing after it, two ways to end a rule were no conflict yet.
+        if !was_reached || self.nlrf(id).iter().all(|terminal| gained.view().contains(terminal)) {
+            return None;
+        }
+        let automaton = self.automaton(id);
+        let mut news = News { old_forks: automaton.forks.len(), terminals: gained.clone(), reshaped: Vec::new() };
+        if let Some(graft) = undo.grafts.get(&id) {
+            news.old_forks = graft.old_forks();
+            news.reshaped.extend(&graft.endings);
+            for &(state, index) in &graft.edges {
+                match self.reads(&automaton.state(state).edges[index]) {
+                    Reads::Terminal(terminal) => news.terminals.insert(terminal),
+                    _ => news.reshaped.push(state),
+                }
+            }
+            news.reshaped.sort_unstable();
+        }
+        Some(news)
     }
 
     fn edge(&self, (id, state, index): EdgeAt) -> &super::Edge {
@@ -195,8 +243,8 @@ impl Grammar {
         Ok(true)
     }
 
-    /// A state that only calls shares the called one's set. Else each new terminal of that set would have to be passed
-    /// on to every rule that has such a state.
+    /// Gives a new state its set of first terminals. A state that does nothing but call borrows the set of the called
+    /// nonterminal. With a set of its own, it would have to be told of each terminal that the other gains.
     fn add_first(&mut self, id: NonterminalId, state: StateId, budget: &mut Budget<'_>) -> Result<()> {
         let automaton = self.of(id).automaton.clone();
         let set = if let [edge] = &automaton.state(state).edges[..]
@@ -212,6 +260,7 @@ impl Grammar {
         } else {
             self.sets.add(id, budget)?
         };
+        debug_assert_eq!(self.of(id).state_first.len(), state.index(), "states get their sets in order");
         self.nonterminals[id.index()].state_first.push(set);
         Ok(())
     }
@@ -248,10 +297,11 @@ impl Grammar {
     }
 
     /// Adds what follows each call among the edges, and in all that they lead to. Returns what was not reached before.
-    fn reach(&mut self, definition: &Definition, mut edges: Vec<EdgeAt>) -> Vec<NonterminalId> {
+    fn reach(&mut self, definition: &Definition, mut edges: Vec<EdgeAt>, undo: &mut GrammarUndo) -> Vec<NonterminalId> {
         let mut newly_reached = Vec::new();
-        let mut enter = |grammar: &mut Grammar, edges: &mut Vec<EdgeAt>, id: NonterminalId| {
-            if !std::mem::replace(&mut grammar.nonterminals[id.index()].reached, true) {
+        let mut enter = |grammar: &mut Grammar, edges: &mut Vec<EdgeAt>, id: NonterminalId, undo: &mut GrammarUndo| {
+            if !grammar.is_reached(id) {
+                grammar.edit(id, undo).reached = true;
                 newly_reached.push(id);
                 for (state, content) in grammar.automaton(id).numbered() {
                     edges.extend((0..content.edges.len()).map(|index| (id, state, index)));
@@ -259,9 +309,10 @@ impl Grammar {
             }
         };
         for entry in definition.settings.start.iter().chain(&definition.entries) {
-            if !std::mem::replace(&mut self.nonterminals[entry.id.index()].is_entry, true) {
+            if !self.of(entry.id).is_entry {
+                self.edit(entry.id, undo).is_entry = true;
                 self.sets.insert(self.of(entry.id).nlrf, terminal::END);
-                enter(self, &mut edges, entry.id);
+                enter(self, &mut edges, entry.id, undo);
             }
         }
         while let Some(at @ (id, ..)) = edges.pop() {
@@ -272,8 +323,8 @@ impl Grammar {
             if self.is_nullable(id, to) {
                 self.sets.include_once(nlrf, self.of(id).follow);
             }
-            self.nonterminals[called.index()].returns.push((id, to));
-            enter(self, &mut edges, called);
+            self.edit(called, undo).returns.push((id, to));
+            enter(self, &mut edges, called, undo);
         }
         newly_reached
     }

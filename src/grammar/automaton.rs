@@ -99,6 +99,7 @@ impl State {
     const INDEXED_FROM: usize = 16;
 
     pub(super) fn add_edge(&mut self, edge: Edge) {
+        debug_assert!(edge.to > LOOP, "no edge leads to a root");
         self.edges.push(edge);
         if self.edges.len() >= State::INDEXED_FROM {
             let index = self.index.get_or_insert_default();
@@ -107,6 +108,17 @@ impl State {
                     Some(terminal) => _ = index.terminals.insert(terminal, place),
                     None => index.others.push(place),
                 }
+            }
+        }
+    }
+
+    fn truncate_edges(&mut self, count: usize) {
+        self.index.take_if(|_| count < State::INDEXED_FROM);
+        for edge in self.edges.drain(count..) {
+            match (&mut self.index, edge.terminal()) {
+                (Some(index), Some(terminal)) => _ = index.terminals.remove(&terminal),
+                (Some(index), None) => _ = index.others.pop(),
+                (None, _) => {}
             }
         }
     }
@@ -163,6 +175,17 @@ pub(crate) struct Automaton {
 pub(super) struct Graft {
     pub edges: Vec<(StateId, usize)>,
     pub endings: Vec<StateId>,
+    /// Each state that the added rules passed through as it was, but with only the number of its edges.
+    states_before: Vec<(StateId, usize, State)>,
+    /// The automaton as it was, but with only the numbers of its states and its forks.
+    before: Option<(usize, usize, Automaton)>,
+}
+
+impl Graft {
+    /// How many forks there were before it.
+    pub fn old_forks(&self) -> usize {
+        self.before.as_ref().map_or(0, |&(_, forks, _)| forks)
+    }
 }
 
 impl Automaton {
@@ -193,12 +216,18 @@ impl Automaton {
     }
 
     /// Adds the rules of `other` in place, at a cost that does not depend on the rules already here. It gives up,
-    /// and leaves the automaton unusable, where that would also lengthen another path through a shared state.
+    /// and leaves the automaton unusable until it is pruned, where that would also lengthen another path through a shared state.
     pub(super) fn graft(&mut self, mut other: Automaton, graft: &mut Graft) -> Option<()> {
         let mut copies = vec![None; other.states.len()];
         let mut to_merge = vec![(PLAIN, PLAIN), (LOOP, LOOP)];
         let first_new = self.states.len();
+        let bare = || Automaton { states: Vec::new(), forks: Vec::new(), ..*self };
+        graft.before.get_or_insert_with(|| (first_new, self.forks.len(), bare()));
         while let Some((here, there)) = to_merge.pop() {
+            let state = &mut self.states[here.index()];
+            let (edges, index) = (std::mem::take(&mut state.edges), state.index.take());
+            graft.states_before.push((here, edges.len(), state.clone()));
+            (state.edges, state.index) = (edges, index);
             let was_fork = self.branch_count(here) > 1;
             let State { edges, ending, last_chores, .. } = std::mem::take(&mut other.states[there.index()]);
             if ending.is_some() && self.state(here).ending.is_none() {
@@ -242,6 +271,32 @@ impl Automaton {
         self.catches |= other.catches;
         self.holds = (self.holds.0 || other.holds.0, self.holds.1 || other.holds.1);
         Some(())
+    }
+
+    /// Takes out what was grafted, also if that was given up half way.
+    pub(super) fn prune(&mut self, graft: Graft) {
+        for (state, edges, before) in graft.states_before.into_iter().rev() {
+            let state = &mut self.states[state.index()];
+            state.truncate_edges(edges);
+            *state = State { edges: std::mem::take(&mut state.edges), index: state.index.take(), ..before };
+        }
+        if let Some((states, forks, before)) = graft.before {
+            self.states.truncate(states);
+            self.forks.truncate(forks);
+            *self = Automaton {
+                states: std::mem::take(&mut self.states),
+                forks: std::mem::take(&mut self.forks),
+                ..before
+            };
+        }
+    }
+
+    /// Roughly the bytes that it takes.
+    pub(super) fn weight(&self) -> usize {
+        const ALLOCATION: usize = 16;
+        let edges: usize =
+            self.states.iter().map(|state| state.edges.capacity() * size_of::<Edge>() + ALLOCATION).sum();
+        edges + self.states.capacity() * size_of::<State>()
     }
 
     /// Moves a state of `other` here, once. Its edges still have to be pointed at their own copies.

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::decide::{Claim, Fork, preferred};
 use super::frontier::{Explorer, Frontier};
+use super::sets::Words;
 use super::{Branch, Edge, Grammar, LOOP, Reads, StateId, Terminals};
 use crate::definition::{Definition, NonterminalId, Rule, TerminalId, terminal};
 use crate::diagnostic::{Result, Site};
@@ -32,6 +33,24 @@ pub(crate) struct Conflict {
     pub lookahead: Vec<TerminalId>,
 }
 
+/// What an update has added to a nonterminal that had no faults, at one token of lookahead.
+///
+/// A conflict is two claims on one terminal. If it is new, so is one of the claims: that terminal has come into a set,
+/// or its fork has a new branch.
+pub(super) struct News {
+    /// How many of its forks, from the first on, were forks before.
+    pub old_forks: usize,
+    /// Those that sets have gained, and those of new edges.
+    pub terminals: Words,
+    /// In order, the states with a new branch that is no terminal.
+    pub reshaped: Vec<StateId>,
+}
+
+impl News {
+    /// More are sooner checked by whole sets than one by one.
+    const MOST_TERMINALS: usize = 64;
+}
+
 impl Fault {
     /// More would not be read.
     pub const MOST: usize = 50;
@@ -44,22 +63,26 @@ impl Grammar {
         }
     }
 
-    /// Records the first fault at each fork of a nonterminal.
+    /// Records the first fault at each fork of a nonterminal. With `news`, it looks only where one can be new.
     pub(super) fn check_forks(
         &mut self,
         definition: &Definition,
         id: NonterminalId,
+        news: Option<&News>,
         budget: &mut Budget<'_>,
     ) -> Result<()> {
         let automaton = self.of(id).automaton.clone();
-        for &state in &automaton.forks {
+        let news = news.filter(|news| news.terminals.view().len() <= News::MOST_TERMINALS);
+        for (index, &state) in automaton.forks.iter().enumerate() {
             if !self.is_reached(id) || self.faults.len() >= Fault::MOST {
                 break;
             }
             let fork = Fork { grammar: self, definition, nonterminal: id, state };
-            let fault = match fork.hole() {
-                None => fork.conflict(None, budget)?.map(Fault::Conflict),
-                hole => hole,
+            let news = news.filter(|news| index < news.old_forks && news.reshaped.binary_search(&state).is_err());
+            let fault = match (fork.hole(), news) {
+                (None, Some(news)) => fork.new_conflict(news.terminals.view(), budget)?.map(Fault::Conflict),
+                (None, None) => fork.conflict(None, budget)?.map(Fault::Conflict),
+                (hole, _) => hole,
             };
             self.faults.extend(fault);
         }
@@ -117,10 +140,25 @@ impl Fork<'_> {
 
     /// The first conflict between any two branches, or between the two that are given.
     pub(super) fn conflict(&self, among: Option<[Branch; 2]>, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
-        let contested = self.contested(budget)?;
+        self.conflict_on(self.contested(budget)?.view(), among, budget)
+    }
+
+    /// The first conflict at a fork that had none, given all the terminals on which there may be one now.
+    fn new_conflict(&self, terminals: Terminals<'_>, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
+        budget.spend(1)?;
+        let read = self.grammar.first_from(self.nonterminal, self.state);
+        if terminals.iter().any(|it| read.contains(it)) { self.conflict_on(terminals, None, budget) } else { Ok(None) }
+    }
+
+    fn conflict_on(
+        &self,
+        contested: Terminals<'_>,
+        among: Option<[Branch; 2]>,
+        budget: &mut Budget<'_>,
+    ) -> Result<Option<Conflict>> {
         let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
         let edges = 1 + self.other_edges().count();
-        for terminal in Terminals(&contested).iter().filter(|&terminal| terminal != terminal::ERROR) {
+        for terminal in contested.iter().filter(|&terminal| terminal != terminal::ERROR) {
             budget.spend(edges)?;
             let mut claims = self.claims(terminal);
             claims.retain(|claim| among.is_none_or(|among| among.contains(&claim.branch)));
@@ -170,9 +208,8 @@ impl Fork<'_> {
     }
 
     /// The terminals that more than one branch might claim.
-    fn contested(&self, budget: &mut Budget<'_>) -> Result<Vec<u64>> {
+    fn contested(&self, budget: &mut Budget<'_>) -> Result<Words> {
         let Fork { grammar, nonterminal, state, .. } = *self;
-        let width = grammar.sets.width();
         let mut sets = Vec::new();
         for (_, edge) in self.other_edges() {
             if let Reads::Nonterminal(called) = grammar.reads(edge) {
@@ -186,17 +223,12 @@ impl Fork<'_> {
         if enders > 1 || !self.definition.settings.extended {
             sets.extend(std::iter::repeat_n(grammar.after_end(nonterminal, state), enders));
         }
-        budget.spend((1 + sets.len()) * width)?;
-        let (mut taken, mut contested) = (vec![0; width], vec![0; width]);
-        for set in sets {
-            for ((taken, contested), bits) in taken.iter_mut().zip(&mut contested).zip(set.0) {
-                *contested |= *taken & bits;
-                *taken |= bits;
-            }
-        }
+        budget.spend(sets.iter().map(|set| 1 + set.words().len()).sum())?;
+        let (mut taken, mut contested) = (Words::default(), Words::default());
+        sets.into_iter().for_each(|set| taken.overlay(set, &mut contested));
         // Either the state's own terminals or the others may be many, so the fewer are looked up among the more.
-        let (edges, taken) = (&grammar.automaton(nonterminal).state(state).edges, Terminals(&taken));
-        let mut contest = |terminal: TerminalId| contested[terminal.index() / 64] |= 1 << (terminal.index() % 64);
+        let (edges, taken) = (&grammar.automaton(nonterminal).state(state).edges, taken.view());
+        let mut contest = |terminal| contested.insert(terminal);
         budget.spend(edges.len().min(taken.len()))?;
         if taken.len() < edges.len() {
             taken.iter().filter(|&terminal| self.edge_for(terminal).is_some()).for_each(contest);

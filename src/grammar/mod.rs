@@ -17,6 +17,7 @@ mod recursion;
 mod sets;
 mod shortest;
 mod subsets;
+mod undo;
 
 use std::sync::Arc;
 
@@ -29,6 +30,7 @@ pub(crate) use engine::Engine;
 pub(crate) use lookaheads::{LookaheadSet, Lookaheads};
 pub(crate) use sets::Terminals;
 pub(crate) use shortest::Shortest;
+pub(crate) use undo::GrammarUndo;
 
 use crate::definition::{Item, NonterminalId, TerminalId, terminal};
 use sets::{SetId, Sets};
@@ -48,18 +50,21 @@ struct Nonterminal {
     automaton: Arc<Automaton>,
     /// For each state, what can be read first from there to the end of the rule.
     state_first: Vec<SetId>,
-    /// For each state, whether its set is a called nonterminal's own, or is left out of one that is. No edge can be
-    /// added to such a state without a fresh analysis.
+    /// For each state, whether it borrows its set from the nonterminal that it calls, or follows such a call and must
+    /// stay bare for that set to be right. No edge can be added to either without a fresh analysis.
     state_borrows: Vec<bool>,
     /// For each state, whether the rule can end from there without reading.
     state_nullable: Vec<bool>,
+    /// What it can begin with.
     first: SetId,
+    /// What can come after a call of it: FOLLOW without what its own left-recursive rules go on with.
     nlrf: SetId,
+    /// What can come after one of its rules.
     follow: SetId,
     reached: bool,
     /// Whether the end of input may follow it because the parser can start here.
     is_entry: bool,
-    /// Where the nonterminals that are reached go on after it.
+    /// For each call of it in a nonterminal that is reached, the caller and its state after the call.
     returns: Vec<(NonterminalId, StateId)>,
 }
 
@@ -68,9 +73,14 @@ impl Grammar {
         &self.nonterminals[nonterminal.index()]
     }
 
-    /// Roughly the bytes that a copy takes.
-    pub fn weight(&self) -> usize {
-        self.sets.weight() + self.nonterminals.len() * 2 * size_of::<Nonterminal>()
+    /// Roughly the bytes that it takes, without the automata that it shares with the other.
+    pub fn weight_beside(&self, other: &Grammar) -> usize {
+        let weight = |(index, own): (usize, &Nonterminal)| {
+            let is_shared = other.nonterminals.get(index).is_some_and(|it| Arc::ptr_eq(&it.automaton, &own.automaton));
+            let lists = 2 * size_of_val(&own.state_first[..]) + size_of_val(&own.returns[..]);
+            2 * size_of::<Nonterminal>() + lists + if is_shared { 0 } else { own.automaton.weight() }
+        };
+        self.sets.weight() + self.nonterminals.iter().enumerate().map(weight).sum::<usize>()
     }
 
     pub fn automaton(&self, nonterminal: NonterminalId) -> &Automaton {

@@ -17,6 +17,8 @@ pub(crate) struct Keywords {
     fold: u128,
     /// The first bytes of the words that may be keywords.
     pub(super) initials: ByteSet,
+    /// How many keywords begin with each byte, in folded case if case does not matter.
+    counts: HashMap<u8, usize>,
 }
 
 impl Keywords {
@@ -27,23 +29,24 @@ impl Keywords {
         keywords
     }
 
-    /// Returns whether no keyword began with that byte before.
+    /// Returns whether no other keyword begins with that byte, so that a lexer may not expect one to.
     pub fn insert(&mut self, definition: &Definition, shape: &Shape) -> bool {
         let (key, terminal) = (self.key(&shape.text), definition.canonical(shape.terminal.id));
         let first = shape.text.bytes().next().unwrap_or_default();
-        let is_new = !self.initials.contains(first);
+        let folded = key.bytes().next().unwrap_or_default();
+        let is_new = !self.initials.contains(first) || self.counts.get(&folded).is_none_or(|&count| count == 0);
         if is_new {
             self.initials.insert(first);
             if self.fold != 0 {
                 // Letters outside ASCII fold to letters with other first bytes, some of them in ASCII.
-                let folded = key.bytes().next().unwrap_or_default();
                 (0xc2..0xf5).chain([folded, folded.to_ascii_uppercase()]).for_each(|byte| self.initials.insert(byte));
             }
         }
-        match self.packed(&key) {
+        let replaced = match self.packed(&key) {
             Some(packed) => self.short.insert(packed, terminal),
             None => self.long.insert(key.into(), terminal),
         };
+        *self.counts.entry(folded).or_default() += usize::from(replaced.is_none());
         is_new
     }
 
@@ -53,10 +56,11 @@ impl Keywords {
 
     pub fn remove(&mut self, text: &str) {
         let key = self.key(text);
-        match self.packed(&key) {
+        let removed = match self.packed(&key) {
             Some(packed) => self.short.remove(&packed),
             None => self.long.remove(&*key),
         };
+        *self.counts.entry(key.bytes().next().unwrap_or_default()).or_default() -= usize::from(removed.is_some());
     }
 
     /// `block` starts with an ASCII word of `len` bytes, at most [`SHORT`].

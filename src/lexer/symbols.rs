@@ -3,7 +3,7 @@
 use super::token::{Stall, Window};
 use crate::definition::{Definition, TerminalId};
 
-/// A trie. TrieNode 0 stands for no node.
+/// A trie. Node 0 stands for no node.
 #[derive(Clone)]
 pub(crate) struct Symbols {
     roots: [u32; 256],

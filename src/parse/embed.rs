@@ -115,7 +115,7 @@ impl Machine<'_> {
             self.vm.meter.held_by_parser.saturating_sub(block.outer_queue.capacity() * size_of::<Value>());
         self.vm.queue = block.outer_queue;
         // Only a permanent change lasts to the next block.
-        self.end_locals_above(block.locals);
+        self.end_locals_above(block.locals)?;
         self.change_unit(block.outer_unit);
         self.name_embedded();
         self.allow_quick();

@@ -23,6 +23,12 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
+    /// Counts bytes that the parser held as free.
+    #[inline]
+    pub fn release(&mut self, bytes: usize) {
+        self.held_by_parser = self.held_by_parser.saturating_sub(bytes);
+    }
+
     pub fn new() -> Meter {
         Meter { fuel: Cell::new(0), idle: (0, 0), written: 0, text_held_before: held_text_bytes(), held_by_parser: 0 }
     }

@@ -31,21 +31,17 @@ impl TerminalSet {
     }
 
     pub fn add(&mut self, terminals: Terminals<'_>) {
-        self.add_words(terminals.words());
+        self.0.resize(self.0.len().max(terminals.words().next_back().map_or(0, |(index, _)| index + 1)), 0);
+        terminals.words().for_each(|(index, bits)| self.0[index] |= bits);
     }
 
     pub fn unite(&mut self, other: &TerminalSet) {
-        self.add_words(&other.0);
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
     }
 
     pub fn subtract(&mut self, other: &TerminalSet) {
         self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own &= !other);
-        self.trim();
-    }
-
-    fn add_words(&mut self, words: &[u64]) {
-        self.0.resize(self.0.len().max(words.len()), 0);
-        self.0.iter_mut().zip(words).for_each(|(own, other)| *own |= other);
         self.trim();
     }
 

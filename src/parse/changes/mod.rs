@@ -1,8 +1,11 @@
 //! Changes of language while it runs.
 //!
-//! A permanent change is made in place. A local one makes a new [`Version`], which is kept after its end under the
-//! edits that led to it, so that making the same change again is a walk down a trie and a swap of pointers.
+//! A change is made in place, at a cost that follows its size. A local one leaves the way back with [`locals`].
+//!
+//! The edits of local changes are noted in a trie. One that comes a second time is made on a copy instead, and that
+//! [`Version`] is kept after its end. From then on the change is a walk down the trie and a swap of pointers.
 
+mod locals;
 mod texts;
 
 use crate::compile::{self, NO_TABLE};
@@ -20,8 +23,6 @@ use crate::vm::Current;
 /// The most local languages, and the most edits, that are kept for use again.
 const MOST_KEPT_VERSIONS: usize = 48;
 const MOST_KEPT_EDITS: usize = 4096;
-/// Local languages this far out give up their code, and compile it again if the parser comes back.
-const WARM_DEPTH: usize = 32;
 /// Steps charged for an edit and for checking a copy, and the bytes counted for an edit.
 const EDIT_COST: usize = 400;
 const USE_COST: usize = 4000;
@@ -44,8 +45,6 @@ pub(crate) struct Built {
     pub lr: Option<Box<super::lr::Table>>,
     /// The trie of local changes that were made to it. Its root is the first.
     known: Vec<KnownEdit>,
-    /// The bytes that it takes beyond the version that it was made from.
-    weight: usize,
 }
 
 #[derive(Default)]
@@ -55,8 +54,10 @@ struct KnownEdit {
     children: Vec<usize>,
     /// A run of literal edits that has been followed from here: its first instruction, its length and its end.
     leap: Option<(Site, usize, usize)>,
-    /// The language after the edits from the root to here.
-    result: Option<Version>,
+    /// Whether a change has ended with this edit.
+    was_used: bool,
+    /// The language after the edits from the root to here, and the bytes that it does not share.
+    result: Option<(Version, usize)>,
 }
 
 #[derive(Clone)]
@@ -79,12 +80,13 @@ enum EditKind {
 #[derive(Default)]
 pub(crate) struct Changes {
     draft: Option<Draft>,
-    /// The languages that `locend` goes back to, each with the place in its trie of the one above it.
-    outer: Vec<(Version, Option<usize>)>,
+    /// The languages that `locend` goes back to, the outermost first.
+    outer: Vec<locals::Outer>,
     /// How often another language has become current.
     pub switches: u64,
     kept_versions: usize,
     kept_edits: usize,
+    kept_weight: usize,
 }
 
 struct Draft {
@@ -105,7 +107,7 @@ impl Version {
 impl Built {
     pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
         let (lexer, expectations) = (Lexer::new(&dialect.lexicon, limits), Expectations::default());
-        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, known: Vec::new(), weight: 0 })
+        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, known: Vec::new() })
     }
 
     /// Drops all that the contextual lexer knows of what is expected where.
@@ -258,7 +260,7 @@ impl Machine<'_> {
             });
         let weight = (EDIT_WEIGHT + 16 * len) as isize;
         let removes = matches!(edit.kind, EditKind::Instruction(opcode, _) if !opcode.adds());
-        let weight = if removes { -weight } else { weight };
+        let weight = if removes && !draft.is_local { -weight } else { weight };
         self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_add_signed(weight);
         draft.weight += weight;
         let mut warnings = Vec::new();
@@ -312,12 +314,12 @@ impl Machine<'_> {
         self.kind.asked.0 = NO_TABLE;
         self.changes.switches += 1;
         match self.changes.draft.take() {
-            None => self.end_locals_above(self.changes.depth() - 1),
+            None => self.end_locals_above(self.changes.depth() - 1)?,
             Some(draft) => match draft.known.and_then(|place| self.built.known[place].result.take()) {
-                Some(version) => {
-                    self.changes.kept_versions = self.changes.kept_versions.saturating_sub(1);
-                    self.vm.meter.held_by_parser += version.built.weight;
-                    self.begin_local(version, draft.known);
+                Some((version, weight)) => {
+                    self.changes.kept_versions -= 1;
+                    self.changes.kept_weight -= weight;
+                    self.begin_version(version, draft.known, weight);
                 }
                 None => {
                     self.adopt(draft).map_err(|error| self.vm.in_waiting_instruction(error))?;
@@ -338,67 +340,26 @@ impl Machine<'_> {
             }
             self.vm.report(&diagnostic);
         }
-        let outdated = if draft.is_local {
-            let mut dialect = self.vm.current.dialect.clone();
-            let outdated = dialect.update(*copy, self.vm.limits)?;
-            let mut version = Version::new(dialect, self.vm.limits);
-            let copied = version.current.dialect.weight_beside(&self.vm.current.dialect)
-                + size_of::<(Current, Built)>()
-                + 32 * EDIT_WEIGHT;
-            self.vm.meter.held_by_parser += copied;
-            version.built.weight = copied.saturating_add_signed(draft.weight);
-            self.vm.spend(copied / 16)?;
-            self.begin_local(version, draft.known);
-            outdated
-        } else {
-            let (current, built) = (&mut *self.vm.current, &mut *self.built);
-            built.known.clear();
-            // The code shares the stream, which could then not grow in place.
-            built.code.take_if(|code| code.stream.len() < copy.stream.len());
-            let outdated = current.dialect.update(*copy, self.vm.limits)?;
-            built.code.take_if(|_| outdated.code);
-            current.forget_names();
-            if outdated.lexer {
-                built.lexer = Lexer::new(&current.dialect.lexicon, self.vm.limits);
-            }
-            built.forget_sets(&current.dialect.lexicon);
-            outdated
-        };
-        self.vm.spend(USE_COST + outdated.work)
+        let work = if draft.is_local { self.adopt_locally(*copy, &draft)? } else { self.adopt_for_good(*copy)? };
+        self.vm.spend(USE_COST + work)
     }
 
-    fn begin_local(&mut self, version: Version, place: Option<usize>) {
-        let outer = self.put_in_force(version);
-        self.changes.outer.push((outer, place));
-        if let Some((cold, _)) = self.changes.outer.iter_mut().nth_back(WARM_DEPTH) {
-            (cold.built.code, cold.built.lexer) = (None, Lexer::new(&cold.current.dialect.lexicon, self.vm.limits));
+    /// Returns the steps that it took.
+    fn adopt_for_good(&mut self, copy: Definition) -> Result<usize> {
+        debug_assert_eq!(self.changes.depth(), 0, "a local language could not go back past a permanent change");
+        self.forget_kept();
+        let (current, built) = (&mut *self.vm.current, &mut *self.built);
+        // The code shares the stream, which could then not grow in place.
+        built.code.take_if(|code| code.stream.len() < copy.stream.len());
+        let (outdated, _) = current.dialect.update(copy, self.vm.limits)?;
+        current.dialect.definition.file_keywords();
+        built.code.take_if(|_| outdated.code);
+        current.forget_names();
+        if outdated.lexer {
+            built.lexer = Lexer::new(&current.dialect.lexicon, self.vm.limits);
         }
-    }
-
-    pub(crate) fn end_locals_above(&mut self, depth: usize) {
-        while self.changes.depth() > depth
-            && let Some((outer, place)) = self.changes.outer.pop()
-        {
-            self.changes.draft = None;
-            let ended = self.put_in_force(outer);
-            self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_sub(ended.built.weight);
-            if let Some(place) = place {
-                self.built.known[place].result = Some(ended);
-                self.changes.kept_versions += 1;
-                self.forget_if_many();
-            }
-        }
-    }
-
-    #[inline]
-    fn forget_if_many(&mut self) {
-        if self.changes.kept_versions > MOST_KEPT_VERSIONS || self.changes.kept_edits > MOST_KEPT_EDITS {
-            (self.changes.kept_versions, self.changes.kept_edits) = (0, 0);
-            self.built.known.clear();
-            for (version, place) in &mut self.changes.outer {
-                (version.built.known, *place) = (Vec::new(), None);
-            }
-        }
+        built.forget_sets(&current.dialect.lexicon);
+        Ok(outdated.work)
     }
 }
 
