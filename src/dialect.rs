@@ -1,5 +1,8 @@
 //! One state of a language: its definition, with all that is worked out from it before any input is read.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use crate::definition::{Change, Definition, Effects, Instruction, Item, Opcode, ParserKind};

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::support::{check, language, result, run};
+use crate::support::{check, language, result, run, run_with};
 
 /// A language whose source gives every edit itself.
 const EDITABLE: &str = r#"Extensible = Yes
@@ -124,4 +124,34 @@ fn a_left_operand_that_is_already_written_cannot_be_captured() {
         [Productions]
         S ::= "a" <$> | [S] "!" {: permdef; defprod "S ::= l=[S] \"+\" <$l>"; permuse :}"#;
     check(text, &[("a ! +", "E61 at 1:3")]);
+}
+
+/// That many local languages, one inside the other, each with an operator of its own.
+fn stacked_operators(count: usize) -> String {
+    let open = |n| format!("{{ rule `E ::= [E] \"op{n}\" [E] <\"{n}\">` level `left 2 \"op{n}\"` use ");
+    (0..count).map(open).collect()
+}
+
+#[test]
+fn each_level_of_a_tall_stack_of_changes_comes_back_as_it_was() {
+    let (count, language) = (80, language(EDITABLE));
+    let leave: String = (0..count).rev().map(|n| format!("a op{n} b op0 c; }} op{n};")).collect();
+    let expected: String = (0..count).rev().map(|n| format!("ab{n}c0;op{n};")).collect();
+    assert_eq!(result(&language, &(stacked_operators(count) + &leave).repeat(3)), expected.repeat(3));
+}
+
+#[test]
+fn a_keyword_that_was_local_can_come_back_for_good() {
+    check(EDITABLE, &[("quiet; { word `quiet` use quiet; } quiet; begin word `quiet` end quiet;", "quiet;1;quiet;1;")]);
+}
+
+#[test]
+fn stacked_changes_are_counted_and_need_memory_in_proportion() {
+    let run_within = |megabytes: usize| {
+        let mut options = extra::Options::default();
+        options.limits.memory = megabytes << 20;
+        run_with(&language(EDITABLE), &stacked_operators(1000), &options).map_err(|error| error.code())
+    };
+    assert_eq!(run_within(100), Ok(String::new()));
+    assert_eq!(run_within(10), Err(extra::Code::Limit));
 }

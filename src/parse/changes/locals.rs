@@ -112,7 +112,8 @@ impl Machine<'_> {
                     }
                 }
                 WayBack::Undo(undo) => {
-                    self.built.code = None;
+                    // Both may share tables with the dialect, which could then not change in place.
+                    (self.built.code, self.built.known) = (None, Vec::new());
                     if self.vm.current.dialect.undo(*undo, self.vm.limits)? {
                         built = None;
                         self.warm_outers().for_each(|outer| (outer.built, outer.place) = (None, None));
