@@ -1,7 +1,9 @@
 """How time and memory grow, what a change of language costs, and how soon a run starts."""
 
+import bisect
 import random
 import shutil
+import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -12,12 +14,26 @@ from measure import LANGFILES, ROOT, Command, peak_megabytes, ratio, saved
 # What is measured, its figure, and the most that is acceptable.
 Row = tuple[str, float, float]
 CALC, CHANGES = LANGFILES / "calc.lng", LANGFILES / "changes.lng"
+INFIX, EXTPAS = ROOT / "langfiles/infix.lng", ROOT / "langfiles/extpas.lng"
 LINEAR = 15
 CONSTANT_MEMORY = 32
 
 
 def langfile(name: str, rules: str, settings: str = "IdName = id") -> Path:
     return saved(f"{name}.lng", f"[Language]\nStartingSymbol = S\n{settings}\n[Productions]\n{rules}\n")
+
+
+def operators(count: int) -> str:
+    return "".join(f"infix left 15 a op{i} b = a + b\n1 op{i} 2\n" for i in range(count))
+
+
+def local_operators(count: int) -> str:
+    return "{\n" + operators(count) + "}\n"
+
+
+def stacked_langdefs(count: int) -> str:
+    changes = (f'langdef; termkwd "k{i}"; rule "STATEMENT ::= (k{i}) [COND]"; languse; k{i} 1;\n' for i in range(count))
+    return f"program p; begin\n{''.join(changes)}end.\n"
 
 
 def growth(binary: Path, runs: int) -> Iterator[Row]:
@@ -35,6 +51,9 @@ def growth(binary: Path, runs: int) -> Iterator[Row]:
         ("a chain that captures its left operand", langfile("chain", 'S ::= (id) <$> | l=[S] "-" <"(" $l ")">'), 200_000, lambda n: "a" + "-" * n),
         ("keywords added one by one", CHANGES, 10_000, lambda n: "".join(f"word k{i} k{i};\n" for i in range(n))),
         ("rules added one by one", CHANGES, 500, lambda n: "".join(f"rule k{i} k{i} 1;\n" for i in range(n))),
+        ("operators declared for good", INFIX, 1000, operators),
+        ("operators declared in one block", INFIX, 300, local_operators),
+        ("stacked `langdef`s", EXTPAS, 200, stacked_langdefs),
     ]  # fmt: skip
     for name, language, size, make in cases:
         large, small = saved("large", make(10 * size)), saved("small", make(size))
@@ -61,6 +80,25 @@ def memory(binary: Path, _runs: int) -> Iterator[Row]:
     ]
     for name, language, pieces in cases:
         yield f"peak MB: {name}", peak_megabytes([binary, language, "-", "-"], pieces), CONSTANT_MEMORY
+
+
+def least_limit(words: Sequence[str | Path], source: str) -> int:
+    """The least `--max-memory` with which the run ends well, in MB."""
+
+    def ends_well(megabytes: int) -> bool:
+        limited: list[str | Path] = [*words, "--max-memory", f"{megabytes}M"]
+        return subprocess.run(limited, input=source.encode(), capture_output=True, check=False).returncode == 0
+
+    return bisect.bisect_left(range(512), True, lo=1, key=ends_well)
+
+
+def stacked_changes(binary: Path, _runs: int) -> Iterator[Row]:
+    cases = [("3,000 operators in one block", INFIX, local_operators(3000)), ("2,000 stacked `langdef`s", EXTPAS, stacked_langdefs(2000))]  # fmt: skip
+    for name, language, source in cases:
+        words: list[str | Path] = [binary, language, "-", "-"]
+        peak = peak_megabytes(words, [source])
+        yield f"peak MB: {name}", peak, 128
+        yield "that peak over what `--max-memory` counts", peak / least_limit(words, source), 1.5
 
 
 def start_up(binary: Path, runs: int) -> Iterator[Row]:
@@ -95,7 +133,7 @@ def loading(binary: Path, runs: int) -> Iterator[Row]:
 
 
 Measure = Callable[[Path, int], Iterator[Row]]
-MEASURES: list[Measure] = [local_changes, growth, memory, start_up, loading]
+MEASURES: list[Measure] = [local_changes, growth, memory, stacked_changes, start_up, loading]
 
 
 def report(measures: Sequence[Measure], binary: Path, runs: int) -> bool:

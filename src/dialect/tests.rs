@@ -91,7 +91,8 @@ fn updates_agree_with_a_fresh_analysis_and_are_undone_exactly() {
             // A small budget keeps the message of a refusal from searching for cures.
             match dialect.update(copy, &Limits { work: 20_000, ..limits.clone() }) {
                 Ok((_, undo)) => {
-                    assert!(fresh.grammar.faults.is_empty(), "seed {seed}: a fault was missed after {rules:?}");
+                    let missed = fresh.grammar.diagnostics(&fresh.definition, &limits).next();
+                    assert_eq!(missed.map(|it| it.render(false)), None, "seed {seed}: {:?}", rules.last());
                     assert_eq!(facts(&dialect), facts(&fresh), "seed {seed}");
                     stack.push((undo, before));
                     taken += 1;

@@ -83,7 +83,10 @@ impl Grammar {
             return Ok(Some(stale));
         }
         touched.retain(|rule| self.is_reached(rule.left.id));
-        touched.iter().for_each(|rule| self.check_repetitions(&rule.body));
+        for rule in &touched {
+            self.check_repetitions(&rule.body);
+            self.check_levels(definition, rule);
+        }
         Ok(None)
     }
 
@@ -182,6 +185,10 @@ impl Grammar {
                 let news = self.news(id, &gained, undo).filter(|_| definition.settings.lookahead == 1);
                 self.check_forks(definition, id, news.as_ref(), budget)?;
             }
+            for &id in &newly_reached {
+                definition.rules_of(id).for_each(|rule| self.check_levels(definition, rule));
+                self.check_claimed_operators(definition, id);
+            }
         }
         Ok(true)
     }
@@ -250,6 +257,8 @@ impl Grammar {
         let set = if let [edge] = &automaton.state(state).edges[..]
             && let Reads::Nonterminal(called) = self.reads(edge)
             && state > LOOP
+            // A fork must hear of what it gains.
+            && !automaton.can_end(state)
             && (!self.is_transparent(edge) || automaton.state(edge.to).edges.is_empty())
         {
             let is_transparent = self.is_transparent(edge);

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::decide::{Claim, Fork, preferred};
 use super::frontier::{Explorer, Frontier};
+use super::levels::Misgrouping;
 use super::sets::Words;
 use super::{Branch, Edge, Grammar, LOOP, Reads, StateId, Terminals};
 use crate::definition::{Definition, NonterminalId, Rule, TerminalId, terminal};
@@ -23,6 +24,7 @@ pub(crate) enum Fault {
     EmptyRepetition(Site),
     /// A branch that can begin with a nonterminal that has no rules.
     Hole(NonterminalId, Edge),
+    Misgrouping(Misgrouping),
 }
 
 #[derive(Clone, Debug)]
@@ -52,8 +54,8 @@ impl News {
 }
 
 impl Fault {
-    /// More would not be read.
-    pub const MOST: usize = 50;
+    /// The search for more is not worth its time.
+    pub const MOST: usize = 200;
 }
 
 impl Grammar {

@@ -5,6 +5,7 @@ mod cures;
 mod example;
 mod lr;
 mod lr_cures;
+mod misgrouping;
 mod rewrite;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,7 @@ use foldhash::HashSet;
 
 use super::check::Conflict;
 use super::{Branch, Edge, Fault, Grammar, LOOP, PLAIN, Reads};
-use crate::definition::{Definition, Item, NonterminalId, Rule, TerminalId, abridged, terminal};
+use crate::definition::{Definition, Edition, Item, NonterminalId, Rule, TerminalId, abridged, terminal};
 use crate::diagnostic::{Code, Diagnostic, Site};
 use crate::limits::Limits;
 
@@ -42,14 +43,8 @@ impl Grammar {
         let limits = Limits { work: limits.work / (4 * MOST_SHOWN), ..limits.clone() };
         let explainer = Explainer { grammar: self, definition, limits };
         let groups = explainer.groups();
-        let left_out = groups.len().saturating_sub(MOST_SHOWN);
-        groups.into_iter().take(MOST_SHOWN).enumerate().map(move |(index, group)| {
-            let error = explainer.explain(&group);
-            match index + 1 == MOST_SHOWN && left_out > 0 {
-                true => error.note(format!("the grammar has at least {left_out} more faults")),
-                false => error,
-            }
-        })
+        let rest = groups.get(MOST_SHOWN..).filter(|rest| !rest.is_empty()).map(|rest| explainer.left_out(rest));
+        groups.into_iter().take(MOST_SHOWN).map(move |group| explainer.explain(&group)).chain(rest)
     }
 }
 
@@ -63,6 +58,14 @@ impl<'a> Explainer<'a> {
             }
         }
         groups
+    }
+
+    fn left_out(&self, groups: &[Vec<&Fault>]) -> Diagnostic {
+        let are_conflicts = groups.iter().all(|group| matches!(group[0], Fault::Conflict(_) | Fault::Misgrouping(_)));
+        let what = if are_conflicts { "conflict" } else { "fault" };
+        let bound = if self.grammar.faults.len() < Fault::MOST { "" } else { "at least " };
+        let (count, verb) = (groups.len(), if groups.len() == 1 { " is" } else { "s are" });
+        Diagnostic::error(Code::Conflict, format!("{bound}{count} more {what}{verb} not shown"))
     }
 
     fn have_one_cause(&self, one: &Fault, other: &Fault) -> bool {
@@ -102,6 +105,7 @@ impl<'a> Explainer<'a> {
                 .help("what `*` or `+` repeats must read a terminal each time round")
                 .detail(site.classic_line()),
             Fault::Hole(id, edge) => self.hole(*id, edge),
+            Fault::Misgrouping(found) => self.misgrouping(found),
         }
     }
 
@@ -118,9 +122,10 @@ impl<'a> Explainer<'a> {
             true => format!("{} → … → {name}", names[..MOST_NAMED].join(" → ")),
             false => names.join(" → "),
         };
+        let call = self.call(first.rule.left.id);
         let error = error
             .note(format!("the cycle is {cycle}"))
-            .note(format!("left recursion works only if it is direct, with `[{name}]` first in a rule of `{name}`"));
+            .note(format!("left recursion works only if it is direct, with `{call}` first in a rule of `{name}`"));
         let error = self.cure_of_cycle(calls).into_iter().fold(error, Diagnostic::help);
         self.with_details(error, first.rule.left.id, &first.site)
     }
@@ -140,7 +145,7 @@ impl<'a> Explainer<'a> {
         if !empty.is_empty() {
             error = error.note(format!("{} can be empty", listed(empty)));
         }
-        let error = error.help(format!("what comes after `[{name}]` must read a terminal"));
+        let error = error.help(format!("what comes after `{}` must read a terminal", self.call(rule.left.id)));
         self.with_details(error, rule.left.id, &rule.site)
     }
 
@@ -166,6 +171,18 @@ impl<'a> Explainer<'a> {
 
     fn name(&self, id: NonterminalId) -> String {
         abridged(self.definition.nonterminals.name(id))
+    }
+
+    /// A nonterminal as it stands in a rule.
+    fn call(&self, id: NonterminalId) -> String {
+        self.spelled(&self.name(id))
+    }
+
+    fn spelled(&self, nonterminal: &str) -> String {
+        match self.definition.settings.edition {
+            Edition::First => format!("[{nonterminal}]"),
+            Edition::Second => nonterminal.into(),
+        }
     }
 
     fn edge(&self, conflict: &Conflict, branch: Branch) -> Option<&'a Edge> {

@@ -10,6 +10,7 @@ mod engine;
 mod exits;
 mod explain;
 mod frontier;
+mod levels;
 mod lookaheads;
 pub(crate) mod lr;
 mod nfa;

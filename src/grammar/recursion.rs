@@ -2,7 +2,7 @@
 
 use super::{Edge, Fault, Grammar, LOOP, PLAIN, Reads};
 use crate::definition::{Expr, Item, NonterminalId, Repetition};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, Site};
 use crate::limits::Budget;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,22 +14,25 @@ enum Visit {
 
 impl Grammar {
     pub(super) fn check_repetitions(&mut self, expr: &Expr) {
-        self.can_be_empty(expr);
+        let mut endless = Vec::new();
+        self.can_be_empty(expr, &mut |site| endless.push(Fault::EmptyRepetition(site.clone())));
+        endless.into_iter().for_each(|fault| self.add_fault(fault));
     }
 
-    fn can_be_empty(&mut self, expr: &Expr) -> bool {
+    /// `endless` hears each repetition that can go round without reading.
+    pub(super) fn can_be_empty(&self, expr: &Expr, endless: &mut impl FnMut(&Site)) -> bool {
         match expr {
             Expr::Item(Item::Terminal(_) | Item::Error(_), _) => false,
             Expr::Item(Item::Nonterminal(called), _) => self.is_nullable(called.id, PLAIN),
             Expr::Item(..) | Expr::Note(..) | Expr::Ahead { .. } => true,
             // Counting visits every part, where `all` and `any` would stop early.
-            Expr::Sequence(parts) => parts.iter().filter(|part| self.can_be_empty(part)).count() == parts.len(),
-            Expr::Choice(options) => options.iter().filter(|option| self.can_be_empty(option)).count() > 0,
-            Expr::Capture(_, inner, _) => self.can_be_empty(inner),
+            Expr::Sequence(parts) => parts.iter().filter(|it| self.can_be_empty(it, endless)).count() == parts.len(),
+            Expr::Choice(options) => options.iter().filter(|it| self.can_be_empty(it, endless)).count() > 0,
+            Expr::Capture(_, inner, _) => self.can_be_empty(inner, endless),
             Expr::Repeat(inner, repetition, site) => {
-                let empty = self.can_be_empty(inner);
+                let empty = self.can_be_empty(inner, endless);
                 if empty && *repetition != Repetition::Optional {
-                    self.add_fault(Fault::EmptyRepetition(site.clone()));
+                    endless(site);
                 }
                 empty || *repetition != Repetition::AtLeastOne
             }

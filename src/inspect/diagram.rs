@@ -54,6 +54,10 @@ impl<'a> Marks<'a> {
                 }
                 Fault::LeftCycle(calls) => calls.iter().for_each(|call| marks.add_edge(call)),
                 Fault::Hole(_, edge) => marks.add_edge(edge),
+                Fault::Misgrouping(found) => {
+                    marks.items.push(&found.call);
+                    marks.nonterminals.push(found.caller);
+                }
                 Fault::EmptyRound(rule) => {
                     marks.endings.push(&rule.site);
                     marks.nonterminals.push(rule.left.id);

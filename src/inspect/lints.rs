@@ -3,8 +3,7 @@
 use foldhash::HashSet;
 
 use super::prospects::Prospects;
-use super::unused;
-use super::{escapes, shadows, variables};
+use super::{escapes, shadows, slips, unused, variables};
 use crate::definition::{
     Definition, Edition, Expr, Item, NonterminalId, Opcode, Repetition, TerminalId, abridged, terminal,
 };
@@ -31,6 +30,8 @@ pub(super) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
         found.extend(linter.shapeless().take(MOST));
         found.extend(shadows::losing_patterns(definition, &linter.prospects).filter(is_own).take(MOST));
         found.extend(variables::foreign(definition, &linter.prospects, MOST));
+        found.extend(slips::empty_captures(definition, &linter.prospects).into_iter().take(MOST));
+        found.extend(slips::misleading_patterns(definition, &linter.prospects).into_iter().take(MOST));
         found.extend(escapes::false_line_ends(definition, MOST));
     }
     found.sort_by_key(|lint| {

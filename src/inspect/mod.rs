@@ -9,6 +9,7 @@ mod lints;
 mod listing;
 mod prospects;
 mod shadows;
+mod slips;
 mod text;
 mod tree;
 mod unused;

@@ -71,6 +71,8 @@ pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     // Explain why its parser does not take a grammar.
     let faults = |unit: &Dialect| unit.engine.diagnostics(&unit.grammar, &unit.definition, limits);
     load.pass(|load| load.units.iter().flat_map(faults).collect());
+    // Warn of the levels that edition 1 ignores.
+    load.pass(|load| load.units.iter().flat_map(|unit| unit.grammar.warnings(&unit.definition, limits)).collect());
     // Check each embed's closer against the grammar inside it.
     load.pass(|load| closers::conflicts(&load.units));
 

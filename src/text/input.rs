@@ -40,6 +40,8 @@ pub(crate) struct Input<'a> {
     decoder: Option<Box<Decoder<'a>>>,
     line_ends: VecDeque<(usize, LineEnd)>,
     marks: VecDeque<Mark>,
+    /// In order, the stretches of the text at hand that were unread. Messages leave them out of the source's lines.
+    unread: VecDeque<Range<usize>>,
     /// The last place that was asked for, as the next is most often just after it.
     cursor: Mark,
     /// The bytes and the characters before the place whose characters were counted last.
@@ -75,6 +77,7 @@ impl<'a> Input<'a> {
             decoder: None,
             line_ends: VecDeque::new(),
             marks: VecDeque::from([first]),
+            unread: VecDeque::new(),
             cursor: first,
             counted: (0, 0),
         }
@@ -125,6 +128,8 @@ impl<'a> Input<'a> {
         let later = self.marks.iter_mut().map(|mark| &mut mark.at).chain(self.line_ends.iter_mut().map(|(at, _)| at));
         later.filter(|at| **at >= to).for_each(|at| *at -= to - from);
         self.marks.insert(self.marks.partition_point(|mark| mark.at < from), resumed);
+        let ends = self.unread.iter_mut().flat_map(|stretch| [&mut stretch.start, &mut stretch.end]);
+        ends.filter(|at| **at > from).for_each(|at| *at = (*at).max(to) - (to - from));
         self.bytes.copy_within(to..self.end + PADDING, from);
         self.end -= to - from;
         self.cursor = resumed;
@@ -153,6 +158,7 @@ impl<'a> Input<'a> {
         self.cursor = Mark { at: at - text.len(), position, inserted: true, ..resumed };
         self.marks.insert(before, self.cursor);
         self.line_ends.iter_mut().take_while(|(index, _)| *index < at).for_each(|(index, _)| *index -= text.len());
+        self.note_unread(at, text.len());
         self.bytes.copy_within(self.start..at, self.start - text.len());
         self.start -= text.len();
         self.bytes[self.start - 1] = SENTINEL;
@@ -160,6 +166,16 @@ impl<'a> Input<'a> {
         self.revision.insertions += 1;
         self.revision.rewritten = self.revision.rewritten.max(at);
         (rest_moved - text.len() as isize, rest_moved)
+    }
+
+    /// Text that is unread inside or next to an earlier stretch makes that longer.
+    fn note_unread(&mut self, at: usize, len: usize) {
+        let before = self.unread.partition_point(|stretch| stretch.end < at);
+        self.unread.range_mut(..before).for_each(|stretch| *stretch = stretch.start - len..stretch.end - len);
+        match self.unread.get_mut(before).filter(|stretch| stretch.start <= at) {
+            Some(stretch) => stretch.start -= len,
+            None => self.unread.insert(before, at - len..at),
+        }
     }
 
     fn release(&mut self, keep: usize) {
@@ -170,6 +186,8 @@ impl<'a> Input<'a> {
         self.marks.push_front(anchor);
         self.line_ends.drain(..self.line_ends.partition_point(|(at, _)| *at < keep));
         self.start = boundary_before(&self.bytes, keep.saturating_sub(CONTEXT).max(self.start));
+        self.unread.drain(..self.unread.partition_point(|stretch| stretch.end <= self.start));
+        self.unread.iter_mut().take(1).for_each(|stretch| stretch.start = stretch.start.max(self.start));
     }
 
     fn relocate(&mut self, delta: isize) {
@@ -178,6 +196,7 @@ impl<'a> Input<'a> {
         let line_ends = self.line_ends.iter_mut().map(|(at, _)| at);
         marks
             .chain(line_ends)
+            .chain(self.unread.iter_mut().flat_map(|stretch| [&mut stretch.start, &mut stretch.end]))
             .chain([&mut self.start, &mut self.end])
             .for_each(|at| *at = at.wrapping_add_signed(delta));
         self.bytes[self.start - 1] = SENTINEL;
@@ -240,10 +259,39 @@ impl<'a> Input<'a> {
 
     pub fn excerpt(&mut self, file: &str, range: Range<usize>) -> Excerpt {
         let Position { line, column } = self.position(range.start);
-        let from = boundary_before(&self.bytes, range.start.saturating_sub(CONTEXT).max(self.start));
-        let to = boundary_before(&self.bytes, (range.start + CONTEXT).min(self.end));
-        let marked = range.start - from..range.end.min(to) - from;
-        Excerpt::new(Place { file: file.into(), line, column }, &utf8(&self.bytes[from..to]), marked)
+        let place = Place { file: file.into(), line, column };
+        let stretch = self.unread.iter().find(|it| it.end > range.start).filter(|it| it.start <= range.start).cloned();
+        let middle = stretch.clone().unwrap_or(range.start..range.start);
+        let from = boundary_before(&self.bytes, middle.start.saturating_sub(CONTEXT).max(self.start));
+        let to = boundary_before(&self.bytes, (middle.end + CONTEXT).min(self.end));
+        let (mut text, mut after) = (self.source_text(from..middle.start), self.source_text(middle.end..to));
+        // Unread text may have taken the room of the rest of the line.
+        let is_cut = text.len() < (middle.start - from).min(Excerpt::WINDOW) && !text.contains('\n');
+        if is_cut && self.offset(range.start) > text.len() as u64 {
+            text.insert(0, '…');
+        }
+        if after.len() < Excerpt::WINDOW && !after.contains('\n') && to < self.end {
+            after.push('…');
+        }
+        let marked = text.len()..text.len() + self.source_text(middle.end..range.end.clamp(middle.end, to)).len();
+        let excerpt = Excerpt::new(place, &(text + &after), marked);
+        let Some(stretch) = stretch else { return excerpt };
+        let [from, to] = [range.start.saturating_sub(CONTEXT), range.start + CONTEXT]
+            .map(|at| boundary_before(&self.bytes, at.clamp(stretch.start, stretch.end)));
+        let at = range.start - from;
+        let inside = Excerpt::new(excerpt.place.clone(), &utf8(&self.bytes[from..to]), at..at);
+        let (before, after) = inside.text.split_at(inside.marked.start);
+        excerpt.labelled(format!("in text that was unread here: `{before}•{after}`"))
+    }
+
+    /// The text without what was unread.
+    fn source_text(&self, range: Range<usize>) -> String {
+        let (mut text, mut from) = (String::new(), range.start);
+        for stretch in self.unread.iter().take_while(|stretch| stretch.start < range.end) {
+            text += &utf8(&self.bytes[from..stretch.start.max(from)]);
+            from = stretch.end.clamp(from, range.end);
+        }
+        text + &utf8(&self.bytes[from..range.end])
     }
 
     /// Gives the pieces of the text, with its line ends as the source has them.

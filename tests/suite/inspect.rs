@@ -194,6 +194,28 @@ fn lints_allow_for_what_a_change_may_supply() {
 }
 
 #[test]
+fn a_capture_of_output_that_nothing_writes_is_found() {
+    for rules in [r#"S ::= op=("+" | "-") <$op>"#, "S ::= (op+=[A] <$op>)*\nA ::= \"(\" [A]? \")\""] {
+        assert_eq!(lints("", rules), ["the capture `op` is always empty"], "{rules}");
+    }
+    for rules in [r#"S ::= op:=("+" | "-") <$op>"#, "S ::= op=[A] <$op>\nA ::= [B]\nB ::= \"b\" <$>"] {
+        assert_eq!(lints("", rules), [""; 0], "{rules}");
+    }
+}
+
+#[test]
+fn patterns_that_mislead_are_found() {
+    let with = |pattern: &str| lints("", &format!("S ::= (p)\n[Patterns]\np = {pattern}")).concat();
+    for (pattern, word) in [("/<.*?>/", "*?"), ("/a(b|c+?)/", "+?"), (r"/a\r\n/", r"\r"), (r"/a/ before /\r+/", r"\r")]
+    {
+        assert!(with(pattern).contains(word), "{pattern}");
+    }
+    for pattern in ["/<.*?>/ lazy", r"/a\r?\n/", r"/a[^\r\n]/", r"/a(\r\n|\n)/"] {
+        assert_eq!(with(pattern), "", "{pattern}");
+    }
+}
+
+#[test]
 fn a_variable_of_another_nonterminal_is_found() {
     let with = |rest: &str| lints("IdName = w", &format!("S ::= k=(w) [B]\nB ::= (w) {rest}"));
     assert_eq!(lints("Extensible = Yes", "S ::= <$k>"), ["the variable `$k` is never set in `S`"]);

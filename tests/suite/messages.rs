@@ -3,7 +3,8 @@
 use extra::{Code, Loader};
 
 use crate::docs::run_page;
-use crate::support::run;
+use crate::support::{run, shipped};
+use crate::workspace::assert_holds;
 
 #[test]
 fn the_example_of_each_code_gives_that_code() {
@@ -80,8 +81,73 @@ fn many_conflicts_are_not_all_shown() {
         )
     };
     let shown = faults("", &(0..30).map(rule).collect::<String>());
-    assert_eq!(shown.matches("error[E50]").count(), 10);
-    assert!(shown.contains("at least 20 more faults"));
+    assert_eq!(shown.matches("two ways to go on").count(), 10);
+    assert!(shown.trim_end().ends_with("20 more conflicts are not shown"), "{shown}");
+    assert!(faults("", &(0..300).map(rule).collect::<String>()).contains("at least 190 more conflicts"));
+}
+
+#[test]
+fn the_cure_for_output_before_a_left_operand_keeps_its_order() {
+    let shown = faults("", r#"S ::= <"("> [S] "x" <")"> | "y" <$>"#);
+    let cure = shown.split("help: write `").nth(1).and_then(|rest| rest.split('`').next()).unwrap();
+    let cured = langfile("", &format!(r#"S ::= {cure} "x" <")"> | "y" <$>"#));
+    assert_eq!(run(&Loader::new().load_text("g.lng", &cured).unwrap(), "y x x").unwrap(), "((y))");
+}
+
+#[test]
+fn a_level_that_is_ignored_gets_a_warning() {
+    let warnings = |rules: &str| {
+        let levels = "[Precedence]\nprefix 5 \"fn\"\nleft 10 \"-\" \"+\"\nleft 20 \"*\"\nprefix 30 \"!\"";
+        let text = langfile("", &format!("S ::= (id) | [S] \"*\" [S]\n{rules}\n{levels}"));
+        let language = Loader::new().load_text("g.lng", &text).unwrap();
+        language.diagnostics().iter().filter(|it| it.message().contains("a level does not reach")).count()
+    };
+    for rules in [
+        "S ::= [N]\nN ::= \"!\" [S] <\"!\">",
+        "S ::= [S] \"-\" [R]\nR ::= [S]",
+        "S ::= [S] (\"-\" | \"+\") x=[R] <$x>\nR ::= <\"r\"> [Q]\nQ ::= \"?\"? [S]",
+        "S ::= \"!\" [R]\nR ::= [S]",
+    ] {
+        assert_eq!(warnings(rules), 1, "{rules}");
+    }
+    for rules in [
+        "S ::= \"!\" [S] | [S] \"-\" [S]",
+        "S ::= [F]\nF ::= \"fn\" [S]",
+        "S ::= [N]\nN ::= \"!\" [S] \";\"",
+        "S ::= [S] \"-\" [G]\nG ::= \"(\" [S] \")\"",
+        "S ::= [S] [MINUS] [S]\nMINUS ::= \"-\"",
+    ] {
+        assert_eq!(warnings(rules), 0, "{rules}");
+    }
+}
+
+fn shown(rules: &str, input: &str) -> String {
+    let language = Loader::new().load_text("g.lng", &langfile("", rules)).unwrap();
+    run(&language, input).unwrap_err().first().render(false)
+}
+
+#[test]
+fn unread_text_is_not_shown_as_a_line_of_the_source() {
+    let rules = r#"S ::= ("a" | "m" {: unread "a a" :} | "n" {: unread "a m ; a" :})*"#;
+    assert_holds(&shown(rules, "a\na n m\n"), &["2 | a n m\n", "unread here: `a ma a •; a`"]);
+    assert_holds(&shown(rules, "m m ; m"), &["1 | m m ; m\n  |     ^\n"]);
+}
+
+#[test]
+fn the_end_of_a_long_token_is_marked() {
+    let shown = shown("S ::= (text) \";\"\n[Patterns]\ntext = /<[^>]*>/", "<one\ntwo\nthree>\n");
+    assert_holds(&shown, &["3 | three>\n  |      - the input ends after this"]);
+}
+
+#[test]
+fn a_comment_that_is_left_open_is_named() {
+    for (opener, closer) in [("{", "}"), ("(*", "*)")] {
+        let error = run(&shipped("extpaspp"), &format!("program p; begin {opener} f(x\nend.\n")).unwrap_err();
+        assert_holds(
+            &error.first().render(false),
+            &[&format!("a \"{opener}\" is still open"), &format!("with \"{closer}\"")],
+        );
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::rewrite::{self, Moved};
 use super::{Explainer, listed};
-use crate::definition::{Definition, Fixity, Level, NonterminalId, Settings, abridged, terminal};
+use crate::definition::{Definition, Edition, Fixity, Item, Level, NonterminalId, Settings, Sort, abridged, terminal};
 use crate::diagnostic::{Diagnostic, Result, Site};
 use crate::grammar::check::Conflict;
 use crate::grammar::decide::Fork;
@@ -15,6 +15,8 @@ use crate::limits::Budget;
 const FARTHEST_MOVE: usize = 4;
 /// Steps charged for a nonterminal of a copy that is analysed again.
 const COPY_COST: usize = 20;
+const ORDER_CAVEAT: &str =
+    ";\nif a nonterminal in between writes, capture its output, and write that after what you moved";
 
 impl Explainer<'_> {
     pub(super) fn with_cures(&self, mut error: Diagnostic, conflict: &Conflict) -> Diagnostic {
@@ -27,12 +29,12 @@ impl Explainer<'_> {
         let rewritten = self.moving(conflict, budget).or_else(|| self.inlining(conflict, budget));
         let cures: Vec<String> =
             [by_level, deeper.clone().ok().flatten(), rewritten, extended].into_iter().flatten().collect();
-        if conflict
-            .branches
-            .iter()
-            .any(|&it| self.edge(conflict, it).is_some_and(|it| matches!(it.label, Label::Open(_))))
-        {
-            error = error.note("the start of a capture is an item, so `x=[A]` and `[A]` do not share a beginning");
+        let opens = |edge: &Edge| matches!(edge.label, Label::Open(_) | Label::Item(Item::OpenOutput));
+        if self.edges(conflict).any(opens) {
+            let call = self.spelled("A");
+            error = error.note(format!(
+                "the start of a capture is an item, so `x={call}` and `{call}` do not share a beginning"
+            ));
         }
         if !cures.is_empty() {
             return cures.into_iter().fold(error, Diagnostic::help);
@@ -117,8 +119,9 @@ impl Explainer<'_> {
             let moves: Vec<Moved> =
                 silent.filter_map(|edge| rewrite::move_past(&mut edited, &edge.rule, &edge.site, distance)).collect();
             let advice = describe(&moves)?;
+            let caveat = if moves.iter().any(|moved| moved.passes_call) { ORDER_CAVEAT } else { "" };
             self.settles(&edited, conflict, budget)
-                .then(|| format!("these rules differ first in an item that reads nothing: {advice}"))
+                .then(|| format!("these rules differ first in an item that reads nothing: {advice}{caveat}"))
         })
     }
 
@@ -170,13 +173,24 @@ impl Explainer<'_> {
         self.grammar.afresh(edited, &[rewritten], budget).ok()
     }
 
+    /// What stood before a left operand must still be written before its output, which a capture holds back for that.
+    fn capturing(&self, operand: NonterminalId, moved: &Moved) -> Option<String> {
+        let items: Vec<String> = moved.items.iter().map(|site| abridged(&site.one_line())).collect();
+        let (items, call) = (items.join(" "), self.call(operand));
+        // The capture of a nonterminal that gives would keep its result.
+        (self.definition.sort(operand) != Sort::Gives).then(|| match self.definition.settings.edition {
+            Edition::Second if self.definition.writer(operand).is_none() => format!("move `{items}` after `{call}`"),
+            _ => format!("write `left={call} {items} <$left>` for `{items} {call}`"),
+        })
+    }
+
     pub(super) fn cure_of_cycle(&self, calls: &[Edge]) -> Option<String> {
         let budget = &mut Budget::new(&self.limits);
         calls.iter().take(2).find_map(|call| {
             let caller = call.rule.left.id;
             let (edited, advice) = if calls.len() == 1 {
                 let mut edited = self.definition.clone();
-                let advice = describe(&[rewrite::move_to_front(&mut edited, caller, &call.site)?])?;
+                let advice = self.capturing(caller, &rewrite::move_to_front(&mut edited, caller, &call.site)?)?;
                 (edited, advice)
             } else {
                 let (edited, name) = self.inlined(&[call])?;

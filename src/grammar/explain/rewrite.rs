@@ -9,6 +9,8 @@ use crate::diagnostic::Site;
 pub(super) struct Moved {
     pub items: Vec<Site>,
     pub after: Site,
+    /// Whether they were moved past a nonterminal, whose output then comes first.
+    pub passes_call: bool,
 }
 
 /// Moves the items that read nothing, from the one at `site` on, past the next `distance` parts that read.
@@ -31,8 +33,10 @@ fn move_within(parts: &mut [Expr], from: usize, distance: usize) -> Option<Moved
     let (last, _) = parts.iter().enumerate().skip(from).filter(|(_, part)| !is_silent(part)).nth(distance - 1)?;
     let (after, stretch) = (site_of(&parts[last])?.clone(), &mut parts[from..=last]);
     let items: Vec<Site> = stretch.iter().filter(|part| is_silent(part)).filter_map(site_of).cloned().collect();
+    let mut passes_call = false;
+    stretch.iter().for_each(|part| part.items(&mut |item, _| passes_call |= matches!(item, Item::Nonterminal(_))));
     stretch.sort_by_key(is_silent);
-    (!items.is_empty()).then_some(Moved { items, after })
+    (!items.is_empty()).then_some(Moved { items, after, passes_call })
 }
 
 /// Moves the items that read nothing from before the call at `site` to just after it.

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::syntax::{Mistake, either};
+use crate::compile::Walk;
 use crate::definition::{TerminalId, quoted, terminal};
 use crate::diagnostic::{Diagnostic, Excerpt, did_you_mean};
-use crate::grammar::Reads;
+use crate::dialect::Dialect;
+use crate::grammar::{Edge, Reads};
 use crate::lexer::{Kind, Token};
 use crate::parse::Machine;
-use crate::text::SENTINEL;
-use crate::text::utf8;
+use crate::text::{SENTINEL, boundary_before, utf8};
 
 const MOST_MISSING: usize = 3;
 const BRACKETS: [(&str, &str); 3] = [("(", ")"), ("[", "]"), ("{", "}")];
@@ -28,8 +29,11 @@ impl Machine<'_> {
         if input.bytes[last] == SENTINEL || !input.bytes[last..token.range().start].contains(&b'\n') {
             return error;
         }
+        let text = input.bytes.get(previous.range().start..last).unwrap_or_default();
+        let is_long = text.len() >= Excerpt::WINDOW || text.contains(&b'\n');
         let label = if is_end && !self.is_closer(token) { "the input ends after this" } else { "it comes after this" };
         let excerpt = match last >= previous.range().start {
+            true if is_long => self.vm.excerpt(boundary_before(&self.vm.scanner.input.bytes, last)..last + 1),
             true => self.vm.excerpt(previous.range()),
             false if is_end => self.excerpt_before(previous, last + 1..last + 1),
             false => return error,
@@ -67,6 +71,23 @@ impl Machine<'_> {
         }
     }
 
+    /// Advice for input that ends inside a rule that began with one literal, and still needs another.
+    pub(super) fn open_text(&self, walks: &[Walk]) -> Option<String> {
+        let Dialect { grammar, definition, .. } = &self.vm.current.dialect;
+        let walk = walks.iter().find(|walk| !grammar.is_nullable(walk.nonterminal, walk.state))?;
+        let automaton = grammar.automaton(walk.nonterminal);
+        let shape = |edge: &Edge| match grammar.reads(edge) {
+            Reads::Terminal(id) => definition.shapes_of(id).next().map(quoted),
+            _ => None,
+        };
+        let [closer] = &automaton.state(walk.state).edges[..] else { return None };
+        let way =
+            std::iter::successors(automaton.state(walk.state).parent, |&(state, _)| automaton.state(state).parent);
+        let (root, first) = way.last()?;
+        let (opener, closer) = (shape(&automaton.state(root).edges[first as usize])?, shape(closer)?);
+        Some(format!("a {opener} is still open, and takes in all the text after it; close it with {closer}"))
+    }
+
     /// `missing` names the terminals that the token could follow.
     pub(crate) fn advised(
         &mut self,
@@ -93,7 +114,9 @@ impl Machine<'_> {
         let is_word = text.chars().next().is_some_and(char::is_alphabetic);
         let is_keyword = is_word && definition.shapes_of(token.terminal).next().is_some();
         let wants_name = self.vm.settings().ids.terminal().is_some_and(|id| expected.contains(&id));
-        let unclosed = BRACKETS.into_iter().find(|(_, closer)| is_expected(closer));
+        // Where several closers may come, as in a comment, they are text and tell nothing.
+        let closers: Vec<_> = BRACKETS.into_iter().filter(|(_, closer)| is_expected(closer)).collect();
+        let unclosed = closers.first().copied().filter(|_| closers.len() == 1 || !missing.is_empty());
         let is_telling = (1..=MOST_MISSING).contains(&missing.len());
         let stray = BRACKETS.into_iter().find(|(_, closer)| *closer == text);
         let help = if let Some(guess) = did_you_mean(&text, shapes()).filter(|_| is_word && !is_keyword) {

@@ -101,8 +101,15 @@ impl Machine<'_> {
         point: PointId,
         depth: usize,
     ) -> Result<Diagnostic> {
-        let error = self.word_mistake(&mut StuckKind { code, stacks, endings: &Endings::default() }, mistake)?;
+        let stuck = &mut StuckKind { code, stacks, endings: &Endings::default() };
+        // A rule in which nearly anything may come is one for a string or a comment.
+        let is_in_text = mistake.token.terminal == terminal::END
+            && stuck.trials(self).expected(&mistake.parser)?.len() > MOST_EXPECTED;
+        let mut error = self.word_mistake(stuck, mistake)?;
         let walks = self.open_walks(code, point, depth, &self.terminals_in_hand()[..mistake.index]);
+        if let Some(help) = self.open_text(&walks).filter(|_| is_in_text) {
+            error.0.helps = vec![help];
+        }
         Ok(self.in_rules(error, &walks))
     }
 
