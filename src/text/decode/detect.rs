@@ -156,14 +156,15 @@ pub(super) fn by_statistics(raw: &mut Raw<'_>, before: &[u8]) -> Result<Encoding
     Ok(Encoding::from_standard(detector.guess(None, Utf8Detection::Deny)))
 }
 
-/// The code page that the window is in, if that is plainly not `assumed`.
-pub(super) fn other_than(raw: &mut Raw<'_>, before: &[u8], assumed: Encoding) -> Result<Option<Encoding>> {
-    /// A line or two of text is often taken for a neighbouring page, but seldom with this many characters at stake.
-    const LEAST_DIFFERENT: usize = 4;
+/// A line or two of text is often taken for a neighbouring page, but seldom with this many characters at stake.
+pub(super) const PLAINLY_DIFFERENT: usize = 4;
+
+/// The likeliest code page of the window, and how many characters would differ from those of `assumed`.
+pub(super) fn other_than(raw: &mut Raw<'_>, before: &[u8], assumed: Encoding) -> Result<(Encoding, usize)> {
     let likeliest = by_statistics(raw, before)?;
-    let Some((one, other)) = assumed.standard().zip(likeliest.standard()) else { return Ok(None) };
+    let Some((one, other)) = assumed.standard().zip(likeliest.standard()) else { return Ok((assumed, 0)) };
     let window = raw.peek(WINDOW)?;
     let [one, other] = [one, other].map(|page| page.decode_without_bom_handling(window).0);
     let different = one.chars().zip(other.chars()).filter(|(one, other)| one != other).count();
-    Ok((different >= LEAST_DIFFERENT).then_some(likeliest))
+    Ok((likeliest, different))
 }

@@ -26,6 +26,8 @@ pub(crate) struct Decoder<'a> {
     raw: Raw<'a>,
     forced: Option<Encoding>,
     code_page: Option<&'static encoding_rs::Encoding>,
+    /// Whether text that is plainly in another code page is read in that one.
+    pub code_page_yields: bool,
     state: State,
     encoding: Encoding,
     reason: Reason,
@@ -69,6 +71,7 @@ impl<'a> Decoder<'a> {
             raw: Raw::new(reader),
             forced,
             code_page,
+            code_page_yields: false,
             state: State::Start,
             encoding: Encoding::UTF_8,
             reason: Reason::Beginning,
@@ -244,8 +247,13 @@ impl<'a> Decoder<'a> {
         match self.code_page {
             Some(page) => {
                 self.choose(Encoding::from_standard(page), Reason::Locale);
-                if let Some(likelier) = detect::other_than(&mut self.raw, before, self.encoding)? {
-                    self.doubt("looks like", likelier);
+                match detect::other_than(&mut self.raw, before, self.encoding)? {
+                    (likelier, detect::PLAINLY_DIFFERENT..) if self.code_page_yields => {
+                        self.guess(likelier, &format!("is not UTF-8, and does not look like {}", self.encoding));
+                    }
+                    (likelier, detect::PLAINLY_DIFFERENT..) => self.doubt("looks like", likelier),
+                    (likelier, 1..) if self.code_page_yields => self.doubt("may be", likelier),
+                    _ => {}
                 }
             }
             None => {
