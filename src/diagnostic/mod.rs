@@ -25,6 +25,8 @@ pub(crate) struct Parts {
     pub helps: Vec<String>,
     pub details: Vec<String>,
     pub io: Option<std::io::ErrorKind>,
+    /// Whether a script has worded it, for the writer of the source.
+    pub is_from_langfile: bool,
 }
 
 impl Diagnostic {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Dialect;
-use crate::definition::{Definition, NonterminalId, Opcode};
+use crate::definition::{Definition, Edition, NonterminalId, Opcode};
 use crate::grammar::{LOOP, PLAIN};
 use crate::limits::Limits;
 use crate::load::{Disk, Root, read};
@@ -20,7 +20,7 @@ fn first_dialect(rng: &mut Rng) -> Dialect {
         ["Yes", "No"][rng.usize(..2)]
     );
     let limits = Limits::default();
-    let mut reading = read(Root::Text { name: "first", text: &text }, &Disk, [].into(), &limits);
+    let mut reading = read(Root::Text { name: "first", text: &text }, &Disk, &Default::default(), &limits);
     Dialect::new(reading.units.remove(0), &limits).unwrap()
 }
 
@@ -45,7 +45,8 @@ fn edited(definition: &Definition, rng: &mut Rng, rules: &mut Vec<String>) -> Op
             3 => (Opcode::DefIns, "return".into()),
             _ => (Opcode::DefProd, random_rule(rng)),
         };
-        crate::langfile::edit(&mut copy, opcode, [&operand, ""], Vec::new(), &Limits::default(), &mut Vec::new())
+        let (operands, limits) = ([&*operand, ""], Limits::default());
+        crate::langfile::edit(&mut copy, opcode, Edition::First, operands, Vec::new(), &limits, &mut Vec::new())
             .ok()?;
         rules.extend((opcode == Opcode::DefProd).then_some(operand));
     }

@@ -17,7 +17,7 @@ use foldhash::HashSet;
 
 use super::check::Conflict;
 use super::{Branch, Edge, Fault, Grammar, LOOP, PLAIN, Reads};
-use crate::definition::{Definition, Edition, Item, NonterminalId, Rule, TerminalId, abridged, terminal};
+use crate::definition::{Definition, Item, NonterminalId, Rule, TerminalId, abridged, terminal};
 use crate::diagnostic::{Code, Diagnostic, Site};
 use crate::limits::Limits;
 
@@ -175,14 +175,7 @@ impl<'a> Explainer<'a> {
 
     /// A nonterminal as it stands in a rule.
     fn call(&self, id: NonterminalId) -> String {
-        self.spelled(&self.name(id))
-    }
-
-    fn spelled(&self, nonterminal: &str) -> String {
-        match self.definition.settings.edition {
-            Edition::First => format!("[{nonterminal}]"),
-            Edition::Second => nonterminal.into(),
-        }
+        self.definition.nonterminal_item(id)
     }
 
     fn edge(&self, conflict: &Conflict, branch: Branch) -> Option<&'a Edge> {

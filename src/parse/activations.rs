@@ -113,13 +113,14 @@ impl Machine<'_> {
     }
 
     /// After a mistake: gives up all but that many parsers, and the blocks that the others were reading.
-    pub(super) fn abandon_activations(&mut self, kept: usize) {
+    pub(super) fn abandon_activations(&mut self, kept: usize) -> Result<()> {
         while self.activations.len() > kept {
             let weight = self.activations.pop().as_ref().and_then(Activation::walk).map_or(0, Walk::counted_weight);
             self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_sub(weight);
             self.hold_input(false);
-            self.abandon_block();
+            self.abandon_block()?;
         }
+        Ok(())
     }
 
     /// Makes each switch that the waiting program asks for, until that ends. `floor` programs wait around it.

@@ -96,20 +96,19 @@ impl Machine<'_> {
         self.vm.scanner.at = at + if is_closed { block.embed.closer.len() } else { 0 };
         self.vm.scanner.token = Token::new(block.embed.terminal.id, Kind::Plain, at..self.vm.scanner.at);
         self.vm.begin_spans_at(at);
-        self.leave_block(block);
-        Ok(())
+        self.leave_block(block)
     }
 
     /// Gives the outer language its place back after a mistake, wherever the inner one stands.
-    pub(super) fn abandon_block(&mut self) {
-        let Some(block) = self.embeds.open.pop() else { return };
+    pub(super) fn abandon_block(&mut self) -> Result<()> {
+        let Some(block) = self.embeds.open.pop() else { return Ok(()) };
         if block.embed.raw {
             self.vm.scanner.drop_fence();
         }
-        self.leave_block(block);
+        self.leave_block(block)
     }
 
-    fn leave_block(&mut self, block: OpenEmbed) {
+    fn leave_block(&mut self, block: OpenEmbed) -> Result<()> {
         self.vm.scanner.context = block.outer_context;
         self.vm.meter.held_by_parser =
             self.vm.meter.held_by_parser.saturating_sub(block.outer_queue.capacity() * size_of::<Value>());
@@ -119,6 +118,7 @@ impl Machine<'_> {
         self.change_unit(block.outer_unit);
         self.name_embedded();
         self.allow_quick();
+        Ok(())
     }
 
     fn name_embedded(&mut self) {

@@ -151,7 +151,7 @@ builtins! {
     EndPasses = "endpasses", 0..=0, OpensFile;
     Time = "time", 0..=0, ReadsRun;
     Warn = "warn", 1..=1, Reports;
-    Fail = "fail", 1..=1, Reports;
+    Fail = "fail", 1..=2, Reports;
     Unread = "unread", 1..=1, Steers;
     PushMode = "pushmode", 1..=1, Steers;
     PopMode = "popmode", 0..=0, Steers;

@@ -121,6 +121,35 @@ fn a_level_that_is_ignored_gets_a_warning() {
     }
 }
 
+#[test]
+fn in_edition_2_kind_refuses_what_it_would_group_wrongly() {
+    let load = |rules: &str| {
+        let levels = "[Precedence]\nleft 10 \"-\"\nleft 20 \"*\"\nprefix 30 \"!\"\nright 40 sign";
+        let text = format!("{rules}\nE ::= /\\d/ | E \"*\" E\n{levels}\n[Language]\nParser = kind");
+        Loader::new().load_text("g.lng", &text).map_err(|error| (error.code(), error.first().render(false)))
+    };
+    for (rules, part) in [
+        ("E ::= N\nN ::= \"!\" E", "in place in `E`, and end it in `E`"),
+        ("E ::= E \"-\" R\nR ::= E", "write `E` in its place"),
+        ("E ::= \"-\" E %prec sign", "on a `prefix` line"),
+        ("E ::= E \"-\" E | \"-\" E", "on a `prefix` line"),
+        ("S ::= E \"*\" \"x\"", "two ways to go on before \"*\""),
+    ] {
+        let (code, shown) = load(rules).expect_err(rules);
+        assert_eq!(code, Code::Conflict, "{shown}");
+        assert_holds(&shown, &[part]);
+    }
+    load("E ::= E \"-\" E | \"!\" E | \"(\" E \")\"").unwrap();
+}
+
+#[test]
+fn a_script_may_choose_the_code_of_its_refusal() {
+    let error =
+        |code| run(&Loader::new().load_text("g.lng", &format!("S ::= {{ fail(\"no\", {code}) }}")).unwrap(), "");
+    assert_eq!([30, 22, 90].map(|code| error(code).unwrap_err().code().number()), [30, 22, 81]);
+    assert!(!error(30).unwrap_err().first().render(false).contains("g.lng"));
+}
+
 fn shown(rules: &str, input: &str) -> String {
     let language = Loader::new().load_text("g.lng", &langfile("", rules)).unwrap();
     run(&language, input).unwrap_err().first().render(false)

@@ -31,7 +31,7 @@ impl Explainer<'_> {
             [by_level, deeper.clone().ok().flatten(), rewritten, extended].into_iter().flatten().collect();
         let opens = |edge: &Edge| matches!(edge.label, Label::Open(_) | Label::Item(Item::OpenOutput));
         if self.edges(conflict).any(opens) {
-            let call = self.spelled("A");
+            let call = if self.definition.settings.edition == Edition::First { "[A]" } else { "A" };
             error = error.note(format!(
                 "the start of a capture is an item, so `x={call}` and `{call}` do not share a beginning"
             ));

@@ -26,8 +26,8 @@ impl Machine<'_> {
     pub(crate) fn unwind_record(&mut self, record: &Record) -> Result<()> {
         let first = self.vm.scanner.unmatched().next().map(|token| token.range().start);
         self.rewind();
-        self.abandon_activations(record.activations);
-        self.end_locals_above(record.locals);
+        self.abandon_activations(record.activations)?;
+        self.end_locals_above(record.locals)?;
         self.vm.go_back_to(&record.vm)?;
         self.leave_modes_since(record.context);
         first.into_iter().for_each(|first| self.vm.begin_spans_at(first));

@@ -86,7 +86,7 @@ impl Machine<'_> {
             error = error.note("the actions of this block had not run, as the parser around it had not decided yet");
         }
         self.rewind();
-        self.abandon_activations(waiting);
+        self.abandon_activations(waiting)?;
         if let Some(rehearsal) = self.rehearsals.last_mut() {
             rehearsal.flop = Some(Flop { error, mistake });
         }

@@ -140,7 +140,9 @@ impl Vm<'_> {
             }
             (Builtin::LastPass, _) => Value::Bool(!self.circumstances.is_earlier_pass),
             (Builtin::EndPasses, _) => self.set_earlier_pass(false).map(|()| Value::Empty)?,
-            (Builtin::Warn | Builtin::Fail, [message]) => self.complain(function, message)?,
+            (Builtin::Warn, [message]) => self.complain(message, None)?,
+            (Builtin::Fail, [message]) => self.complain(message, Some(Code::Failed))?,
+            (Builtin::Fail, [message, number]) => self.complain(message, Some(code_of_mistake(number)?))?,
             (Builtin::Real, arguments) => self.call(function, arguments).real(self.settings().decimal_point)?,
             (Builtin::Regex, [regex @ Value::Regex(_)]) => regex.clone(),
             (Builtin::Regex | Builtin::Read | Builtin::Locate | Builtin::Open, arguments) => {
@@ -192,11 +194,13 @@ impl Vm<'_> {
     }
 
     #[cold]
-    fn complain(&mut self, function: Builtin, message: &Value) -> Result<Value> {
+    fn complain(&mut self, message: &Value, code: Option<Code>) -> Result<Value> {
         let message = self.as_text(message)?;
         self.spend(super::external::MESSAGE_COST + message.len())?;
-        if function == Builtin::Fail {
-            return Err(Diagnostic::error(Code::Failed, message.as_str()));
+        if let Some(code) = code {
+            let mut error = Diagnostic::error(code, message.as_str());
+            error.0.is_from_langfile = true;
+            return Err(error);
         }
         let warning = Diagnostic::warning(message.as_str()).showing(self.last_excerpt());
         self.report(&warning);
@@ -215,4 +219,13 @@ impl Vm<'_> {
         let joined = self.call(Builtin::Replace, &[]).interleaved(gaps, replacements)?;
         self.spend(1).map(|()| joined)
     }
+}
+
+/// The code that `fail` was given. Only those for mistakes in a source may be.
+fn code_of_mistake(number: &Value) -> Result<Code> {
+    let mut codes = Code::ALL.iter().copied().filter(|code| (20..=30).contains(&code.number()));
+    codes.find(|code| matches!(*number, Value::Int(it) if it == i64::from(code.number()))).ok_or_else(|| {
+        Diagnostic::error(Code::WrongType, format!("`fail` cannot end with the code {}", number.literal()))
+            .help("give 20 to 24 or 30, the codes for mistakes in a source, or leave it out for 87")
+    })
 }

@@ -45,7 +45,7 @@ impl Run<'_, '_> {
         let is_marked = error.0.excerpts.iter().any(|excerpt| excerpt.label == self.label());
         error = self.vm.placed(error);
         error = self.vm.after_recovery(error);
-        if error.code() == Some(Code::Failed) && error.place().is_some() {
+        if (error.0.is_from_langfile || error.code() == Some(Code::Failed)) && error.place().is_some() {
             // The langfile has worded it for the writer of the source.
             return error;
         }
