@@ -47,6 +47,7 @@ impl Dialect {
     pub fn new(mut definition: Definition, limits: &Limits) -> Result<Dialect> {
         definition.journal = Vec::new();
         let (grammar, engine) = Engine::choose(&definition, limits).map(|(it, engine)| (Arc::new(it), engine))?;
+        grammar.check_spacing(&definition, &mut Budget::new(limits))?;
         let mut lexicon = Lexicon::new(&definition, limits)?;
         lexicon.take_skip_rules(&definition, &grammar);
         let stream = Arc::new(definition.stream.iter().cloned().collect());
@@ -86,6 +87,7 @@ impl Dialect {
             if let Some(fault) = self.grammar.diagnostics(definition, limits).next() {
                 return Err(fault);
             }
+            self.grammar.check_spacing(&definition, &mut budget)?;
         }
         let lexer = self.lexicon.update(definition, changes, limits)?;
         self.lexicon.take_skip_rules(definition, &self.grammar);

@@ -1,7 +1,7 @@
 //! Follows the parser from a point for as long as the tokens in hand tell the way.
 
 use super::op::{Bytecode, Exit, NO_TABLE, Op, OpKind, TableId, Task};
-use super::point::{AFTER_SOURCE, Node, PointId};
+use super::point::{AFTER_SKIP, AFTER_SOURCE, Node, PointId};
 use super::walk::{Failure, Move, Walk, Walker};
 use crate::Options;
 use crate::definition::{TerminalId, terminal};
@@ -68,6 +68,9 @@ impl Block<'_> {
                 caller = None;
             }
             let next = self.walker.next(&walk, &self.seen)?;
+            if let Move::Over(edge) = next {
+                self.mind_skipped_text(&walk, edge);
+            }
             self.trace(&walk, &next);
             match next {
                 Move::Over(edge) => {
@@ -172,7 +175,9 @@ impl Block<'_> {
 
     fn finish(&mut self, node: Node) {
         let may_leave_input = self.options.allow_trailing || self.walker.dialect.definition.settings.allow_trailing;
+        self.mind_last_skipped_text(node);
         match self.seen.first() {
+            _ if node.place == AFTER_SKIP => self.exit(Exit::Finish),
             _ if node.place == AFTER_SOURCE && may_leave_input => self.exit(Exit::Finish),
             Some(&terminal::END) => self.exit(Exit::Finish),
             Some(_) => _ = self.fail(Failure::Unexpected(0), node),

@@ -15,6 +15,7 @@ mod frames;
 mod fuse;
 mod op;
 mod point;
+mod skipped;
 mod steering;
 mod trace;
 mod verify;

@@ -143,6 +143,10 @@ pub(crate) enum Task {
         known: usize,
         anew: bool,
     },
+    /// Has the `skip` rules before the token in hand run their items, and goes on from the point if there are any.
+    BeforeToken(PointId),
+    /// Goes on from the point instead, if text was skipped before the token in hand.
+    AfterGap(PointId),
     Trace(TraceNote),
 }
 

@@ -53,6 +53,8 @@ pub(crate) struct Baggage {
     /// Whether it is the other way before its first token, which it has yet to read. No frame holds such a walk, since
     /// a frame would not learn of that token.
     pub gap_differs: bool,
+    /// Whether it is tight and may not take the token in hand, which comes after skipped text.
+    pub is_cut_off: bool,
     pub has_variables: bool,
     /// Whether it would take a mistake, by an `error` alternative.
     pub catches: bool,

@@ -70,6 +70,7 @@ impl<'a> Walker<'a> {
     pub fn next(&self, walk: &Walk, seen: &[TerminalId]) -> Result<Move<'a>> {
         let Dialect { grammar, definition, .. } = self.dialect;
         let automaton = grammar.automaton(walk.nonterminal);
+        let seen = if walk.baggage.is_cut_off && !seen.is_empty() { &[terminal::BAD] } else { seen };
         let branch = match (automaton.branch_count(walk.state), seen.first()) {
             (0, _) => return Ok(Move::Fail(Failure::NoRules(walk.nonterminal))),
             (1, _) if automaton.can_end(walk.state) => Branch::End,

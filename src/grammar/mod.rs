@@ -17,6 +17,7 @@ mod nfa;
 mod recursion;
 mod sets;
 mod shortest;
+mod spacing;
 mod subsets;
 mod undo;
 

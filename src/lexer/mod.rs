@@ -7,12 +7,15 @@ mod classic;
 mod context;
 mod contextual;
 mod dfa;
+#[cfg(test)]
+mod dfa_tests;
 #[allow(dead_code)]
 mod groups;
 mod keywords;
 mod lone;
 mod losers;
 mod matcher;
+mod misses;
 mod patterns;
 mod quick;
 mod regex;
@@ -27,7 +30,8 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::{Context, Snapshot};
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
-pub(crate) use scanner::{Bookmark, Scanner};
+pub(crate) use misses::Miss;
+pub(crate) use scanner::{Bookmark, Held, Scanner, Skipped};
 pub(crate) use swar::integer;
 pub(crate) use token::{Kind, Stall, Token, Window};
 

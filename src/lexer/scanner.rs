@@ -1,6 +1,7 @@
 //! The input with the tokens in hand, and all that points into it.
 
 mod bookmark;
+mod skipped;
 
 use std::collections::VecDeque;
 
@@ -11,6 +12,7 @@ use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::text::{Input, boundary_before, is_continuation};
 pub(crate) use bookmark::Bookmark;
+pub(crate) use skipped::{Held, Skipped};
 
 /// Up to this length a token is scanned again after every read. A longer one waits until the text has doubled.
 const SHORT_TOKEN: usize = 16 << 10;
@@ -45,6 +47,8 @@ pub(crate) struct Scanner<'a> {
     pub held: Option<u32>,
     /// How far the text that is still to be scanned has moved in all, as a wrapping sum.
     pub drift: u32,
+    /// In the order of the text.
+    pub skipped: VecDeque<Skipped>,
     fences: Vec<Fence>,
     /// The end of what may be scanned, and whether the input ends there.
     view: (usize, bool),
@@ -77,6 +81,7 @@ impl<'a> Scanner<'a> {
             spans: Vec::new(),
             held: None,
             drift: 0,
+            skipped: VecDeque::new(),
             fences: Vec::new(),
         }
     }
@@ -147,6 +152,7 @@ impl<'a> Scanner<'a> {
         self.input.bytes.len()
             + self.ahead.len() * size_of::<Token>()
             + size_of_val(&self.spans[..])
+            + self.skipped.len() * 4 * size_of::<Skipped>()
             + self.undo.len() * size_of::<(u64, Snapshot)>()
     }
 
@@ -161,6 +167,7 @@ impl<'a> Scanner<'a> {
         }
         self.ahead.clear();
         self.at = self.token.range().end;
+        self.forget_skipped();
         let unknown = self.spans.iter_mut().rev().take_while(|start| start.is_none_or(|start| start >= self.token.end));
         unknown.for_each(|start| *start = None);
     }
@@ -179,6 +186,7 @@ impl<'a> Scanner<'a> {
         self.undo_scans(self.ahead.len().saturating_sub(kept));
         self.ahead.truncate(kept);
         self.at = self.ahead.back().unwrap_or(&self.token).range().end;
+        self.forget_skipped();
     }
 
     /// Makes the last token ahead into skipped text.
@@ -208,7 +216,7 @@ impl<'a> Scanner<'a> {
     }
 
     fn oldest(&self) -> usize {
-        let last = self.last().start;
+        let last = self.skipped.front().map_or(u32::MAX, Skipped::start).min(self.last().start);
         [self.spans.first().copied().flatten(), self.held].into_iter().flatten().fold(last, u32::min) as usize
     }
 
@@ -217,6 +225,7 @@ impl<'a> Scanner<'a> {
             self.previous = self.token;
         }
         let tokens = [&mut self.token, &mut self.previous].into_iter().chain(&mut self.ahead);
+        let tokens = tokens.chain(self.skipped.iter_mut().flat_map(|skipped| &mut skipped.tokens));
         let indices =
             tokens.flat_map(|token| [&mut token.start, &mut token.end]).chain(self.spans.iter_mut().flatten());
         let indices = indices.chain([&mut self.undoable]).chain(&mut self.held);
@@ -229,7 +238,7 @@ impl<'a> Scanner<'a> {
     /// Reads more input for the scan at `self.at`. `may_rescan` says that skipped text may be needed again.
     pub fn refill(&mut self, may_rescan: bool, limits: &Limits) -> Result<()> {
         let gap = self.token.range().end..self.at;
-        let is_kept = may_rescan || !self.spans.is_empty() || self.held.is_some();
+        let is_kept = may_rescan || !self.spans.is_empty() || self.held.is_some() || !self.skipped.is_empty();
         if gap.len() > LONG_GAP && !is_kept && self.unmatched().next().is_none() {
             let removed = self.input.cut(gap);
             self.at -= removed;

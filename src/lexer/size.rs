@@ -43,6 +43,8 @@ fn too_many_states(pattern: &Pattern, limits: &Limits) -> Diagnostic {
     limits
         .passed(Limit::Work)
         .at(&pattern.site, "the automaton for this pattern, with the others of its mode, is too large")
+        .note("a count after a loop over the same characters, as in `[ab]*a[ab]{30}`, doubles the states at each step")
+        .help("let the loop end at a character that it cannot match, or split the pattern into terminals of a rule")
 }
 
 impl Lexicon {

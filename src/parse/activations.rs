@@ -49,6 +49,8 @@ pub(super) enum Yield {
     Embed(usize),
     /// A program waits for another language to become current.
     Switch,
+    /// The items of a `skip` rule are due, before the next token.
+    Skipped,
     /// A script waits for this.
     Request(Request),
 }
@@ -82,13 +84,16 @@ impl Machine<'_> {
                     self.vm.take_back();
                 }
                 Yield::Request(request) => self.attend_script(Some(request))?,
+                Yield::Skipped => self.begin_replay()?,
                 Yield::Embed(embed) => {
                     let start = self.open_block(embed)?;
                     self.activate(start)?;
                 }
                 Yield::Finished => {
                     self.activations.pop();
-                    if !self.embeds.open.is_empty() {
+                    if self.end_replay()? {
+                        continue;
+                    } else if !self.embeds.open.is_empty() {
                         self.close_block()?;
                     } else if let Some(value) = self.end_text()? {
                         let request = self.vm.resume_routine(value)?;

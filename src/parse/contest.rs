@@ -144,7 +144,8 @@ impl Machine<'_> {
         let patterns = &self.vm.current.dialect.lexicon.patterns;
         match found.pattern.and_then(|index| patterns[index as usize].guard.as_ref()) {
             Some(Guard::Action(action)) => self.vm.guard_allows(action.id, found.token),
-            _ => Ok(true),
+            Some(Guard::Script(script)) => self.vm.script_allows(&script.routine.clone(), found.token),
+            None => Ok(true),
         }
     }
 

@@ -14,7 +14,7 @@ mod readings;
 mod recover;
 mod requests;
 mod scan;
-mod skip_rules;
+mod skipping;
 mod trace;
 mod trials;
 mod walk;
@@ -74,6 +74,8 @@ pub(crate) struct Machine<'a> {
     changes: Changes,
     embeds: Embeds,
     readings: Readings,
+    /// The `skip` rules whose items are running, from the outermost in.
+    replays: Vec<skipping::Replay>,
     recovery: Recovery,
     tracer: Tracer,
 }
@@ -99,6 +101,7 @@ impl<'a> Machine<'a> {
             changes: Changes::default(),
             embeds: Embeds::new(blueprint.units.len()),
             readings: Readings::default(),
+            replays: Vec::new(),
             recovery: Recovery::default(),
             tracer: Tracer::default(),
         }

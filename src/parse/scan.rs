@@ -3,7 +3,7 @@
 use super::Machine;
 use super::contest::{Outlook, Quest, Snag};
 use super::kind::asking::Waiting;
-use super::skip_rules::Unfinished;
+use super::skipping::Unfinished;
 use crate::compile::{Bytecode, PointId};
 use crate::definition::{MAIN_MODE, TerminalId, terminal};
 use crate::diagnostic::{self, Diagnostic, Result};

@@ -39,6 +39,8 @@ struct Mark {
     at: usize,
     splices: usize,
     starts_line: bool,
+    /// Whether [`Output::pass_token`] has not been called since.
+    is_fresh: bool,
     level: usize,
 }
 
@@ -312,7 +314,37 @@ impl<'a> Output<'a> {
 
     pub fn open(&mut self) {
         let starts_line = self.level > 0 && self.at_line_start();
-        self.marks.push(Mark { at: self.len, splices: self.splices.len(), starts_line, level: self.level });
+        self.marks.push(Mark {
+            at: self.len,
+            splices: self.splices.len(),
+            starts_line,
+            is_fresh: true,
+            level: self.level,
+        });
+    }
+
+    /// Notes that the open captures have a token in them. Only [`Output::fresh_captures`] needs to know.
+    #[inline]
+    pub fn pass_token(&mut self) {
+        self.marks.iter_mut().rev().take_while(|mark| mark.is_fresh).for_each(|mark| mark.is_fresh = false);
+    }
+
+    /// How many of the open captures have begun since the last token.
+    pub fn fresh_captures(&self) -> usize {
+        self.marks.iter().rev().take_while(|mark| mark.is_fresh).count()
+    }
+
+    /// Writes text before the start of that many of the innermost captures, which are fresh afterwards.
+    pub fn write_beneath(&mut self, captures: usize, text: &[u8]) -> Result<()> {
+        self.append(text)?;
+        let first = self.marks.len() - captures;
+        let Mark { at, splices, .. } = self.marks[first];
+        self.bytes[at..self.len].rotate_right(text.len());
+        self.splices[splices..].iter_mut().for_each(|splice| splice.at += text.len());
+        for mark in &mut self.marks[first..] {
+            (mark.at, mark.is_fresh) = (mark.at + text.len(), true);
+        }
+        Ok(())
     }
 
     /// Takes what has been written in the innermost capture, which stays open.

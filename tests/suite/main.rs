@@ -3,6 +3,7 @@
 mod batch;
 mod changes;
 mod cli;
+mod contextual;
 mod derivations;
 mod docs;
 mod embeds;

@@ -7,8 +7,8 @@ use regex_syntax::hir::Hir;
 
 use super::literals::Literals;
 use super::sets::{Expected, TerminalSet};
-use crate::definition::{Change, Definition, Pattern, TerminalId, terminal};
-use crate::grammar::{Grammar, LOOP, PLAIN, Reads};
+use crate::definition::{Change, Definition, NonterminalId, Pattern, TerminalId, terminal};
+use crate::grammar::{Edge, Grammar, LOOP, Label, PLAIN, Reads};
 use crate::lexer::regex::{self, Order, Regexes};
 use crate::text::ByteSet;
 
@@ -30,6 +30,9 @@ pub(crate) struct Tables {
     dropped: TerminalSet,
     /// Whether a `skip` rule is more than one such terminal.
     pub has_skip_rules: bool,
+    /// The `skip` rules that can write or run something, and whether there are any.
+    with_items: Vec<NonterminalId>,
+    pub has_skip_effects: bool,
     pub has_tight_rules: bool,
     shared: Arc<Mutex<Shared>>,
 }
@@ -82,6 +85,10 @@ impl Tables {
 
     pub fn take_skip_rules(&mut self, definition: &Definition, grammar: &Grammar) {
         let (mut openers, mut dropped) = (TerminalSet::default(), TerminalSet::default());
+        let is_item = |edge: &&Edge| grammar.reads(edge) == Reads::Nothing && matches!(edge.label, Label::Item(_));
+        let has_items = |&rule: &NonterminalId| grammar.edges_reached_from(rule).iter().any(is_item);
+        self.with_items = definition.skip_rules().filter(has_items).collect();
+        self.has_skip_effects = !self.with_items.is_empty();
         for rule in definition.skip_rules() {
             let automaton = grammar.automaton(rule);
             let is_bare = |state| automaton.state(state).edges.is_empty();
@@ -98,6 +105,10 @@ impl Tables {
         dropped.subtract(&openers);
         self.has_tight_rules = definition.has_tight_rules();
         (self.has_skip_rules, self.openers, self.dropped) = (!openers.is_empty(), openers, dropped);
+    }
+
+    pub fn has_items(&self, skip_rule: NonterminalId) -> bool {
+        self.with_items.contains(&skip_rule)
     }
 
     pub fn weight_beside(&self, other: &Tables) -> usize {

@@ -36,7 +36,9 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn next_exactly(&mut self, code: &Bytecode, table: TableId, mut at: usize) -> Result<TerminalId> {
-        if self.built.lexer.contextual.weight() + self.built.expectations.weight() > LARGEST_TABLES {
+        if self.built.lexer.contextual.weight() + self.built.expectations.weight() > LARGEST_TABLES
+            && self.replays.is_empty()
+        {
             self.built.forget_sets(&self.vm.current.dialect.lexicon);
         }
         let point = code.table(table).0;

@@ -44,6 +44,7 @@ impl Machine<'_> {
                     self.verify(code, point, known)?;
                     self.resume(code, point)?
                 }
+                Stop::Skipped(point) => break (Yield::Skipped, Some(point)),
                 Stop::Switch(point) => break (Yield::Switch, Some(point)),
                 Stop::Request(request, point) => break (Yield::Request(*request), Some(point)),
                 Stop::Exit(index) => match code.exits[index as usize].clone() {

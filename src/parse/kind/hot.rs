@@ -15,6 +15,8 @@ pub(crate) enum Stop {
     Resume(PointId),
     /// A program waits for another language to become current. After it the parser goes on from this point.
     Switch(PointId),
+    /// The items of a `skip` rule are due, and then likewise.
+    Skipped(PointId),
     /// That many tokens are to be tried from this point, before the parser goes on from it.
     Verify(PointId, usize),
     /// A script waits for this. After it the parser goes on from the point.

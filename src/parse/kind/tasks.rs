@@ -32,6 +32,15 @@ impl Machine<'_> {
             &Task::Verify { point, known, anew } => {
                 return Ok((anew || !self.is_verified(known)).then_some(Stop::Verify(point, known)));
             }
+            Task::BeforeToken(point) => {
+                if self.vm.scanner.has_skipped_before(self.vm.scanner.token.start) {
+                    return Ok(Some(Stop::Skipped(*point)));
+                }
+                self.vm.output.pass_token();
+            }
+            Task::AfterGap(point) => {
+                return Ok((self.vm.scanner.last().end < self.vm.scanner.token.start).then_some(Stop::Resume(*point)));
+            }
             Task::Trace(note) => self.trace_note(note)?,
             Task::Effect(effect) => self.vm.take_effect(effect)?,
             Task::Chore(chore) => self.do_chore(chore)?,

@@ -100,7 +100,13 @@ impl Machine<'_> {
             return error;
         }
         let in_scanner = match self.vm.current.dialect.lexicon.is_contextual() {
-            true => None,
+            true => match self.refused_in_context(error, token, expected) {
+                Ok(explained) => return explained,
+                Err(unexplained) => {
+                    error = unexplained;
+                    None
+                }
+            },
             false => self.skipped_white(token, previous, expected).or_else(|| self.lost_match(token, expected)),
         };
         let is_explained = in_scanner.is_some();

@@ -1,6 +1,5 @@
 //! Words the errors of the lexer, and says which embedded languages an error is in.
 
-use super::syntax::either;
 use crate::definition::quoted;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lexer::{Kind, Token};
@@ -34,6 +33,21 @@ impl Machine<'_> {
     }
 
     pub(crate) fn bad_text(&mut self, token: Token) -> Diagnostic {
+        let is_unknown = matches!(token.kind, Kind::UnknownCharacter | Kind::UnknownWord | Kind::UnknownNumber);
+        let error = self.plain_bad_text(token);
+        let Some(miss) = is_unknown.then(|| self.miss_at(token, |_| true)).flatten() else { return error };
+        let account = format!("this {}", self.account_of(&miss));
+        match token.kind {
+            Kind::UnknownCharacter if !miss.is_refused => {
+                let error = Diagnostic::error(Code::UnknownCharacter, account).showing(self.vm.excerpt(token.range()));
+                self.with_miss(error, &miss)
+            }
+            _ if miss.at > token.range().end && !miss.is_refused => self.with_miss(error.note(account), &miss),
+            _ => error.note(account),
+        }
+    }
+
+    fn plain_bad_text(&mut self, token: Token) -> Diagnostic {
         let (text, settings) = (self.abridged_text(token), self.vm.settings());
         let (code, message, help): (_, String, String) = match token.kind {
             Kind::UnknownWord => {
@@ -88,24 +102,6 @@ impl Machine<'_> {
             }
         };
         Diagnostic::error(code, message).showing(self.vm.excerpt(token.range())).help(help)
-    }
-
-    /// The token reaches from the start of the rule to the text that it cannot go on with.
-    fn skip_rule_not_finished(&mut self, token: Token) -> Diagnostic {
-        let (unfinished, definition) = (self.hand.unfinished.unwrap_or_default(), &self.vm.current.dialect.definition);
-        let set = self.built.lexer.contextual.set(unfinished.expected);
-        let expected = definition.terminals.declared().map(|(id, _)| id).filter(|&id| set.contains(id)).collect();
-        let (name, start, end) =
-            (definition.nonterminals.name(unfinished.rule).clone(), token.range().start, token.range().end);
-        let names = either(&self.names_of_all(&expected), usize::MAX);
-        let (place, length) = match self.vm.scanner.window().char(end) {
-            Ok(Some(next)) => (format!("found {}", text_name(next.encode_utf8(&mut [0; 4]))), next.len_utf8()),
-            _ => ("the input ends".into(), 0),
-        };
-        Diagnostic::error(Code::UnexpectedInput, format!("expected {names}, but {place}"))
-            .showing(self.vm.excerpt(end..end + length))
-            .showing(self.vm.excerpt(start..unfinished.opener_len + start).labelled(format!("`{name}` begins here")))
-            .help("a `skip` rule that has begun must be finished")
     }
 
     /// A token's text, cut short if it is long.

@@ -3,6 +3,7 @@
 mod advice;
 mod errors;
 mod layout;
+mod scanning;
 mod syntax;
 
 pub(super) use syntax::Mistake;

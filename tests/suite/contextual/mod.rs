@@ -1,0 +1,132 @@
+//! The contextual lexer.
+
+mod messages;
+mod model;
+mod skipping;
+
+use extra::{Language, Loader};
+
+use crate::support::result;
+
+fn rules(text: &str) -> Language {
+    Loader::new().load_text("test.lng", text).unwrap_or_else(|error| panic!("{}", error.first().render(false)))
+}
+
+#[track_caller]
+fn check(text: &str, cases: &[(&str, &str)]) {
+    let language = rules(text);
+    for (input, expected) in cases {
+        assert_eq!(result(&language, input), *expected, "for {input:?}");
+    }
+}
+
+#[test]
+fn what_is_expected_depends_on_the_whole_stack() {
+    check(
+        r#"S ::= T (">>" /\w+/ <" to " $>)?
+           T ::= /\w+/ <$> ("<" <"["> T ">" <"]">)?"#,
+        &[("a<b<c>>>>d", "a[b[c]] to d"), ("a>>d", "a to d"), ("a<b>>", "E30 at 1:5")],
+    );
+}
+
+#[test]
+fn each_token_of_a_lookahead_has_its_own_set() {
+    check(
+        r#"S ::= (<"date "> /\d{2}/ "-" /\d{2}/ | <"name "> /\d{2}/ "-" /[a-z][a-z0-9]*/)*"#,
+        &[("10-1112-a34 56-78", "date name date "), ("10-1", "E30 at 1:4")],
+    );
+}
+
+#[test]
+fn operators_that_bind_too_loosely_are_still_expected_further_out() {
+    check(
+        "E ::= E \"+\" E <\"+\"> | E \"++\" E <\"c\"> | E \"<\" E <\"<\"> | /\\w/ <$>
+         [Precedence]\nnone 1 \"<\"\nleft 2 \"++\"\nleft 3 \"+\"",
+        &[("a+b++c<d", "ab+ccd<"), ("a<b<c", "E30 at 1:4")],
+    );
+}
+
+#[test]
+fn the_next_token_settles_a_tie() {
+    check(
+        r#"S ::= ("show" /\w+/ <"print;"> | /\w+/ "=" /\w+/ <"set;">)*
+           skip C ::= "(" (C | /[^()]+/)* ")""#,
+        &[("show (a (b)) = x show show", "set;print;"), ("show !", "E30 at 1:6")],
+    );
+}
+
+#[test]
+fn guards_see_the_globals_and_may_retry() {
+    check(
+        "S ::= (\"type\" n=/\\w+/ { types[n] = true } | /\\w+/ &{ $ in types } <\"T\"> | /[a-z]+/ <\"v\">)*
+         [Script]\nlet types = {}",
+        &[("a type a a b", "vTv")],
+    );
+    check("S ::= (byte <$ \" \">)*\n[Patterns]\nbyte = /[0-9]+/ if { int($) < 256 } retry", &[("2567", "25 67 ")]);
+    check(
+        "S ::= (piece <\"[\" $ \"]\">)*\n[Patterns]\npiece = /.*;/ lazy if { len($) >= 4 } retry",
+        &[("a;b;cde;", "[a;b;][cde;]"), ("a;", "E30 at 1:1")],
+    );
+}
+
+#[test]
+fn named_groups_become_variables() {
+    check(r#"S ::= (/(?<key>\w+)(=(?<value>.*?))?;/ <"${value}:${key} ">)*"#, &[("a=1;b;ž=x=y;", "1:a :b x=y:ž ")]);
+}
+
+#[test]
+fn a_last_line_needs_no_line_end() {
+    check(
+        r#"S ::= (/\w+/ <$> "\n" <"[" $ "]">)*"#,
+        &[("a\nb", "a[\n]b[]"), ("a  ", "a[]"), ("a\n \n\n", "a[\n]"), ("a\n\nb", "E30 at 2:1")],
+    );
+}
+
+#[test]
+fn modes_change_by_patterns_and_by_scripts() {
+    check(
+        "S ::= (word <$> | open (word <$|upper>)* close)*
+         [Patterns]\nword = /\\w+/ in main,loud\nopen = /</ push loud\nclose = />/ in loud pop",
+        &[("a <b> c", "aBc"), ("<b c>", "E30 at 1:3")],
+    );
+    check(
+        "S ::= word+ { setmode(\"raw\") } rest <$>\n[Patterns]\nword = /[a-z]+/\nrest = /.+/ in raw",
+        &[("a b 12", " 12")],
+    );
+}
+
+#[test]
+fn indentation_gives_its_terminals() {
+    check(
+        "S ::= (/\\w+/ <\"(\" $> nl (in S out)? <\")\">)+\nskip C ::= /#.*/
+         [Language]\nNewLineName = nl\nIndentName = in\nDedentName = out",
+        &[("a # x\n  b\n# y\n  c\nd", "(a(b)(c))(d)"), ("a\n  b\n c", "E24 at 3:2")],
+    );
+}
+
+#[test]
+fn a_change_of_language_changes_what_is_expected() {
+    check(
+        r#"S ::= (ITEM | "def" w=/\w+/ { extend("ITEM ::= \"${w}\" <\"K\">") })*
+           ITEM ::= /[a-c]+/ <"n">
+           [Language]
+           PermExtensible = Yes"#,
+        &[("ab def ab ab abc def xy xy", "nKnK"), ("xy", "E30 at 1:1")],
+    );
+}
+
+#[test]
+fn recovery_goes_on_after_text_that_is_not_expected() {
+    let language = rules("S ::= (/[a-z]+/ <$> \"=\" /\\d+/ <$> \";\")*\n[Language]\nErrorRecovery = Yes");
+    for (input, wanted) in [("a=1 b=2;", "a1b2"), ("a=1;?b=2;", "a1b2"), ("a 1;b=2;", "a1b2")] {
+        let mut output = Vec::new();
+        let summary = language.translate_with(input.as_bytes(), &mut output, &Default::default(), |_| {}).unwrap();
+        assert_eq!((String::from_utf8(output).unwrap(), summary.recovered), (wanted.into(), 1), "for {input:?}");
+    }
+}
+
+#[test]
+fn a_long_match_that_keeps_failing_takes_linear_time() {
+    let language = rules(r#"S ::= (/a+b/ | "a")* <"done">"#);
+    assert_eq!(crate::support::run(&language, &"a".repeat(100_000)).unwrap(), "done");
+}
