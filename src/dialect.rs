@@ -107,6 +107,7 @@ impl Dialect {
     /// The parser that runs it, which is never `Auto`.
     pub fn parser(&self) -> ParserKind {
         match self.definition.settings.parser {
+            ParserKind::Auto if self.engine.lr().is_some() => ParserKind::Lr,
             ParserKind::Auto => ParserKind::Kind,
             chosen => chosen,
         }

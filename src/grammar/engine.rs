@@ -47,11 +47,8 @@ impl Engine {
         Ok((grammar, Engine::Lr(Arc::new(tables?))))
     }
 
-    pub fn name(&self) -> &'static str {
-        match self {
-            Engine::Kind => "kind",
-            Engine::Lr(_) => "lr",
-        }
+    pub fn lr(&self) -> Option<&lr::Tables> {
+        if let Engine::Lr(tables) = self { Some(tables) } else { None }
     }
 
     /// Why the parser cannot run the language.

@@ -10,7 +10,7 @@ use railroad::{
 use super::view::View;
 use crate::definition::{self, Alternative, Expr, Item, NonterminalId, PartKind, Repetition, Rule, Takes};
 use crate::diagnostic::{Site, printable};
-use crate::grammar::{Branch, Edge, Fault, LOOP};
+use crate::grammar::{Branch, Edge, Fault, LOOP, lr};
 
 /// A sequence that is wider, in pixels, goes on in a new row.
 const WIDEST_ROW: i64 = 820;
@@ -71,7 +71,24 @@ impl<'a> Marks<'a> {
                 }
             }
         }
+        view.lr.into_iter().for_each(|tables| marks.add_lr_faults(tables));
         marks
+    }
+
+    fn add_lr_faults(&mut self, tables: &'a lr::Tables) {
+        let bnf = &tables.bnf;
+        let dots = tables.faults.iter().flat_map(|fault| match fault {
+            lr::Fault::Conflict(conflict) => conflict.rivals.map(|rival| tables.dot_of(conflict, rival)).to_vec(),
+            lr::Fault::Cycle(calls) => calls.clone(),
+        });
+        for dot in dots.map(|dot| bnf.dot(dot)) {
+            let Some(rule) = &bnf.production(dot.production).rule else { continue };
+            self.nonterminals.push(rule.left.id);
+            match &dot.site {
+                Some(site) => self.items.push(site),
+                None => self.endings.push(&rule.site),
+            }
+        }
     }
 
     fn add_edge(&mut self, edge: &'a Edge) {

@@ -2,10 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
+use super::states::{State, states};
 use super::tree::{Row, trees};
 use super::view::View;
 use crate::Limits;
-use crate::definition::{NonterminalId, TerminalId};
+use crate::definition::{NonterminalId, ParserKind, TerminalId};
 use crate::dialect::Dialect;
 use crate::grammar::LookaheadSet;
 
@@ -44,7 +45,7 @@ fn language(mut view: View<'_>) -> Value {
     let mut language = json!({
         "name": definition.settings.name,
         "lookahead": definition.settings.lookahead,
-        "kind": view.grammar.faults.is_empty(),
+        "kind": view.parser == ParserKind::Kind && view.grammar.faults.is_empty(),
         "settings": settings.collect::<Map<_, _>>(),
         "terminals": terminals.collect::<Value>(),
         "outputs": view.outputs().map(|(name, shape)| json!({"name": name, "shape": shape})).collect::<Value>(),
@@ -58,7 +59,16 @@ fn language(mut view: View<'_>) -> Value {
     language["parser"] = view.parser.word().into();
     language["script"] = view.declarations().map(|(name, text)| json!({"name": name, "text": text})).collect();
     language["nonterminals"] = nonterminals;
+    if view.lr.is_some() {
+        language["states"] = states(&view).iter().map(state).collect();
+    }
     language
+}
+
+fn state(state: &State) -> Value {
+    let moves = state.moves.iter().map(|it| json!({"on": it.terminals, "action": it.action, "conflict": it.conflicts}));
+    let gotos = state.gotos.iter().map(|(name, to)| json!({"on": name, "state": to}));
+    json!({"items": state.items, "moves": moves.collect::<Value>(), "gotos": gotos.collect::<Value>()})
 }
 
 fn nonterminal(view: &mut View<'_>, id: NonterminalId, name: &str) -> Value {

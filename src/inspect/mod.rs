@@ -1,5 +1,6 @@
 //! Looks at a language without running it: dumps, the listing and further warnings.
 
+mod costs;
 mod diagram;
 mod dot;
 mod escapes;
@@ -10,6 +11,7 @@ mod listing;
 mod prospects;
 mod shadows;
 mod slips;
+mod states;
 mod text;
 mod tree;
 mod unused;

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::states::states;
 use super::tree::{Row, trees};
 use super::view::{READABLE, View, title};
 use crate::Limits;
@@ -32,6 +33,7 @@ pub(super) fn dump(units: &[Dialect], limits: &Limits) -> String {
         for (id, name) in view.nonterminals() {
             page.nonterminal(&mut view, id, name);
         }
+        page.states(&view);
         page.script(&view);
         page.instructions(&view);
     }
@@ -168,6 +170,21 @@ impl TextDump {
                 Some(set) => self.list(&format!("{lead:width$}  on "), margin, &view.entries(set)),
                 None => self.line(lead),
             }
+        }
+    }
+
+    fn states(&mut self, view: &View<'_>) {
+        for (number, state) in states(view).iter().enumerate() {
+            self.heading(&format!("State {number}"));
+            state.items.iter().for_each(|item| self.indented(item));
+            let mark = |conflicts| if conflicts { "  CONFLICT" } else { "" };
+            let leads: Vec<String> =
+                state.moves.iter().map(|it| format!("{}{}", it.action, mark(it.conflicts))).collect();
+            let gotos = state.gotos.iter().map(|(name, to)| (format!("go to {to}"), std::slice::from_ref(name)));
+            let rows: Vec<_> =
+                leads.into_iter().zip(state.moves.iter().map(|it| &it.terminals[..])).chain(gotos).collect();
+            let width = column_width(rows.iter().map(|(lead, _)| lead.as_str()));
+            rows.iter().for_each(|(lead, symbols)| self.list(&format!("    {lead:width$}  on "), "", symbols));
         }
     }
 

@@ -11,7 +11,7 @@ use crate::definition::{
 };
 use crate::diagnostic::Site;
 use crate::dialect::Dialect;
-use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId};
+use crate::grammar::{Branch, Edge, Effect, Fault, Grammar, Label, LookaheadSet, Lookaheads, StateId, lr};
 
 /// The lookaheads of a set that a person may want to read.
 pub(super) const READABLE: usize = 300;
@@ -20,6 +20,7 @@ pub(super) struct View<'a> {
     pub definition: &'a Definition,
     pub grammar: &'a Grammar,
     pub parser: ParserKind,
+    pub lr: Option<&'a lr::Tables>,
     pub sets: Lookaheads<'a>,
 }
 
@@ -37,6 +38,7 @@ impl<'a> View<'a> {
         let work = limits.work / units.len().max(1);
         units.iter().map(move |unit @ Dialect { definition, grammar, .. }| View {
             parser: unit.parser(),
+            lr: unit.engine.lr(),
             definition,
             grammar,
             sets: Lookaheads::new(grammar, definition, most, work),

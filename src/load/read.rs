@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::files::{Files, site_at};
 use super::{Additions, File, Resolver, Root};
-use crate::definition::{Definition, Edition, Embed, Name, Sort, Space, abridged};
+use crate::definition::{Definition, Edition, Embed, Sort, Space, abridged};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
 use crate::langfile::{Editor, EmbedStart, Layer, MOST_DIAGNOSTICS, Purpose, Section, Sections};
 use crate::limits::{Budget, Limits};

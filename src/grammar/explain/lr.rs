@@ -95,7 +95,7 @@ impl<'a> LrExplainer<'a> {
             }
         };
         let mut error = Diagnostic::error(Code::Conflict, message);
-        let dots = conflict.rivals.map(|rival| self.dot_of(conflict, rival));
+        let dots = conflict.rivals.map(|rival| self.tables.dot_of(conflict, rival));
         for ((rival, dot), lead) in conflict.rivals.into_iter().zip(dots).zip(["one way", "another way"]) {
             error = match (self.rule_ended_by(rival), &bnf.dot(dot).site) {
                 (Some(rule), _) => {
@@ -125,17 +125,6 @@ impl<'a> LrExplainer<'a> {
         let error = self.cures(group, stack.as_deref()).into_iter().fold(error, Diagnostic::help);
         let rules = conflict.rivals.into_iter().filter_map(|rival| self.rule_ended_by(rival)).take(1);
         rules.fold(error, |error, rule| self.explainer.with_details(error, rule.left.id, &rule.site))
-    }
-
-    fn dot_of(&self, conflict: &Conflict, rival: Move) -> DotId {
-        let (bnf, core) = (&self.tables.bnf, self.tables.core(conflict.core));
-        match rival {
-            Move::Reduce(production) => bnf.production(production).last_dot(),
-            Move::Shift => {
-                let reads = |dot: &DotId| bnf.dot(*dot).next == Some(Symbol::Terminal(conflict.terminal));
-                core.dots(bnf).find(reads).unwrap_or(core.kernel[0])
-            }
-        }
     }
 
     fn example(&self, stack: &[CoreId], next: TerminalId) -> Option<String> {

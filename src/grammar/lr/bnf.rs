@@ -160,11 +160,6 @@ impl Bnf {
         self.length(symbol) == Some(0)
     }
 
-    /// Whether the terminal can come first from the dot to the end.
-    pub fn goes_on_with(&self, dot: DotId, terminal: TerminalId) -> bool {
-        bits::has(&self.first_terminals(dot), terminal.index())
-    }
-
     /// The fewest terminals from the dot to the end.
     pub fn length_from(&self, dot: DotId) -> Option<u64> {
         self.rest(dot).try_fold(0_u64, |sum, symbol| Some(sum.saturating_add(self.length(symbol)?)))

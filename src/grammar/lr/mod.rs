@@ -15,6 +15,7 @@ mod leads;
 mod settle;
 mod states;
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 pub(crate) use bnf::{Bnf, DotId, PhraseId, ProductionId, Role, SilentId, Symbol};
@@ -23,7 +24,7 @@ pub(crate) use exact::{Exact, ExactId};
 pub(crate) use holding::Holding;
 pub(crate) use leads::{Leads, Viable};
 pub(crate) use settle::Move;
-pub(crate) use states::{Core, CoreId};
+pub(crate) use states::CoreId;
 
 use crate::definition::{Definition, NonterminalId, Rule, TerminalId};
 use crate::diagnostic::Result;
@@ -31,6 +32,7 @@ use crate::limits::Budget;
 use bits::{Pool, SetId};
 use conflicts::Routes;
 use settle::Policy;
+use states::Core;
 
 /// More conflicts would not be read.
 const MOST_CONFLICTS: usize = 200;
@@ -47,8 +49,8 @@ pub(crate) struct Tables {
     routes: OnceLock<Routes>,
     /// The parser can only run tables that have none.
     pub faults: Vec<Fault>,
-    /// How many conflicts `Conflicts = yacc` has settled: with a shift, and between reductions.
-    pub settled_as_yacc: [usize; 2],
+    /// The conflicts that `Conflicts = yacc` has settled, in the order of their states and terminals.
+    pub settled_as_yacc: Vec<Conflict>,
 }
 
 /// A reason why a grammar is not LR(1).
@@ -73,7 +75,8 @@ impl Tables {
         }
         let (policy, faults) = (Policy::new(definition, &bnf), cycles::empty_cycles(&bnf));
         let (faults, merged, routes) = (faults.into_iter().map(Fault::Cycle).collect(), Vec::new(), OnceLock::new());
-        let mut tables = Tables { bnf, cores, entries, pool, merged, policy, routes, faults, settled_as_yacc: [0; 2] };
+        let mut tables =
+            Tables { bnf, cores, entries, pool, merged, policy, routes, faults, settled_as_yacc: Vec::new() };
         tables.merge_lookaheads(budget)?;
         if tables.faults.is_empty() {
             tables.check(budget)?;
@@ -83,9 +86,7 @@ impl Tables {
 
     fn check(&mut self, budget: &mut Budget<'_>) -> Result<()> {
         if self.policy.as_yacc {
-            for conflict in self.find_conflicts(&self.policy, usize::MAX, budget)? {
-                self.settled_as_yacc[usize::from(conflict.rivals[0] != Move::Shift)] += 1;
-            }
+            self.settled_as_yacc = self.find_conflicts(&self.policy, usize::MAX, budget)?;
         } else {
             let conflicts = self.find_conflicts(&self.policy, MOST_CONFLICTS, budget)?;
             self.faults.extend(conflicts.into_iter().map(Fault::Conflict));
@@ -114,10 +115,39 @@ impl Tables {
         conflicts.iter().all(|it| matches!(self.trace_back(&policy, it.core, it.terminal, budget), Ok(None)))
     }
 
-    /// The terminals on which the state may reduce by the production, by any way to it.
-    pub fn reduces_on(&self, core: CoreId, production: ProductionId) -> Vec<TerminalId> {
-        let set = self.merged_lookaheads(core, production);
-        bits::members(&set).take_while(|&it| it < self.bnf.terminals).map(TerminalId::new).collect()
+    /// For each terminal that may come next in the state, the moves that are left on it by any way to the state.
+    pub fn moves(&self, core: CoreId) -> Vec<(TerminalId, Vec<Move>)> {
+        let content = self.core(core);
+        let mut claims: BTreeMap<_, Vec<_>> = content.shifts.iter().map(|&(it, _)| (it, Vec::new())).collect();
+        for &production in &content.reductions {
+            for terminal in bits::members(&self.merged_lookaheads(core, production)).map(TerminalId::new) {
+                claims.entry(terminal).or_default().push(production);
+            }
+        }
+        let moves = |(terminal, reductions)| {
+            let verdict = self.policy.settle(&self.bnf, terminal, content.shift(terminal).is_some(), reductions);
+            (terminal, verdict.rivals.map_or(Vec::from_iter(verdict.winner), Vec::from))
+        };
+        claims.into_iter().map(moves).collect()
+    }
+
+    /// Whether the terminal has a conflict in the state, be it one that `Conflicts = yacc` settles.
+    pub fn has_conflict(&self, core: CoreId, terminal: TerminalId) -> bool {
+        let place = |conflict: &Conflict| (conflict.core, conflict.terminal);
+        self.settled_as_yacc.binary_search_by_key(&(core, terminal), place).is_ok()
+            || self.faults.iter().any(|fault| matches!(fault, Fault::Conflict(it) if place(it) == (core, terminal)))
+    }
+
+    /// The place in a rule at which one side of the conflict reads on, or ends.
+    pub fn dot_of(&self, conflict: &Conflict, rival: Move) -> DotId {
+        let (bnf, core) = (&self.bnf, self.core(conflict.core));
+        match rival {
+            Move::Reduce(production) => bnf.production(production).last_dot(),
+            Move::Shift => {
+                let reads = |dot: &DotId| bnf.dot(*dot).next == Some(Symbol::Terminal(conflict.terminal));
+                core.dots(bnf).find(reads).unwrap_or(core.kernel[0])
+            }
+        }
     }
 
     pub fn core(&self, core: CoreId) -> &Core {

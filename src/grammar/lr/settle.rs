@@ -4,7 +4,7 @@ use super::bnf::{Bnf, ProductionId};
 use super::flatten::level_on_the_way;
 use crate::definition::{Conflicts, Definition, Fixity, TerminalId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Move {
     Shift,
     Reduce(ProductionId),

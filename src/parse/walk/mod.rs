@@ -30,7 +30,7 @@ mod steps;
 
 use crate::index::index_type;
 use crate::lexer::{Bookmark, Token};
-pub(crate) use blocks::{Flop, Rehearsal};
+pub(crate) use blocks::Rehearsal;
 pub(crate) use steps::{Run, Steps};
 
 index_type! {
