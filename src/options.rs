@@ -37,6 +37,9 @@ pub struct Options {
     pub trace: Trace,
     /// The bounds on the run.
     pub limits: Limits,
+    /// How many threads may read the records of a langfile that names them. With more than one, the source is read up
+    /// to a megabyte or so ahead for each, so a source that waits for the output needs 1.
+    pub threads: usize,
     /// Off, the engine takes no short cut. The result is the same, so this serves only to test that it is.
     pub optimise: bool,
 }
@@ -58,6 +61,7 @@ impl Default for Options {
             claims: None,
             trace: Trace::default(),
             limits: Limits::default(),
+            threads: 1,
             optimise: true,
         }
     }

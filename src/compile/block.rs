@@ -1,7 +1,7 @@
 //! Follows the parser from a point for as long as the tokens in hand tell the way.
 
 use super::op::{Bytecode, Exit, NO_TABLE, Op, OpKind, TableId, Task};
-use super::point::{AFTER_SKIP, AFTER_SOURCE, Node, PointId};
+use super::point::{AFTER_SKIP, AFTER_SOURCE, Node, PointId, Record};
 use super::walk::{Failure, Move, Walk, Walker};
 use crate::Options;
 use crate::definition::{TerminalId, terminal};
@@ -67,7 +67,11 @@ impl Block<'_> {
                 self.task(Task::Hold { span: holds.1 });
                 caller = None;
             }
-            let next = self.walker.next(&walk, &self.seen)?;
+            let next = match self.walker.next(&walk, &self.seen)? {
+                // A record is known by its first token.
+                Move::Over(edge) if self.seen.is_empty() && self.walker.begins_record(&walk, edge) => Move::Look,
+                next => next,
+            };
             if let Move::Over(edge) = next {
                 self.mind_skipped_text(&walk, edge);
             }
@@ -87,7 +91,8 @@ impl Block<'_> {
                     } else if !self.pass(&mut walk, edge) {
                         return Ok(false);
                     }
-                    caller = (self.outer.len() > depth).then(|| caller.unwrap_or((before, depth, emitted)));
+                    let is_call = self.outer.len() > depth && walk.baggage.record != Record::Itself;
+                    caller = is_call.then(|| caller.unwrap_or((before, depth, emitted)));
                 }
                 Move::EndRule => {
                     if walk.state == PLAIN {
@@ -104,6 +109,9 @@ impl Block<'_> {
                     self.close_frame(&mut walk);
                     if let holds @ ((true, _) | (_, true)) = walk.baggage.holds {
                         self.task(Task::Release { span: holds.1 });
+                    }
+                    if walk.baggage.record == Record::Itself {
+                        self.task(Task::LeaveRecord);
                     }
                     return Ok(true);
                 }
@@ -141,6 +149,7 @@ impl Block<'_> {
             // The tree needs every return.
             let is_done = !self.options.trace.tree
                 && !walk.baggage.catches
+                && walk.baggage.record != Record::Itself
                 && [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty())
                 && automaton.state(walk.state).last_chores.is_empty();
             if is_done && !self.abilities.changes_rules {
@@ -154,6 +163,9 @@ impl Block<'_> {
             let node = self.walker.node(walk);
             self.outer.push(node);
             *walk = called;
+            if walk.baggage.record == Record::Itself {
+                self.enter_record(walk);
+            }
         } else if let Reads::Terminal(terminal) = dialect.grammar.reads(edge) {
             self.seen.clear();
             self.outer.iter_mut().for_each(|node| node.baggage.gap_differs = false);
@@ -171,6 +183,13 @@ impl Block<'_> {
             self.verify_after(walk, &edge.label);
         }
         true
+    }
+
+    fn enter_record(&mut self, walk: &Walk) {
+        let mut after = self.outer.clone();
+        after.iter_mut().for_each(|node| node.baggage.gap_differs = false);
+        let (inside, after) = (self.point(walk), self.walker.points.point_id(&after));
+        self.task(Task::EnterRecord { inside, after });
     }
 
     fn finish(&mut self, node: Node) {

@@ -118,6 +118,12 @@ pub(crate) enum Task {
     /// From here on the rule at this point takes a mistake.
     OpenCatch(PointId),
     CloseCatch,
+    /// The points at the start of a record, and after it.
+    EnterRecord {
+        inside: PointId,
+        after: PointId,
+    },
+    LeaveRecord,
     GrowFrame(Frame),
     NextRound(Frame),
     /// Comes straight before a `Run` or a `Write`, which ends the loan.

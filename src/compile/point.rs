@@ -1,6 +1,6 @@
 //! Places of the parser, named so that they mean the same in every state of a language.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
@@ -42,6 +42,15 @@ pub(crate) enum Operator {
     Level(Fixity, i32),
 }
 
+/// Where a walk stands to the rule that `Records` names. Only the outermost use of that is a record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Record {
+    #[default]
+    Outside,
+    Itself,
+    Inside,
+}
+
 /// What one walk of a nonterminal carries besides its place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Baggage {
@@ -58,6 +67,7 @@ pub(crate) struct Baggage {
     pub has_variables: bool,
     /// Whether it would take a mistake, by an `error` alternative.
     pub catches: bool,
+    pub record: Record,
     /// The size of its frame, if it has one.
     pub slots: Option<u32>,
     /// Whether its output, and whether its span, is held for a left-recursive rule to capture.
@@ -83,11 +93,12 @@ impl Node {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Points {
     places: Vec<Dot>,
     place_ids: HashMap<Dot, DotId>,
-    points: Vec<Rc<[Node]>>,
-    point_ids: HashMap<Rc<[Node]>, PointId>,
+    points: Vec<Arc<[Node]>>,
+    point_ids: HashMap<Arc<[Node]>, PointId>,
     /// Changes when the numbers do, which makes all compiled code useless.
     pub epoch: u64,
     kept: usize,
@@ -126,7 +137,7 @@ impl Points {
         if let Some(&known) = self.point_ids.get(nodes) {
             return known;
         }
-        let (nodes, id) = (Rc::<[Node]>::from(nodes), PointId::new(self.points.len()));
+        let (nodes, id) = (Arc::<[Node]>::from(nodes), PointId::new(self.points.len()));
         self.points.push(nodes.clone());
         self.point_ids.insert(nodes, id);
         id

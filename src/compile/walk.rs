@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::point::{Baggage, Dot, DotId, Node, Operator, Points};
+use super::point::{Baggage, Dot, DotId, Node, Operator, Points, Record};
 use crate::definition::{Fixity, Name, NonterminalId, Spacing, SteeringActions, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::dialect::Dialect;
@@ -152,7 +152,19 @@ impl<'a> Walker<'a> {
         let (mut inner, outer) = (self.start(called, floor), walk.baggage);
         inner.baggage.is_tight |= outer.is_tight && self.dialect.definition.spacing(called) == Spacing::Inherited;
         inner.baggage.gap_differs = inner.baggage.is_tight != (outer.is_tight != outer.gap_differs);
+        inner.baggage.record = match outer.record {
+            Record::Outside if self.begins_record(walk, edge) => Record::Itself,
+            Record::Outside => Record::Outside,
+            Record::Itself | Record::Inside => Record::Inside,
+        };
         Some(inner)
+    }
+
+    pub fn begins_record(&self, walk: &Walk, edge: &Edge) -> bool {
+        let record =
+            self.dialect.definition.settings.records.as_ref().filter(|_| walk.baggage.record == Record::Outside);
+        record
+            .is_some_and(|record| matches!(self.dialect.grammar.reads(edge), Reads::Nonterminal(id) if id == record.id))
     }
 
     pub fn node(&mut self, walk: &Walk) -> Node {

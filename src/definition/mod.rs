@@ -14,6 +14,7 @@ mod note;
 mod pattern;
 #[allow(dead_code)]
 mod profile;
+mod records;
 mod rule;
 mod second;
 mod setting_table;
@@ -39,7 +40,7 @@ pub(crate) use note::{Frame, How, Note, Script, ScriptRole, Slot, Sort, Source, 
 pub(crate) use pattern::{Embed, Guard, MAIN_MODE, Mode, ModeChange, Pattern};
 pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
 pub(crate) use setting_table::{is_fixed_at_load, is_setting, takes_any_text, yes_or_no};
-pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, Settings, Unmatched, ValueKind};
+pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, RecordStart, Settings, Unmatched, ValueKind};
 pub(crate) use steering::SteeringActions;
 pub(crate) use written::{Alternative, Keeps, Part, PartKind, Written};
 

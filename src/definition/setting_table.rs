@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Change, Conflicts, Definition, Edition, LexerKind, NameId, NameIndex, Named, NonterminalId, ParserKind, Settings,
-    Space, TerminalId, Unmatched, ValueKind, abridged, checked_name, decode_shape,
+    Change, Conflicts, Definition, Edition, LexerKind, NameId, NameIndex, Named, NonterminalId, ParserKind,
+    RecordStart, Settings, Space, TerminalId, Unmatched, ValueKind, abridged, checked_name, decode_shape,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::text::Locale;
@@ -27,6 +27,8 @@ enum Field {
     OutExtension,
     Extensible,
     Passes,
+    Records,
+    RecordStart,
     /// One of these words, by its place among them.
     Word(&'static [&'static str], fn(&Settings) -> usize, fn(&mut Settings, usize)),
 }
@@ -103,10 +105,12 @@ const SETTINGS: &[(&str, Field)] = &[
     ("Conflicts", word!(conflicts: "error" => Conflicts::Error, "yacc" => Conflicts::Yacc)),
     ("Unmatched", word!(unmatched: "error" => Unmatched::Error, "copy" => Unmatched::Copy, "drop" => Unmatched::Drop)),
     ("Passes", Field::Passes),
+    ("Records", Field::Records),
+    ("RecordStart", Field::RecordStart),
 ];
 
 /// The settings of edition 2. They choose how a run is set up, so none can change during it.
-const OF_THE_RUN: [&str; 5] = ["Lexer", "Parser", "Conflicts", "Unmatched", "Passes"];
+const OF_THE_RUN: [&str; 7] = ["Lexer", "Parser", "Conflicts", "Unmatched", "Passes", "Records", "RecordStart"];
 /// These tell how to read a file, and are no part of the language.
 const OF_THE_FILE: [&str; 2] = ["Extends", "Edition"];
 
@@ -174,6 +178,8 @@ impl Settings {
             Field::OutExtension => self.out_extension.clone().unwrap_or_default(),
             Field::Extensible => flag(self.perm_extensible && self.loc_extensible),
             Field::Passes => self.passes.to_string(),
+            Field::Records => self.records.as_ref().map_or_else(String::new, |record| record.name.to_string()),
+            Field::RecordStart => self.record_start.as_ref().map_or_else(String::new, |start| start.written.clone()),
             Field::Word(words, chosen, _) => words[chosen(self)].into(),
         };
         let is_classic = self.edition == Edition::First
@@ -259,7 +265,11 @@ impl Definition {
             Terminal(_) | KindName(_) => self.name_in_setting(Space::Terminal, &word)?,
             _ => None,
         };
-        let start = if let Field::Start = field { self.name_in_setting(Space::Nonterminal, &word)? } else { None };
+        let start = if let Field::Start | Field::Records = field {
+            self.name_in_setting(Space::Nonterminal, &word)?
+        } else {
+            None
+        };
         let settings = Arc::make_mut(&mut self.settings);
         match field {
             Flag(access) => *access(settings) = flag()?,
@@ -301,6 +311,10 @@ impl Definition {
                 settings.passes = passes
                     .ok_or_else(|| bad_value(name, value, &format!("a number from 1 to {}", Settings::MAX_PASSES)))?;
             }
+            Field::Records => settings.records = start,
+            Field::RecordStart => {
+                settings.record_start = (!word.range.is_empty()).then(|| record_start(&word)).transpose()?
+            }
             Field::Word(words, _, choose) => {
                 let chosen = words.iter().position(|known| known.eq_ignore_ascii_case(word.text()));
                 let wanted = || format!("one of `{}`", words.join("`, `"));
@@ -325,6 +339,7 @@ impl Definition {
         let named = SETTINGS.iter().filter_map(|&(name, field)| {
             let (space, named) = match field {
                 Field::Start => (Space::Nonterminal, settings.start.take()?.untyped()),
+                Field::Records => (Space::Nonterminal, settings.records.take()?.untyped()),
                 Terminal(access) => (Space::Terminal, access(settings).take()?.untyped()),
                 KindName(access) => (Space::Terminal, access(settings).name.take()?.untyped()),
                 _ => return None,
@@ -344,6 +359,7 @@ impl Definition {
         for &(_, field) in SETTINGS {
             match field {
                 Field::Start if settings.start.as_ref().is_some_and(lacks) => settings.start = None,
+                Field::Records if settings.records.as_ref().is_some_and(lacks) => settings.records = None,
                 Terminal(access) if is_missing(access(settings)) => *access(settings) = None,
                 KindName(access) if is_missing(&access(settings).name) => *access(settings) = ValueKind::default(),
                 _ => continue,
@@ -375,6 +391,18 @@ impl Definition {
             found.push(error.help(format!("name the terminal: `{needed} = …`")));
         }
     }
+}
+
+fn record_start(value: &Site) -> Result<RecordStart> {
+    let bad = || bad_value("RecordStart", value, "a regular expression between slashes, such as `/<page>/`");
+    let source = value.text().strip_prefix('/').and_then(|rest| rest.strip_suffix('/')).ok_or_else(bad)?;
+    let regex =
+        regex_automata::meta::Regex::new(&format!("(?m){source}")).map_err(|error| match error.syntax_error() {
+            Some(regex_syntax::Error::Parse(cause)) => bad().note(cause.kind().to_string()),
+            Some(regex_syntax::Error::Translate(cause)) => bad().note(cause.kind().to_string()),
+            _ => bad().note("it is too large"),
+        })?;
+    Ok(RecordStart { written: value.text().into(), regex })
 }
 
 fn bad_value(name: &str, value: &Site, wanted: &str) -> Diagnostic {

@@ -65,6 +65,14 @@ pub(crate) enum Unmatched {
     Drop,
 }
 
+/// Matches where a record may begin.
+#[derive(Clone, Debug)]
+pub(crate) struct RecordStart {
+    /// With its slashes.
+    pub written: String,
+    pub regex: regex_automata::meta::Regex,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     /// That of the deepest base, which gives the defaults.
@@ -75,6 +83,9 @@ pub(crate) struct Settings {
     pub conflicts: Conflicts,
     pub unmatched: Unmatched,
     pub passes: usize,
+    /// The rule whose uses are independent, so that threads may share them.
+    pub records: Option<Named<NonterminalId>>,
+    pub record_start: Option<RecordStart>,
     pub start: Option<Named<NonterminalId>>,
     pub name: String,
     pub description: String,
@@ -131,6 +142,8 @@ impl Default for Settings {
             conflicts: Conflicts::Error,
             unmatched: Unmatched::Error,
             passes: 1,
+            records: None,
+            record_start: None,
             start: None,
             name: "DefaultName".into(),
             description: String::new(),

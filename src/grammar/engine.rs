@@ -79,6 +79,9 @@ fn reason_for_kind(definition: &Definition) -> Option<(&Site, &'static str)> {
     if let Some(site) = definition.needs_kind() {
         return Some((site, "steers the lexer or changes the language"));
     }
+    if let Some(site) = definition.setting_site("Records").filter(|_| definition.settings.records.is_some()) {
+        return Some((site, "names the records, which only `kind` shares among threads"));
+    }
     let mut guarded = definition.patterns.iter().filter_map(|it| Some((&it.site, it.guard.as_ref()?))).peekable();
     guarded.peek()?;
     let mut changed = GlobalSet::default();

@@ -189,6 +189,24 @@ impl<'a> Scanner<'a> {
         self.forget_skipped();
     }
 
+    /// The context before the token in hand, and after it.
+    pub fn contexts_around_token(&self) -> (Snapshot, Snapshot) {
+        let next = self.scanned - self.ahead.len() as u64;
+        let before = |serial| self.undo.iter().find(|(step, _)| *step >= serial).map_or(self.context.now, |it| it.1);
+        (before(next.saturating_sub(u64::from(self.token.end == self.undoable))), before(next))
+    }
+
+    /// Goes on after the token as if it had just been matched, in the context in which a source begins.
+    pub fn pass_to(&mut self, last: Token) {
+        (self.previous, self.token, self.seen, self.at) = (last, last, false, last.range().end);
+        (self.undoable, self.careful_until) = (0, usize::MAX);
+        self.ahead.clear();
+        self.undo.clear();
+        if self.context.now != Snapshot::default() {
+            self.context = Context::default();
+        }
+    }
+
     /// Makes the last token ahead into skipped text.
     pub fn skip_newest(&mut self) {
         self.scanned -= u64::from(self.ahead.pop_back().is_some());

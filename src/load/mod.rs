@@ -73,6 +73,8 @@ pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     load.pass(|load| load.units.iter().flat_map(faults).collect());
     // Warn of the levels that edition 1 ignores.
     load.pass(|load| load.units.iter().flat_map(|unit| unit.grammar.warnings(&unit.definition, limits)).collect());
+    // Check that the records, if the langfile names any, are independent.
+    load.pass(|load| load.units.iter().filter_map(|unit| unit.definition.check_records()).collect());
     // Check each embed's closer against the grammar inside it.
     load.pass(|load| closers::conflicts(&load.units));
 

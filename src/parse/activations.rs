@@ -64,6 +64,11 @@ impl Machine<'_> {
         let request = self.vm.start_globals()?;
         self.attend_script(request)?;
         self.vm.circumstances.is_before_source = false;
+        self.run_parsers()
+    }
+
+    /// Until none is left.
+    pub(super) fn run_parsers(&mut self) -> Result<()> {
         loop {
             let stopped = match self.activations.last() {
                 Some(&Activation::Kind(point)) => self.drive(point),

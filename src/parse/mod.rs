@@ -15,6 +15,7 @@ mod recover;
 mod requests;
 mod scan;
 mod skipping;
+mod threads;
 mod trace;
 mod trials;
 mod walk;
@@ -32,6 +33,7 @@ pub(crate) use passes::{Delivery, Outcome, Translation};
 use readings::Readings;
 use recover::Recovery;
 use scan::Hand;
+use threads::Role;
 use trace::Tracer;
 use walk::{Rehearsal, Walk};
 
@@ -78,6 +80,7 @@ pub(crate) struct Machine<'a> {
     replays: Vec<skipping::Replay>,
     recovery: Recovery,
     tracer: Tracer,
+    role: Role<'a>,
 }
 
 impl<'a> Machine<'a> {
@@ -104,6 +107,7 @@ impl<'a> Machine<'a> {
             replays: Vec::new(),
             recovery: Recovery::default(),
             tracer: Tracer::default(),
+            role: Role::Alone,
         }
     }
 

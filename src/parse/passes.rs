@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::threads::with_crew;
 use super::{Blueprint, Machine};
 use crate::definition::Sort;
 use crate::diagnostic::Result;
@@ -66,11 +67,15 @@ impl Translation<'_> {
         let settings = &dialect.definition.settings;
         let mut decoder = Decoder::new(&mut text, options.encoding, settings.locale.code_page);
         decoder.code_page_yields = settings.edition == crate::definition::Edition::Second;
-        let scanner = Scanner::new(Input::new(decoder));
-        let mut vm = Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event);
-        vm.scripts.pass = earlier;
-        vm.set_earlier_pass(pass < blueprint.passes())?;
-        let outcome = Machine::new(blueprint, vm).read_and_deliver(self.delivery);
+        let outcome = with_crew(blueprint, options, |role| {
+            let scanner = Scanner::new(Input::new(decoder));
+            let mut vm = Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event);
+            vm.scripts.pass = earlier;
+            vm.set_earlier_pass(pass < blueprint.passes())?;
+            let mut machine = Machine::new(blueprint, vm);
+            machine.role = role;
+            machine.read_and_deliver(self.delivery)
+        });
         text.verified(outcome)
     }
 }

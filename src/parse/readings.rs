@@ -24,7 +24,7 @@ pub(super) struct Readings {
     /// From the outermost in.
     pub open: Vec<Reading>,
     /// How many have been begun.
-    count: u64,
+    pub count: u64,
 }
 
 /// What the parser had before it began on a text.

@@ -215,6 +215,21 @@ impl Module {
         own
     }
 
+    /// The functions that it calls by name, and those that a value which it calls may be.
+    pub fn called_by(&self, routine: &Routine) -> Vec<&Routine> {
+        let is_called = |function: &&Function| {
+            function.parameters().is_some_and(|count| routine.effects.calls_values & Effects::arity_bit(count) != 0)
+        };
+        let values =
+            self.0.values.iter().filter(|_| routine.effects.calls_values != 0).filter_map(|callee| match callee {
+                Callee::Script(number) => Some(self.function(FunctionId::new(*number as usize))),
+                Callee::Builtin(_) => None,
+            });
+        let mut values: Vec<&Function> = values.filter(is_called).collect();
+        values.sort_unstable_by_key(|function| function.serial);
+        routine.calls.iter().map(|&id| self.function(id)).chain(values).map(|function| &*function.routine).collect()
+    }
+
     /// Whether the file has a function of that name, which wins over a built-in one.
     pub fn has_function(&self, name: &str) -> bool {
         self.function_named(name).is_some()

@@ -51,6 +51,8 @@ pub(crate) struct Routine {
     /// Those of `slots` that it reads.
     pub slots_read: Vec<usize>,
     pub globals_read: Vec<GlobalId>,
+    /// Each place where it names a global itself, and not by `earlier`.
+    pub global_uses: Vec<GlobalUse>,
     pub calls: Vec<FunctionId>,
     /// The functions that it uses as values.
     pub function_values: Vec<Callee>,
@@ -60,6 +62,13 @@ pub(crate) struct Routine {
     pub warnings: Vec<Diagnostic>,
     /// What only `--check` shows.
     pub lints: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+pub(crate) struct GlobalUse {
+    pub global: GlobalId,
+    pub span: Span,
+    pub is_change: bool,
 }
 
 /// An op that takes a global which is assigned soon after, as in `g = f(g)`. It copies the value instead if one of

@@ -144,6 +144,17 @@ pub(crate) struct Declaration {
     pub name: Word,
     pub site: Site,
     pub declared: Declared,
+    pub lifetime: Lifetime,
+}
+
+/// How long a change to a global lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lifetime {
+    Run,
+    /// `own let`
+    Record,
+    /// `cache let`: each thread has its own, and may lose it between two records.
+    Thread,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::position::{Position, boundary_before, count_chars};
+use super::ahead::{Ahead, Piece};
+use super::position::{Position, boundary_before, count_chars, is_continuation};
 use super::{Decoder, LineEnd};
-use crate::diagnostic::{Diagnostic, Excerpt, Place, Result};
+use crate::diagnostic::{Code, Diagnostic, Excerpt, Place, Result};
 use crate::text::utf8;
 
 /// Stands before and after the text. It is never part of UTF-8, so every scan stops at it with no other check.
@@ -18,15 +19,15 @@ const CONTEXT: usize = 2 * Excerpt::WINDOW;
 
 /// Says where the text from the index `at` on stands in the source.
 #[derive(Clone, Copy)]
-struct Mark {
-    at: usize,
-    position: Position,
+pub(super) struct Mark {
+    pub at: usize,
+    pub position: Position,
     /// Bytes of the source before it.
-    offset: u64,
+    pub offset: u64,
     /// Characters of the source before it.
-    chars: u64,
+    pub chars: u64,
     /// Whether this is unread text, all of which has one place.
-    inserted: bool,
+    pub inserted: bool,
 }
 
 pub(crate) struct Input<'a> {
@@ -38,6 +39,9 @@ pub(crate) struct Input<'a> {
     pub revision: Revision,
     /// A text that is given whole has none.
     decoder: Option<Box<Decoder<'a>>>,
+    /// What that has given already. Another thread's input has only this.
+    ahead: Option<Ahead>,
+    warning: Option<Diagnostic>,
     line_ends: VecDeque<(usize, LineEnd)>,
     marks: VecDeque<Mark>,
     /// In order, the stretches of the text at hand that were unread. Messages leave them out of the source's lines.
@@ -75,6 +79,8 @@ impl<'a> Input<'a> {
             exhausted: true,
             revision: Revision { moves: serial << 32, ..Revision::default() },
             decoder: None,
+            ahead: None,
+            warning: None,
             line_ends: VecDeque::new(),
             marks: VecDeque::from([first]),
             unread: VecDeque::new(),
@@ -83,8 +89,44 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The text that another thread has read ahead, with the index of the first character from that offset on.
+    pub fn of_ahead(ahead: &Ahead, offset: u64, serial: u64) -> Option<(Input<'a>, usize)> {
+        let piece = ahead.piece_at(offset).filter(|piece| !piece.is_last())?;
+        let first = Mark { at: Self::FIRST + piece.start.at, ..piece.start };
+        let input = Input {
+            exhausted: false,
+            ahead: Some(ahead.clone()),
+            line_ends: piece.line_ends.iter().map(|&(at, kind)| (first.at + at, kind)).collect(),
+            marks: VecDeque::from([first]),
+            cursor: first,
+            counted: (first.offset, first.chars),
+            ..Input::of_text(&piece.bytes, serial)
+        };
+        let at = (first.at + (offset - first.offset) as usize..).find(|&at| !is_continuation(input.bytes[at]))?;
+        Some((input, at))
+    }
+
+    /// Decodes the source up to that offset, for other threads. Gives the offset that it has come to.
+    pub fn read_ahead(&mut self, until: u64) -> (Ahead, u64) {
+        let (ahead, own) = (self.ahead.get_or_insert_default().clone(), self.offset(self.end));
+        let mut newest = ahead.newest().filter(|piece| piece.end_offset() >= own);
+        loop {
+            let read = newest.as_ref().map_or(own, |piece| piece.end_offset());
+            let start = newest.as_ref().map(|piece| piece.end()).unwrap_or_else(|| self.mark(self.end));
+            let is_enough = read >= until || self.exhausted || newest.as_ref().is_some_and(|piece| piece.is_last());
+            let Some(decoder) = self.decoder.as_mut().filter(|_| !is_enough) else { return (ahead, read) };
+            let before = newest.as_ref().map_or(&self.bytes[self.start..self.end], |piece| &piece.bytes);
+            newest = Some(ahead.push(Piece::read(decoder, before, start, CHUNK)));
+        }
+    }
+
+    /// Whether the text from the index on is that of the source, with nothing put in or cut out.
+    pub fn is_source_from(&self, at: usize) -> bool {
+        self.marks.back().is_some_and(|mark| mark.at <= at && !mark.inserted)
+    }
+
     pub fn take_warning(&mut self) -> Option<Diagnostic> {
-        self.decoder.as_mut()?.take_warning()
+        self.warning.take().or_else(|| self.decoder.as_mut()?.take_warning())
     }
 
     /// Gives up the text before `keep`, moves the rest to the front, and returns how far it moved.
@@ -105,17 +147,34 @@ impl<'a> Input<'a> {
             self.bytes.reserve_exact(limit + PADDING - self.bytes.len());
             self.bytes.resize(limit + PADDING, SENTINEL);
         }
-        while self.end < wanted
-            && !self.exhausted
-            && let Some(decoder) = &mut self.decoder
-        {
-            let read = decoder.read(&mut self.bytes[self.end..limit], &mut line_ends);
+        while self.end < wanted && !self.exhausted {
+            let read = self.read_piece(limit, &mut line_ends);
             self.line_ends.extend(line_ends.drain(..).map(|(at, kind)| (self.end + at, kind)));
             self.end += read.as_ref().map_or(0, |count| *count);
             self.bytes[self.end..][..PADDING].fill(SENTINEL);
             self.exhausted = read? == 0;
         }
         Ok(())
+    }
+
+    fn read_piece(&mut self, limit: usize, line_ends: &mut Vec<(usize, LineEnd)>) -> Result<usize> {
+        let offset = self.offset(self.end);
+        let (piece, room) = (self.ahead.as_ref().and_then(|it| it.piece_at(offset)), &mut self.bytes[self.end..limit]);
+        let piece = match &mut self.decoder {
+            Some(decoder) => {
+                self.ahead.iter().for_each(|ahead| ahead.release(offset));
+                let Some(piece) = piece else { return decoder.read(room, line_ends) };
+                self.warning = self.warning.take().or(piece.warning.clone());
+                piece
+            }
+            // The end of the source is left to the thread that has the decoder.
+            None => piece
+                .filter(|piece| !piece.is_last())
+                .ok_or_else(|| Diagnostic::error(Code::Limit, "the text that was read ahead ends here"))?,
+        };
+        room[..piece.text().len()].copy_from_slice(piece.text());
+        line_ends.extend(&piece.line_ends);
+        piece.failure.clone().map_or(Ok(piece.text().len()), Err)
     }
 
     /// Drops skipped text that nothing will look at again, but for its ends. Returns how far the rest moved.

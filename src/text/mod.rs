@@ -1,5 +1,6 @@
 //! Bytes to UTF-8 in chunks: encodings, line ends, locales and positions.
 
+mod ahead;
 mod byteset;
 mod decode;
 mod encode;
@@ -10,6 +11,7 @@ mod position;
 mod spool;
 mod unpack;
 
+pub(crate) use ahead::Ahead;
 pub(crate) use byteset::ByteSet;
 pub(crate) use decode::{Decoder, LineEnd};
 pub use encode::Encoder;

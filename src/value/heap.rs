@@ -16,6 +16,11 @@ pub(crate) fn held_text_bytes() -> isize {
     HELD.get()
 }
 
+/// Counts values that another thread has made as this one's, or with a negative number gives them away.
+pub(crate) fn adopt_held_bytes(bytes: isize) {
+    HELD.set(HELD.get() + bytes);
+}
+
 /// Records that something which weighed `before` bytes now weighs `after`.
 #[inline]
 pub(super) fn reweigh(before: usize, after: usize) {

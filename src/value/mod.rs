@@ -20,7 +20,7 @@ pub(crate) use crate::text::utf8;
 pub(crate) use allowance::{Allowance, BYTES_PER_STEP};
 pub(crate) use filter::Filter;
 pub(crate) use function::{Callee, FunctionRef};
-pub(crate) use heap::held_text_bytes;
+pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;
 pub(crate) use map::{Key, Lookup, Map};
 pub(crate) use regex::{MalformedRegex, Piece, Regex, Template, regex_cost, template_pieces};

@@ -1,6 +1,8 @@
 //! Counts the steps and the memory of a run against its limits.
 
 use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Vm;
 use crate::diagnostic::Result;
@@ -20,6 +22,8 @@ pub(crate) struct Meter {
     text_held_before: isize,
     /// Bytes that the parser holds: in changes of language, and for the languages around an embedded one.
     pub held_by_parser: usize,
+    /// In a worker: set when no one waits for its work any more.
+    pub is_abandoned: Option<Arc<AtomicBool>>,
 }
 
 impl Meter {
@@ -30,7 +34,14 @@ impl Meter {
     }
 
     pub fn new() -> Meter {
-        Meter { fuel: Cell::new(0), idle: (0, 0), written: 0, text_held_before: held_text_bytes(), held_by_parser: 0 }
+        Meter {
+            fuel: Cell::new(0),
+            idle: (0, 0),
+            written: 0,
+            text_held_before: held_text_bytes(),
+            held_by_parser: 0,
+            is_abandoned: None,
+        }
     }
 
     /// What the operations on values pay from. What they owe is checked at the next [`Vm::spend`].
@@ -87,7 +98,8 @@ impl Vm<'_> {
         } else {
             (self.meter.idle.0.saturating_add(spent), self.meter.idle.1)
         };
-        if self.meter.idle.0 > self.limits.steps {
+        let is_abandoned = self.meter.is_abandoned.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if self.meter.idle.0 > self.limits.steps || is_abandoned {
             return Err(self.limits.passed(Limit::Steps));
         }
         self.check_memory()

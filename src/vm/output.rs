@@ -1,5 +1,7 @@
 //! The buffer before the target: it streams, except where a capture holds it, and it indents lines.
 
+mod passages;
+
 use std::io::Write;
 use std::ops::Range;
 
@@ -8,6 +10,7 @@ use crate::Options;
 use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
 use crate::value::{Filter, Splice, Text};
+pub(crate) use passages::{Margin, Passage};
 
 const CHUNK: usize = 64 << 10;
 /// A text up to this length is copied as one block of this length, which needs no loop and no call.

@@ -69,7 +69,7 @@ pub struct Args {
     /// The targets' extension [default: the langfile's OutExtension, or out]
     #[arg(long, visible_alias = "ext", value_name = "EXT", requires = "out_dir", help_heading = "Many files")]
     pub out_extension: Option<String>,
-    /// Translate this many files at a time [default: one for each core]
+    /// Use this many threads, for many files or for the records of one [default: one for each core]
     #[arg(short, long, value_name = "N", help_heading = "Many files")]
     pub jobs: Option<NonZeroUsize>,
 

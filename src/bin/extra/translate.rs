@@ -38,6 +38,7 @@ fn translate_to_target(
     report: &mut Report<'_>,
 ) -> Result<Option<Summary>, Failure> {
     let source = open_source(&job.source).map_err(|error| Failure::cannot_open(&job.source, &error))?;
+    let threads = threads_for(plan, &source);
     let source = report.console().progress.count(source);
     let target = Output::open(&job.target).map_err(|error| Failure::cannot_write(&job.target, &error))?;
     let mut output = Observed { target, error: None };
@@ -46,6 +47,7 @@ fn translate_to_target(
     options.source_name = job.source.to_string();
     options.source_path = job.source.path().map(Into::into);
     options.target_path = job.target.path().map(Into::into);
+    options.threads = threads;
     options.claims = Some(claims.clone());
     if job.source.is_terminal() {
         // Detection would wait for more than a person types.
@@ -77,6 +79,15 @@ fn open_source(source: &Location) -> anyhow::Result<Source> {
         Location::File(path) => Ok(Source::File(File::open(path)?)),
         _ => Ok(Source::Stdin(io::stdin().lock())),
     }
+}
+
+/// The threads that share the records of one source.
+fn threads_for(plan: &Plan<'_>, source: &Source) -> usize {
+    // They read ahead, and whoever writes to a pipe may be waiting for the output so far.
+    let is_file = matches!(source, Source::File(file) if file.metadata().is_ok_and(|about| about.is_file()));
+    let cores = || is_file.then(std::thread::available_parallelism)?.ok();
+    let is_alone = matches!(plan.work, Work::One(_));
+    plan.args.jobs.or_else(cores).filter(|_| is_alone).map_or(1, usize::from)
 }
 
 enum Source {

@@ -47,6 +47,7 @@ impl Machine<'_> {
                 Stop::Skipped(point) => break (Yield::Skipped, Some(point)),
                 Stop::Switch(point) => break (Yield::Switch, Some(point)),
                 Stop::Request(request, point) => break (Yield::Request(*request), Some(point)),
+                Stop::Finished => break (Yield::Finished, None),
                 Stop::Exit(index) => match code.exits[index as usize].clone() {
                     Exit::LookFurther(table) => self.look_further(code, table)?,
                     Exit::Continue(point) => self.resume(code, point)?,

@@ -15,7 +15,7 @@ pub(crate) struct Frame {
 
 /// Frames that have been popped stay in place until they are written over, so that an error can tell what the
 /// parser would have taken when it first looked at the token.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Frames {
     pub all: Vec<Frame>,
     pub depth: usize,

@@ -21,6 +21,8 @@ pub(crate) enum Stop {
     Verify(PointId, usize),
     /// A script waits for this. After it the parser goes on from the point.
     Request(Box<Request>, PointId),
+    /// A worker has read its record.
+    Finished,
     Exit(u32),
 }
 

@@ -18,7 +18,7 @@ mod catch;
 mod driver;
 pub(super) mod expect;
 pub(super) mod frames;
-mod hot;
+pub(super) mod hot;
 mod tasks;
 pub(super) mod trial;
 

@@ -47,6 +47,8 @@ impl Machine<'_> {
             Task::MarkStart => self.vm.open_span(Owner::Rule(self.vm.slots.depth())),
             Task::OpenCatch(point) => self.open_catch(*point),
             Task::CloseCatch => self.close_catch()?,
+            &Task::EnterRecord { inside, after } => return self.enter_record(inside, after),
+            Task::LeaveRecord => return Ok(self.leave_record()),
             Task::GrowFrame(frame) => self.vm.slots.grow(&frame.first_values),
             Task::NextRound(frame) => self.vm.renew_frame(frame),
             Task::Lend(variables) => self.vm.lend(variables),

@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, did_you_mean};
 use crate::script::op::{FunctionId, GlobalId, Operand};
 use crate::script::read::{malformed, name_from_elsewhere};
 use crate::script::tree::{Expression, Form, Span, Word};
-use crate::script::{Builtin, Effect, GlobalSet};
+use crate::script::{Builtin, Effect, GlobalSet, GlobalUse};
 use crate::value::{Callee, FunctionRef, Value};
 
 pub(super) struct Local {
@@ -144,6 +144,7 @@ impl Compiler<'_> {
                 self.check_has_value(global, span);
                 self.routine.effects.reads |= GlobalSet::of(global.index());
                 self.routine.globals_read.push(global);
+                self.routine.global_uses.push(GlobalUse { global, span, is_change: false });
             }
         }
         let operand = self.operand_of(variable);
@@ -187,7 +188,10 @@ impl Compiler<'_> {
                 let error = malformed(format!("`{name}` cannot be changed")).at(&this.site(span), "");
                 error.help(format!("change a copy of it: `let mine = {name}`"))
             }),
-            Variable::Global(global) => self.routine.effects.changes |= GlobalSet::of(global.index()),
+            Variable::Global(global) => {
+                self.routine.effects.changes |= GlobalSet::of(global.index());
+                self.routine.global_uses.push(GlobalUse { global, span, is_change: true });
+            }
         }
         self.operand_of(variable)
     }

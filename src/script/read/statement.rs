@@ -3,7 +3,7 @@
 use super::habits;
 use super::scanner::{LineEnds, Scanner, malformed};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::script::tree::{Arithmetic, Declaration, Declared, Expression, Form, Statement, Word};
+use crate::script::tree::{Arithmetic, Declaration, Declared, Expression, Form, Lifetime, Statement, Word};
 
 const ASSIGNMENTS: [(&str, Option<Arithmetic>); 6] = [
     ("=", None),
@@ -17,8 +17,15 @@ const ASSIGNMENTS: [(&str, Option<Arithmetic>); 6] = [
 impl Scanner<'_> {
     pub fn declaration(&mut self) -> Result<Declaration> {
         let start = self.at;
+        let marks = [("own", Lifetime::Record), ("cache", Lifetime::Thread)];
+        let lifetime = marks.into_iter().find(|(word, _)| self.eat_word(word)).map_or(Lifetime::Run, |mark| mark.1);
+        self.skip_spaces();
         let (name, declared) = if self.eat_word("let") {
             (self.new_name()?, Declared::Global(self.first_value()?))
+        } else if lifetime != Lifetime::Run {
+            return Err(self
+                .expected("`let`")
+                .help("`own` and `cache` stand before a global, as in `own let notes = []`"));
         } else if self.eat_word("fn") {
             let name = self.new_name()?;
             self.skip_spaces();
@@ -30,7 +37,7 @@ impl Scanner<'_> {
         };
         let site = self.site(start, self.last_end);
         self.end_of_statement(start)?;
-        Ok(Declaration { name, site, declared })
+        Ok(Declaration { name, site, declared, lifetime })
     }
 
     /// Reads from the `{` that is next through its `}`.

@@ -6,12 +6,12 @@ use std::sync::{Arc, LazyLock};
 use super::{Request, Run, Scripts};
 use crate::diagnostic::Result;
 use crate::script::op::{GlobalId, Op, Operand};
-use crate::script::{Module, Routine};
+use crate::script::{Lifetime, Module, Routine};
 use crate::value::{Map, Value};
 use crate::vm::Vm;
 
 /// Neither `functions` nor `globals` ever shrinks: a script may go on after it has left the language that it is of.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Unit {
     number: usize,
     /// The one that it was last brought in step with.
@@ -24,7 +24,14 @@ pub(super) struct Unit {
     unstarted: VecDeque<GlobalId>,
     /// The highest serial number of a first value so far.
     newest: u64,
+    /// Those that are declared with `own let`.
+    own: Vec<GlobalId>,
+    /// What they were when the record that is being read began.
+    kept: Vec<Value>,
 }
+
+/// A langfile's globals and functions, for another thread to begin with.
+pub(crate) struct Globals(Unit);
 
 /// Which reading of the source this is, and what the one before has left.
 #[derive(Default)]
@@ -50,6 +57,28 @@ impl Scripts {
         let left = std::mem::replace(&mut self.unit, entered);
         let place = left.number;
         self.resting[place] = left;
+    }
+
+    pub fn globals(&self) -> Globals {
+        Globals(self.unit.clone())
+    }
+
+    pub fn take_up(&mut self, globals: &Globals) {
+        self.unit.clone_from(&globals.0);
+    }
+
+    /// Begins a record. One that a mistake has cut short ends here.
+    #[inline]
+    pub fn keep_own_globals(&mut self) {
+        self.restore_own_globals();
+        let Unit { own, kept, globals, .. } = &mut self.unit;
+        kept.extend(own.iter().map(|global| globals[global.index()].clone()));
+    }
+
+    #[inline]
+    pub fn restore_own_globals(&mut self) {
+        let Unit { own, kept, globals, .. } = &mut self.unit;
+        own.iter().zip(kept.drain(..)).for_each(|(global, value)| globals[global.index()] = value);
     }
 
     /// What the next reading of the source starts with, as its [`Scripts::pass`].
@@ -119,6 +148,9 @@ impl Vm<'_> {
             }
         }
         let has_new_globals = unit.unstarted.len() > waiting;
+        let is_own =
+            |&global: &GlobalId| module.global_declaration(global).is_some_and(|it| it.lifetime == Lifetime::Record);
+        unit.own.extend(GlobalId::all(module.global_count()).skip(known).filter(is_own));
         unit.module = Some(module);
         self.owe(self.scripts.unit.functions.len() / 4);
         has_new_globals

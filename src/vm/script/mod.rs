@@ -28,8 +28,8 @@ use crate::lexer::Token;
 use crate::script::Routine;
 use crate::script::op::Operand;
 use crate::value::{Text, Value};
-pub(crate) use globals::Pass;
 use globals::Unit;
+pub(crate) use globals::{Globals, Pass};
 
 /// What a script asks of the parser.
 #[derive(Debug)]
