@@ -65,9 +65,9 @@ impl Translation<'_> {
         let (Translation { blueprint, options, .. }, dialect) = (*self, &self.blueprint.units[0]);
         let mut text = Unpacked::new(&mut source, &options.source_name);
         let settings = &dialect.definition.settings;
-        let mut decoder = Decoder::new(&mut text, options.encoding, settings.locale.code_page);
-        decoder.code_page_yields = settings.edition == crate::definition::Edition::Second;
         let outcome = with_crew(blueprint, options, |role| {
+            let mut decoder = Decoder::new(&mut text, options.encoding, settings.locale.code_page);
+            decoder.code_page_yields = settings.edition == crate::definition::Edition::Second;
             let scanner = Scanner::new(Input::new(decoder));
             let mut vm = Vm::new(dialect.clone(), blueprint.custom, scanner, output, options, on_event);
             vm.scripts.pass = earlier;

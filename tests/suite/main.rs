@@ -31,6 +31,7 @@ mod streaming;
 mod support;
 mod syntax_errors;
 mod targets;
+mod threads;
 mod traces;
 mod variants;
 mod wiki;
