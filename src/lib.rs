@@ -47,7 +47,6 @@ mod limits;
 mod load;
 mod options;
 mod parse;
-#[allow(dead_code, unused_imports)]
 mod script;
 mod shutdown;
 mod text;

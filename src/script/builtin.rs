@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::value::{Callee, Filter, FunctionRef};
+use crate::value::Filter;
 
 /// What a built-in function does, besides giving a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -174,6 +174,18 @@ impl Builtin {
         matches!(self.effect(), Effect::Steers | Effect::ChangesLanguage | Effect::Parses | Effect::CallsAction)
     }
 
+    /// The most arguments of a function that [`Builtin::only_reads`].
+    pub const MOST_READ: usize = 3;
+
+    /// Whether it is one of the common functions that need nothing but a look at their arguments.
+    pub fn only_reads(self) -> bool {
+        use Builtin::*;
+        let of_text = matches!(self, Starts | Ends | Find | Test | Match | Matches | Split | Repeat | Pad | Ord);
+        let is_common =
+            of_text || self.filter().is_some() || matches!(self, Join | Text | Chr | Abs | Min | Max | Keys);
+        is_common && *self.arity().end() <= Builtin::MOST_READ
+    }
+
     /// The filter of the same name, which takes any value as text.
     #[inline]
     pub fn filter(self) -> Option<Filter> {
@@ -195,12 +207,7 @@ impl Builtin {
         })
     }
 
-    /// The function as a value.
-    pub fn reference(self) -> FunctionRef {
-        FunctionRef::new(Callee::Builtin(self as u8), self.name())
-    }
-
-    /// The function that a [`Callee::Builtin`] means.
+    /// The function that a [`crate::value::Callee::Builtin`] means.
     #[inline]
     pub fn numbered(number: u8) -> Builtin {
         Builtin::ALL[usize::from(number)]
@@ -213,12 +220,13 @@ mod tests {
 
     #[test]
     fn the_manual_lists_every_function_and_no_other() {
-        let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/functions.md")).unwrap();
+        let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/scripts.md")).unwrap();
+        let page = page.split_once("\n## Functions\n").unwrap().1;
         let first_cells = page.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
-        let calls = first_cells.flat_map(|cell| cell.split("`, `"));
-        let listed: Vec<&str> = calls.filter_map(|call| call.split(['(', '`']).next()).collect();
+        let listed: Vec<&str> = first_cells.filter_map(|cell| Some(cell.split_once('(')?.0)).collect();
         for function in Builtin::ALL {
-            assert!(listed.contains(&function.name()), "docs/functions.md lacks `{}`", function.name());
+            let rows = listed.iter().filter(|name| **name == function.name()).count();
+            assert_eq!(rows, 1, "the rows of `{}` in docs/scripts.md", function.name());
         }
         for name in listed {
             assert!(Builtin::named(name).is_some(), "`{name}` is no function");

@@ -21,8 +21,6 @@ index_type! {
 }
 
 impl GlobalId {
-    pub const ARGS: GlobalId = GlobalId::new(0);
-    pub const PASS: GlobalId = GlobalId::new(1);
     pub const EARLIER: GlobalId = GlobalId::new(2);
     /// The globals that every module has, by number.
     pub const GIVEN: [&str; 3] = ["args", "pass", "earlier"];
@@ -181,6 +179,8 @@ pub(crate) enum Op {
     JumpText { when: bool, left: Operand, text: KeyId, target: u32 },
     /// `whole.key == text`, where the text is the next of the keys.
     JumpField { when: bool, whole: Operand, key: KeyId, target: u32 },
+    /// `type(test) == …`, by the number of the type.
+    JumpType { when: bool, number: u8, test: Operand, target: u32 },
     JumpOrder { when: Orderings, left: Operand, right: Operand, target: u32 },
     /// `left` may be `$`.
     JumpIn { when: bool, left: Operand, right: Operand, target: u32 },
@@ -218,6 +218,8 @@ pub(crate) enum Op {
     WriteLiteral { start: u32, end: u32 },
     /// `len`, `type` or `int` of a value that stays where it is, and may be `$`.
     Inspect { builtin: Builtin, to: Operand, from: Operand },
+    /// A function that [`Builtin::only_reads`], of some of [`super::Routine::pieces`], which stay where they are.
+    Apply { builtin: Builtin, to: Operand, start: u32, end: u32 },
     Builtin { builtin: Builtin, to: Operand, first: u32, count: u32 },
     /// The arguments become the first slots of the function.
     Call { count: u16, to: Operand, first: u32, function: FunctionId },
@@ -257,6 +259,7 @@ impl Op {
             | Op::JumpEqual { target, .. }
             | Op::JumpText { target, .. }
             | Op::JumpField { target, .. }
+            | Op::JumpType { target, .. }
             | Op::JumpOrder { target, .. }
             | Op::JumpIn { target, .. }
             | Op::Begin { target, .. }

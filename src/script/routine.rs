@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::op::{FunctionId, GlobalId, Op, Operand, Path};
 use super::tree::Span;
-use super::{Effects, HostFunction};
+use super::{Effects, HostFunction, Idiom};
 use crate::diagnostic::{Diagnostic, Origin, Site};
 use crate::value::{Callee, Key, Value};
 
@@ -15,6 +15,8 @@ pub(crate) struct Routine {
     /// Of a function.
     pub name: Option<Arc<str>>,
     pub ops: Vec<Op>,
+    /// What its ops come to, if that is one common step.
+    pub idiom: Option<Idiom>,
     /// How many slots it needs.
     pub size: usize,
     pub parameters: usize,
@@ -97,11 +99,5 @@ impl Routine {
 
     pub fn site(&self, span: Span) -> Option<Site> {
         self.origin.as_ref().map(|origin| span.site(origin))
-    }
-
-    /// Roughly the bytes that it holds, with its syntax tree.
-    pub fn weight(&self) -> usize {
-        const PER_OP: usize = 256;
-        size_of::<Routine>() + self.ops.len() * PER_OP + self.literals.len()
     }
 }

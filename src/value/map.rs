@@ -64,7 +64,8 @@ impl From<&str> for Key {
 /// What a map can be asked with: a [`Key`], a [`Text`] or plain bytes. None of them allocates.
 pub(crate) trait Lookup {
     fn key_hash(&self) -> u64;
-    fn is(&self, key: &Text) -> bool;
+    /// A gap may pass for the empty key.
+    fn is(&self, key: &Key) -> bool;
     fn to_text(&self) -> Text;
 }
 
@@ -74,9 +75,9 @@ impl Lookup for Key {
         self.hash
     }
 
-    #[inline]
-    fn is(&self, key: &Text) -> bool {
-        self.text == *key
+    #[inline(always)]
+    fn is(&self, key: &Key) -> bool {
+        self.hash == key.hash && self.text == key.text
     }
 
     #[inline]
@@ -91,9 +92,9 @@ impl Lookup for Text {
         hash_with(|hasher| self.hash(hasher))
     }
 
-    #[inline]
-    fn is(&self, key: &Text) -> bool {
-        self == key
+    #[inline(always)]
+    fn is(&self, key: &Key) -> bool {
+        *self == key.text
     }
 
     #[inline]
@@ -109,8 +110,8 @@ impl Lookup for [u8] {
     }
 
     #[inline]
-    fn is(&self, key: &Text) -> bool {
-        self.len() == key.len() && *self == *key.bytes()
+    fn is(&self, key: &Key) -> bool {
+        self.len() == key.text.len() && *self == *key.text.bytes()
     }
 
     #[inline]
@@ -161,26 +162,30 @@ impl Entries {
         }
     }
 
-    #[inline]
-    fn find(&self, hash: u64, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
-        let is_wanted = |(key, _): &(Key, Value)| key.hash == hash && wanted.is(&key.text);
+    /// A small map is searched without working out a hash.
+    #[inline(always)]
+    fn find(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
         if self.positions.is_empty() {
-            return self.entries.iter().position(is_wanted);
+            return self.entries.iter().position(|(key, _)| wanted.is(key) && key.hash != 0);
         }
-        self.positions.find(hash, |&at| is_wanted(&self.entries[at])).copied()
+        self.find_in_table(wanted)
+    }
+
+    #[inline]
+    fn find_in_table(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
+        self.positions.find(wanted.key_hash(), |&at| wanted.is(&self.entries[at].0)).copied()
     }
 
     #[inline(always)]
     fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        let hash = key.key_hash();
-        let at = self.find(hash, key).unwrap_or_else(|| self.add(Key { hash, text: key.to_text() }));
+        let at = self.find(key).unwrap_or_else(|| self.add(key));
         &mut self.entries[at].1
     }
 
     #[inline(never)]
-    fn add(&mut self, key: Key) -> usize {
-        let (before, hash) = (self.weight(), key.hash);
-        self.entries.push((key, Value::Empty));
+    fn add(&mut self, key: &(impl Lookup + ?Sized)) -> usize {
+        let (before, hash) = (self.weight(), key.key_hash());
+        self.entries.push((Key { hash, text: key.to_text() }, Value::Empty));
         if !self.positions.is_empty() {
             self.positions.insert_unique(hash, self.entries.len() - 1, |&at| self.entries[at].0.hash);
         } else if self.entries.len() > SMALL {
@@ -246,10 +251,13 @@ impl Map {
         if self.0.as_ref().is_some_and(|map| !map.is_unique()) { self.len() } else { 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: &(impl Lookup + ?Sized)) -> Option<&Value> {
         let map = self.0.as_ref()?;
-        map.find(key.key_hash(), key).map(|at| &map.entries[at].1)
+        if map.positions.is_empty() {
+            return map.entries.iter().find(|(known, _)| key.is(known) && known.hash != 0).map(|(_, value)| value);
+        }
+        map.find_in_table(key).map(|at| &map.entries[at].1)
     }
 
     /// The place of that key's value. A missing key is added, with null.
@@ -271,7 +279,7 @@ impl Map {
 
     pub fn remove(&mut self, key: &(impl Lookup + ?Sized)) -> Option<Value> {
         let map = self.0.as_mut()?;
-        let at = map.find(key.key_hash(), key)?;
+        let at = map.find(key)?;
         Some(Arc::make_mut(map).remove(at))
     }
 

@@ -49,6 +49,18 @@ pub(crate) enum Value {
 
 const _: () = assert!(size_of::<Value>() <= 32);
 
+pub(crate) static SCRIPT_TYPES: [Text; 9] = [
+    Text::short("null"),
+    Text::short("bool"),
+    Text::short("int"),
+    Text::short("real"),
+    Text::short("text"),
+    Text::short("list"),
+    Text::short("map"),
+    Text::short("regex"),
+    Text::short("function"),
+];
+
 impl Value {
     pub fn type_name(&self) -> &'static str {
         match self {
@@ -130,18 +142,13 @@ impl Value {
     /// What `type` gives in a script.
     #[inline(always)]
     pub fn script_type(&self) -> &'static Text {
-        static NAMES: [Text; 9] = [
-            Text::short("null"),
-            Text::short("bool"),
-            Text::short("int"),
-            Text::short("real"),
-            Text::short("text"),
-            Text::short("list"),
-            Text::short("map"),
-            Text::short("regex"),
-            Text::short("function"),
-        ];
-        &NAMES[match self {
+        &SCRIPT_TYPES[usize::from(self.script_type_number())]
+    }
+
+    /// Its place in [`SCRIPT_TYPES`].
+    #[inline(always)]
+    pub fn script_type_number(&self) -> u8 {
+        match self {
             Value::Empty => 0,
             Value::Bool(_) => 1,
             Value::Int(_) => 2,
@@ -151,7 +158,7 @@ impl Value {
             Value::Map(_) => 6,
             Value::Regex(_) => 7,
             Value::Function(_) => 8,
-        }]
+        }
     }
 
     /// A number, a truth value or text, written with no delimiters.

@@ -258,7 +258,9 @@ impl Machine<'_> {
                 known[parent].children.push(child);
                 child
             });
-        let weight = (EDIT_WEIGHT + 16 * len) as isize;
+        // A script is kept as a tree and as code, with a node and an op for as little as two bytes.
+        let per_byte = if matches!(edit.kind, EditKind::Langfile { .. }) { 80 } else { 16 };
+        let weight = (EDIT_WEIGHT + per_byte * len) as isize;
         let removes = matches!(edit.kind, EditKind::Instruction(opcode, _) if !opcode.adds());
         let weight = if removes && !draft.is_local { -weight } else { weight };
         self.vm.meter.held_by_parser = self.vm.meter.held_by_parser.saturating_add_signed(weight);

@@ -86,6 +86,8 @@ impl Compiler<'_> {
                 let (first, count) = self.row(std::iter::once(&name).chain(rest));
                 Op::Builtin { builtin, to, first, count }
             }
+            (Builtin::Replace, [_, _, with]) if is_no_function(with) => self.apply(builtin, &call.arguments, to),
+            (_, arguments) if builtin.only_reads() => self.apply(builtin, arguments, to),
             (Builtin::Sort | Builtin::Replace, [others @ .., last]) if !others.is_empty() => {
                 let (first, count) = self.row(others);
                 self.callback(last, builtin == Builtin::Replace && matches!(others[1].form, Form::Text(_)));
@@ -102,6 +104,23 @@ impl Compiler<'_> {
         self.emit(op, span);
     }
 
+    /// A call whose arguments are not copied.
+    fn apply(&mut self, builtin: Builtin, arguments: &[Expression], to: Operand) -> Op {
+        let was_quoting = self.is_quoting;
+        self.is_quoting |= builtin == Builtin::Replace;
+        let sources = self.sources(&Vec::from_iter(arguments));
+        self.is_quoting = was_quoting;
+        let start = self.routine.pieces.len() as u32;
+        for (Source { mut at, .. }, argument) in sources.into_iter().zip(arguments) {
+            if at == Operand::TOKEN {
+                at = Operand::slot(self.reserve(1));
+                self.emit(Op::Copy { take: false, to: at, from: Operand::TOKEN }, argument.span);
+            }
+            self.routine.pieces.push((at, argument.span));
+        }
+        Op::Apply { builtin, to, start, end: self.routine.pieces.len() as u32 }
+    }
+
     /// The last argument of `sort` or `replace`, which may be a function.
     fn callback(&mut self, argument: &Expression, is_never_called: bool) {
         let slot = Operand::slot(self.reserve(1));
@@ -113,9 +132,7 @@ impl Compiler<'_> {
             self.emit(Op::Copy { take: false, to: slot, from }, argument.span);
             return;
         }
-        if !is_never_called
-            && !matches!(argument.form, Form::Text(_) | Form::Template(_) | Form::Arithmetic(..) | Form::Token)
-        {
+        if !is_never_called && !is_no_function(argument) {
             self.routine.effects.calls_values |= Effects::arity_bit(1);
         }
         let was_quoting = std::mem::replace(&mut self.is_quoting, true);
@@ -171,6 +188,12 @@ impl Compiler<'_> {
         let (name, given) = (&call.name, call.arguments.len());
         if arity.contains(&given) {
             return true;
+        }
+        // In `Math.floor(x)` the first mistake is `Math`.
+        if let (CallStyle::Method, Some(Expression { form: Form::Name(receiver), span, .. })) =
+            (call.style, call.arguments.first())
+        {
+            self.read_name(receiver, *span);
         }
         self.fail(|this| {
             let error = malformed(crate::script::wrong_arity(&name.text, &arity, given)).at(&this.site(name.span), "");
@@ -244,4 +267,8 @@ impl Compiler<'_> {
             _ => _ = self.emit(Op::WriteLiteral { start, end: new_end }, span),
         }
     }
+}
+
+fn is_no_function(value: &Expression) -> bool {
+    matches!(value.form, Form::Text(_) | Form::Template(_) | Form::Arithmetic(..) | Form::Token)
 }

@@ -1,9 +1,10 @@
 //! Conditions, which become jumps, and the expressions that choose a value.
 
 use super::Compiler;
+use crate::script::Builtin;
 use crate::script::op::{Op, Operand, Orderings};
 use crate::script::tree::{Comparison, Expression, Form};
-use crate::value::Value;
+use crate::value::{SCRIPT_TYPES, Value};
 
 impl Compiler<'_> {
     /// Emits jumps that are taken if the truth of `test` is `when`, and gives them for [`Compiler::land`].
@@ -63,7 +64,22 @@ impl Compiler<'_> {
 
     fn equality(&mut self, left: &Expression, right: &Expression, when: bool) -> Op {
         match ((left, &left.form), (right, &right.form)) {
-            ((other, _), (_, Form::Text(text))) | ((_, Form::Text(text)), (other, _)) => {
+            ((other, _), (literal, Form::Text(text))) | ((literal, Form::Text(text)), (other, _)) => {
+                if let Form::Call(call) = &other.form
+                    && let ([subject], Some(Builtin::Type)) = (&*call.arguments, self.surely_builtin(&call.name.text))
+                {
+                    match SCRIPT_TYPES.iter().position(|name| name.flat() == text.as_bytes()) {
+                        Some(number) => {
+                            return Op::JumpType {
+                                when,
+                                number: number as u8,
+                                test: self.source(subject).at,
+                                target: 0,
+                            };
+                        }
+                        None => self.warn_of_unknown_type(text, literal.span),
+                    }
+                }
                 if let Form::Index(whole, index) = &other.form
                     && let Form::Text(key) = &index.form
                 {

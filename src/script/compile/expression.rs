@@ -136,6 +136,7 @@ impl Compiler<'_> {
             Form::Negate(operand) => Op::Negate { to, from: self.source(operand).at },
             Form::Arithmetic(first, rest) => return self.arithmetic(first, rest, to),
             Form::Range(left, right) => {
+                self.check_range(left, right);
                 Op::Range { to, left: self.source_before(left, right).at, right: self.source(right).at }
             }
             Form::Not(_) | Form::Compare(..) => return self.truth(value, to),

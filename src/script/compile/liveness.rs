@@ -47,6 +47,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         }
         Op::JumpTrue { test: from, .. }
         | Op::JumpField { whole: from, .. }
+        | Op::JumpType { test: from, .. }
         | Op::JumpText { left: from, .. }
         | Op::Write { from, .. }
         | Op::Return { from } => (bit(from), 0),
@@ -68,7 +69,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         | Op::CallValue { to, first, count } => (row(first, count), bit(to)),
         Op::Call { to, first, count, .. } => (row(first, count.into()), bit(to)),
         Op::Record { to, first, shape } => (row(first, routine.shapes[shape as usize].len() as u32), bit(to)),
-        Op::Join { to, start, end } => (
+        Op::Join { to, start, end } | Op::Apply { to, start, end, .. } => (
             routine.pieces[start as usize..end as usize].iter().fold(0, |bits, (piece, _)| bits | bit(*piece)),
             bit(to),
         ),

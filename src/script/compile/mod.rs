@@ -17,7 +17,7 @@ use std::sync::Arc;
 use super::op::{KeyId, OPS_PER_STEP, Op, Operand};
 use super::routine::TracedLine;
 use super::tree::{Body, Declaration, Declared, Expression, Span};
-use super::{Module, Routine, Scope, Snippet};
+use super::{Idiom, Module, Routine, Scope, Snippet};
 use crate::diagnostic::{Code, Diagnostic, Origin, Site};
 use crate::value::{Key, Value};
 use names::{Local, Locals};
@@ -155,6 +155,7 @@ impl<'a> Compiler<'a> {
         routine.variables = routine.slots.last().map_or(0, |last| last + 1);
         routine.cost = 1 + (routine.ops.len() / OPS_PER_STEP) as isize;
         liveness::find_last_uses(routine);
+        routine.idiom = Idiom::of(routine);
         if routine.size.max(routine.constants.len()).max(routine.globals).max(routine.variables) >= Operand::MOST {
             self.errors.push(Diagnostic::error(Code::Limit, "a script is too large").help("part it into functions"));
         }

@@ -272,7 +272,7 @@ impl Compiler<'_> {
         // A word such as `count` is a habit only where it is called.
         let is_habit = is_called
             || !name.starts_with(char::is_lowercase)
-            || matches!(name, "nil" | "undefined" | "undef" | "console");
+            || matches!(name, "nil" | "undefined" | "undef" | "console" | "math" | "self" | "this");
         error.help(match (name_from_elsewhere(name).filter(|_| is_habit), guess, self.context) {
             (Some(cure), ..) => cure.into(),
             (_, Some(guess), _) => guess,

@@ -81,6 +81,25 @@ impl Compiler<'_> {
         }
     }
 
+    pub fn warn_of_unknown_type(&mut self, name: &str, span: Span) {
+        let meant = match name {
+            "string" | "str" => "write `\"text\"`",
+            "number" | "integer" | "float" => "a number is `\"int\"` or `\"real\"`",
+            "array" | "table" | "object" | "dict" => "write `\"list\"` or `\"map\"`",
+            _ => "it gives null, bool, int, real, text, list, map, regex or function",
+        };
+        self.warn(Diagnostic::warning("`type` never gives this text").at(&self.site(span), "no type").help(meant));
+    }
+
+    /// In Lua, `..` joins texts.
+    pub fn check_range(&mut self, from: &Expression, until: &Expression) {
+        if let Some(text) = [from, until].iter().find(|it| matches!(it.form, Form::Text(_) | Form::Template(_))) {
+            let warning =
+                Diagnostic::warning("`..` counts from one integer to another").at(&self.site(text.span), "text");
+            self.warn(warning.help(r#"join texts with `+`, or write `"${a}${b}"`"#));
+        }
+    }
+
     /// A guard may run any number of times, so it must leave no trace.
     pub fn check_guard(&mut self, guard: &Site) {
         let Some(what) = trace_left_by(&self.routine.effects) else { return };

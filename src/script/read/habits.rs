@@ -1,4 +1,4 @@
-//! Cures for what a writer brings along from Python, JavaScript, Perl or awk.
+//! Cures for what a writer brings along from Python, JavaScript, Lua, Perl or awk.
 
 use super::scanner::is_word_character;
 
@@ -23,6 +23,8 @@ pub(super) fn spelling_from_elsewhere(rest: &str) -> Option<&'static str> {
         (&["<<", ">>"], "there are no shifts; multiply or divide by `pow(2, n)`"),
     ];
     match rest.split(|character| !is_word_character(character)).next() {
+        Some("then" | "do") => Some("write `{` in its place, and `}` for `end`"),
+        Some("of") => Some("write `in`"),
         Some("is") => Some("compare with `==` or `!=`"),
         Some("if") => Some("to choose between two values, write `condition ? this : that`"),
         Some("for") => Some("to build a list, `push` to it in a `for` loop"),
@@ -45,6 +47,9 @@ pub(super) fn statement_from_elsewhere(word: &str) -> Option<&'static str> {
         "switch" | "case" => "write `if … { } else if … { }`, or look the value up in a map",
         "foreach" => "write `for x in list { … }`",
         "loop" | "do" => "write `while true { … }`, and leave it with `break`",
+        "try" | "catch" | "except" | "pcall" => "an error ends the run: test first, as with `test(t, /regex/)`",
+        "class" | "struct" => "keep the data in a map; `x.f(y)` calls the function `f(x, y)`",
+        "lambda" => "a function is declared in `[Script]` with `fn`, and passed by its name",
         "global" => "a function sees all globals, and may assign them",
         "import" | "require" | "use" => "there are no imports; share functions with `Extends`",
         "BEGIN" | "END" => "a script at the start or the end of the first rule runs once",
@@ -62,6 +67,22 @@ pub(crate) fn name_from_elsewhere(name: &str) -> Option<&'static str> {
         "str" | "string" | "String" | "toString" | "tostring" | "to_string" => "write `text(x)`",
         "float" | "parseFloat" | "Number" | "tonumber" | "number" => "write `real(x)` or `int(x)`",
         "parseInt" => "write `int(x)`",
+        "pairs" | "ipairs" => "write `for key, value in map`, or `for i, x in list`",
+        "insert" | "unshift" | "splice" => "add with `list.push(x)`, or write `list = list[:i] + [x] + list[i:]`",
+        "concat" => "join two texts or lists with `+`, and a list's members with `join(list, sep)`",
+        "gmatch" => "write `matches(t, /regex/)`",
+        "rep" => "write `repeat(t, n)`",
+        "padStart" | "padEnd" | "ljust" | "rjust" | "zfill" => "write `pad(t, width)`, or `pad(t, -width)`",
+        "charAt" => "write `t[i]`",
+        "charCodeAt" | "byte" => "write `ord(t)`",
+        "splitlines" => r#"write `split(t, "\n")`"#,
+        "list" | "dict" | "set" | "Map" | "Set" | "Array" => {
+            "a list is `[]`, and a map `{}`, which serves as a set too"
+        }
+        "math" | "Math" | "table" | "Object" | "re" | "io" | "os" | "sys" => {
+            "functions stand in no module: write `floor(x)`, `keys(map)`, `match(t, /regex/)` and so on"
+        }
+        "self" | "this" => "there are no objects: `x.f(y)` gives `x` to `f` as its first parameter",
         "append" | "add" => "add to a list with `list.push(x)`",
         "strip" => "write `trim`",
         "lstrip" | "rstrip" | "trimStart" | "trimEnd" => r#"write `t.replace(/^\s+/, "")` or `t.replace(/\s+$/, "")`"#,

@@ -96,6 +96,7 @@ impl Scanner<'_> {
                 .at(&self.site(start, start + first.len()), "")
                 .help(cure),
             None if !error.0.helps.is_empty() => error,
+            None if self.sees(":") => error.help("a function is called as `x.name(y)` or `name(x, y)`"),
             None if self.sees("|") => error.help("a filter stands only in `${…}` and in output; here write `x.name()`"),
             None if matches!(self.peek(), Some('"' | '`' | '$')) => {
                 error.help(r#"join texts with `+`, or write `"${a}${b}"`"#)

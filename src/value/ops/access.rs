@@ -70,7 +70,10 @@ pub(crate) fn member<'v>(whole: &'v Value, key: &Key) -> Result<&'v Value> {
 #[cold]
 fn has_no_keys(whole: &Value, key: &Key) -> Diagnostic {
     let key = key.text().abridged();
-    let cure = format!("only a map has keys; a function is called with parentheses, as in `x.{key}()`");
+    let cure = match key.as_str() {
+        "length" | "size" => "write `len(x)`".into(),
+        _ => format!("only a map has keys; a function is called with parentheses, as in `x.{key}()`"),
+    };
     wrong_type(format!("{} has no key `{key}`", whole.described()), cure)
 }
 

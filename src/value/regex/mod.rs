@@ -15,8 +15,8 @@ use super::{Allowance, Key};
 use crate::diagnostic::{Code, Diagnostic, Result};
 pub(crate) use search::Search;
 use sweep::Sweeper;
-use syntax::parse_regex;
 pub(crate) use syntax::{MalformedRegex, regex_cost};
+use syntax::{check_regex, parse_regex};
 pub(crate) use template::{Piece, Template, template_pieces};
 
 const LARGEST_NFA: usize = 10 << 20;
@@ -30,12 +30,13 @@ pub(crate) struct Regex(Arc<Parts>);
 
 struct Parts {
     source: Box<str>,
-    hir: Hir,
+    multi_line: bool,
     /// `None` inside if it is too large.
     compiled: OnceLock<Option<Compiled>>,
 }
 
 struct Compiled {
+    hir: Hir,
     engine: meta::Regex,
     /// The keys of a match, each with its group: the numbers, and then the names.
     keys: Vec<(Key, usize)>,
@@ -52,7 +53,8 @@ impl Regex {
 
     /// With `multi_line`, `^` and `$` are the ends of lines, as instructions have them.
     pub fn with_lines(source: &str, multi_line: bool) -> Result<Regex, MalformedRegex> {
-        let parts = Parts { source: source.into(), hir: parse_regex(source, multi_line)?, compiled: OnceLock::new() };
+        check_regex(source)?;
+        let parts = Parts { source: source.into(), multi_line, compiled: OnceLock::new() };
         reweigh(0, Regex::weight_of(source));
         Ok(Regex(Arc::new(parts)))
     }
@@ -76,7 +78,8 @@ impl Regex {
 
     #[cold]
     fn compile(&self, allowance: &Allowance) -> Result<&Compiled> {
-        let compiled = self.0.compiled.get_or_init(|| Compiled::new(&self.0.hir)).as_ref().ok_or_else(too_large)?;
+        let compile = || Compiled::new(parse_regex(&self.0.source, self.0.multi_line).ok()?);
+        let compiled = self.0.compiled.get_or_init(compile).as_ref().ok_or_else(too_large)?;
         allowance.check_room(0)?;
         Ok(compiled)
     }
@@ -98,16 +101,16 @@ impl Drop for Parts {
 }
 
 impl Compiled {
-    fn new(hir: &Hir) -> Option<Compiled> {
+    fn new(hir: Hir) -> Option<Compiled> {
         const FRESH_CACHES: usize = 8 << 10;
         let config = meta::Config::new().nfa_size_limit(Some(LARGEST_NFA)).hybrid_cache_capacity(CACHE);
-        let engine = meta::Builder::new().configure(config).build_from_hir(hir).ok()?;
+        let engine = meta::Builder::new().configure(config).build_from_hir(&hir).ok()?;
         let groups = engine.group_info().pattern_names(PatternID::ZERO).enumerate();
         let numbers = groups.clone().map(|(group, _)| (Key::from(itoa::Buffer::new().format(group)), group));
         let keys = numbers.chain(groups.filter_map(|(group, name)| Some((Key::from(name?), group)))).collect();
         let weight = 2 * engine.memory_usage() + FRESH_CACHES;
         reweigh(0, weight);
-        Some(Compiled { engine, keys, sweeper: OnceLock::new(), weight })
+        Some(Compiled { hir, engine, keys, sweeper: OnceLock::new(), weight })
     }
 }
 

@@ -38,7 +38,8 @@ impl Regex {
     /// A search from the byte `from`, at which `^` matches too.
     #[inline]
     pub fn search<'a>(&'a self, bytes: &'a [u8], from: usize, allowance: &Allowance) -> Result<Search<'a>> {
-        let (compiled, hir) = (self.compiled(allowance)?, &self.0.hir);
+        let compiled = self.compiled(allowance)?;
+        let hir = &compiled.hir;
         let origin = if hir.properties().look_set().contains(Look::Start) { from } else { 0 };
         Ok(Search { compiled, hir, bytes, origin, from, last: None, slots: Vec::new(), sweep: None })
     }

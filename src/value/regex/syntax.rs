@@ -15,6 +15,18 @@ pub(crate) struct MalformedRegex {
     pub range: Range<usize>,
 }
 
+/// Finds the same mistakes as [`parse_regex`], mostly without working out the classes, which is most of the work.
+pub(super) fn check_regex(source: &str) -> Result<(), MalformedRegex> {
+    // Once its form is right, only an unknown property or the flag `-u` can make an expression wrong.
+    let flags = |after| str::split(after, |next: char| !next.is_ascii_alphabetic() && next != '-').next();
+    let leaves_unicode = source.split('?').skip(1).filter_map(flags).any(|it| it.contains('-') && it.contains('u'));
+    let is_plain = !leaves_unicode && !source.contains(r"\p") && !source.contains(r"\P");
+    if is_plain && regex_syntax::ast::parse::Parser::new().parse(source).is_ok() {
+        return Ok(());
+    }
+    parse_regex(source, false).map(drop)
+}
+
 pub(crate) fn parse_regex(source: &str, multi_line: bool) -> Result<Hir, MalformedRegex> {
     regex_syntax::ParserBuilder::new().multi_line(multi_line).build().parse(source).map_err(|error| {
         let (cause, span, kind) = match &error {

@@ -3,6 +3,7 @@
 
 mod marks;
 mod rope;
+mod words;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -18,8 +19,8 @@ pub(crate) use rope::Splice;
 
 const INLINE: usize = 22;
 
-/// UTF-8 text.
-#[derive(Clone)]
+/// UTF-8 text. One that fits is always `Short`, with zeros after it.
+#[repr(u8)]
 pub(crate) enum Text {
     Short(u8, [u8; INLINE]),
     Long(Arc<Rope>),
@@ -40,22 +41,6 @@ impl Text {
         let mut inline = [0; INLINE];
         inline[..bytes.len()].copy_from_slice(bytes);
         Text::Short(bytes.len() as u8, inline)
-    }
-
-    /// That range, if it needs no heap and the source goes on for a while. This takes no loop and no call.
-    #[inline(always)]
-    pub fn short_within(source: &[u8], range: Range<usize>) -> Option<Text> {
-        const MASKS: [[u8; INLINE]; 2] = [[u8::MAX; INLINE], [0; INLINE]];
-        let len = range.end - range.start;
-        let mask = MASKS.as_flattened()[INLINE.checked_sub(len)?..].first_chunk::<INLINE>()?;
-        let bytes = source.get(range.start..)?.first_chunk::<INLINE>()?;
-        // In the two overlapping words that the hash reads.
-        let head = u128::from_le_bytes(*bytes.first_chunk()?) & u128::from_le_bytes(*mask.first_chunk()?);
-        let tail = u64::from_le_bytes(*bytes.last_chunk()?) & u64::from_le_bytes(*mask.last_chunk()?);
-        let mut inline = [0; INLINE];
-        *inline.first_chunk_mut()? = head.to_le_bytes();
-        *inline.last_chunk_mut()? = tail.to_le_bytes();
-        Some(Text::Short(len as u8, inline))
     }
 
     pub const fn short(text: &str) -> Text {
@@ -294,33 +279,6 @@ impl Default for Text {
 impl From<&str> for Text {
     fn from(text: &str) -> Text {
         Text::from_bytes(text.as_bytes())
-    }
-}
-
-impl PartialEq for Text {
-    #[inline]
-    fn eq(&self, other: &Text) -> bool {
-        match (self, other) {
-            (Text::Short(len, bytes), Text::Short(other_len, other_bytes)) => len == other_len && bytes == other_bytes,
-            (Text::Long(left), Text::Long(right)) if Arc::ptr_eq(left, right) => true,
-            _ => self.len() == other.len() && self.bytes() == other.bytes(),
-        }
-    }
-}
-
-impl Eq for Text {}
-
-impl std::hash::Hash for Text {
-    #[inline]
-    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        // Text that fits is always `Short`, with zeros after it.
-        match self {
-            Text::Short(len, bytes) => {
-                hasher.write_u128(bytes.first_chunk().map_or(0, |first| u128::from_le_bytes(*first)));
-                hasher.write_u64(bytes.last_chunk().map_or(0, |last| u64::from_le_bytes(*last)) ^ u64::from(*len));
-            }
-            Text::Long(_) => hasher.write(&self.bytes()),
-        }
     }
 }
 

@@ -157,12 +157,16 @@ impl Vm<'_> {
             (Builtin::SplitPath, _) => self.split_path()?,
             (Builtin::Time, _) => Value::Int(files::seconds_now()),
             (_, []) => return Err(only_by_name(function)),
-            (_, arguments) => {
-                let decimal_mark = self.current.dialect.definition.settings.locale.decimal_mark;
-                Call { function, arguments, allowance, decimal_mark }.run(&mut self.scratch)?
-            }
+            (_, arguments) => self.builtin_of_values(function, arguments)?,
         };
         self.spend(1).map(|()| value)
+    }
+
+    /// Runs a function that works on values alone, and leaves the check of the limits to the caller.
+    #[inline]
+    pub fn builtin_of_values(&mut self, function: Builtin, arguments: &[Value]) -> Result<Value> {
+        let decimal_mark = self.current.dialect.definition.settings.locale.decimal_mark;
+        Call { function, arguments, allowance: self.meter.allowance(self.limits), decimal_mark }.run(&mut self.scratch)
     }
 
     fn call<'c>(&'c self, function: Builtin, arguments: &'c [Value]) -> Call<'c> {

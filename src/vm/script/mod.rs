@@ -13,6 +13,8 @@
 
 mod calls;
 mod globals;
+mod idioms;
+mod loose;
 mod places;
 mod quick;
 mod report;
@@ -126,15 +128,21 @@ impl Scripts {
     /// Empties the slots from that one on.
     #[inline]
     fn clear_from(&mut self, first: usize) {
-        self.stack.iter_mut().take(self.reached).skip(first).for_each(|slot| slot.assign(Value::Empty));
+        let end = self.reached.min(self.stack.len());
+        for slot in self.stack.get_mut(first..end).unwrap_or_default() {
+            slot.assign(Value::Empty);
+        }
     }
 }
 
 impl Vm<'_> {
     /// Runs a snippet, in the top frame of `slots` if it names variables. After a request it waits for
     /// [`Vm::resume_routine`].
-    #[inline]
+    #[inline(always)]
     pub fn run_routine(&mut self, snippet: &Arc<Routine>) -> Result<Option<Request>> {
+        if snippet.idiom.as_ref().is_some_and(|idiom| self.run_idiom(idiom).is_some()) {
+            return Ok(None);
+        }
         Ok(self.begin_routine(snippet)?.into_request())
     }
 

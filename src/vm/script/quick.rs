@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use super::idioms::add_to_count;
+use super::loose::Loose;
 use super::step::loop_slots;
 use super::window::{Cursor, Others, Window};
 use super::{Run, Stop};
@@ -48,14 +50,8 @@ impl<'r> Run<'r, '_> {
         match *op {
             Op::Copy { to, from: Operand::TOKEN, .. } => window.set(to, Value::Id(self.token_text()?)),
             Op::Copy { take: false, to, from } => window.copy(to, |window| Some(window.get(from)))?,
-            Op::Copy { take: true, to, from } => match window.get_mut(from) {
-                &mut Value::Int(number) => window.set(to, Value::Int(number)),
-                _ if from.is_global() => return None,
-                value => {
-                    let value = std::mem::take(value);
-                    window.set(to, value);
-                }
-            },
+            Op::Copy { take: true, to, from } if from.is_global() => window.set(to, Value::Int(window.int(from)?)),
+            Op::Copy { take: true, to, from } => Loose::taken_from(window.get_mut(from)).put(window.get_mut(to)),
             Op::Add { to, left, right, .. } if window.int(left).is_some() => {
                 calculate(window, to, left, right, i64::checked_add)?
             }
@@ -84,12 +80,21 @@ impl<'r> Run<'r, '_> {
                 let [key, text] = routine.keys[key.index()..].first_chunk()?;
                 cursor.jump_if(is_text(member(window.get(whole), key)?, text)? == when, target);
             }
+            Op::JumpType { when, number, test, target } => {
+                cursor.jump_if((window.get(test).script_type_number() == number) == when, target);
+            }
             Op::JumpOrder { when, left, right, target } => {
                 cursor.jump_if(when.hold(window.int(left)?.cmp(&window.int(right)?)), target);
             }
             Op::JumpIn { when, left, right, target } => {
                 let Value::Map(map) = window.get(right) else { return None };
                 cursor.jump_if(self.with_key(window.get(left), left, |key| map.get(key).is_some())? == when, target);
+            }
+            Op::Begin { is_range: true, state, target } => {
+                let [end, position, count] = loop_slots(state);
+                window.int(end).and(window.int(position))?;
+                window.set(count, Value::Int(0));
+                cursor.jump_if(true, target);
             }
             Op::Begin { is_range: false, state, target } => {
                 let [subject, position, count] = loop_slots(state);
@@ -122,7 +127,7 @@ impl<'r> Run<'r, '_> {
             Op::Update { operator, path, from } => {
                 let (place, others) = self.place_of(window, &routine.paths[path.index()])?;
                 match (place, others.get(from)?, operator) {
-                    (Value::Int(sum), &Value::Int(more), Arithmetic::Add) => *sum = sum.checked_add(more)?,
+                    (count, &Value::Int(more), Arithmetic::Add) => add_to_count(count, more)?,
                     (Value::Int(sum), &Value::Int(less), Arithmetic::Subtract) => *sum = sum.checked_sub(less)?,
                     (text, more, Arithmetic::Add) => self.append(text, more)?,
                     _ => return None,
@@ -134,7 +139,7 @@ impl<'r> Run<'r, '_> {
             },
 
             Op::Write { filter, from: Operand::TOKEN } => {
-                let range = self.token()?;
+                let range = self.vm.plain_token()?;
                 let bytes = &self.vm.scanner.input.bytes;
                 (keeps(filter, bytes, &range) && self.vm.output.try_copy(bytes, range)).then_some(())?;
             }
@@ -151,11 +156,12 @@ impl<'r> Run<'r, '_> {
             Op::Inspect { builtin: Builtin::Int, to, from } => {
                 let digits = match window.get(from) {
                     Value::Id(text) => text.brief()?,
-                    _ if from == Operand::TOKEN => &self.vm.scanner.input.bytes[self.token()?],
+                    _ if from == Operand::TOKEN => &self.vm.scanner.input.bytes[self.vm.plain_token()?],
                     _ => return None,
                 };
                 window.set(to, Value::Int(ops::plain_integer(digits)?));
             }
+            Op::Apply { builtin, to, start, end } => self.apply(window, builtin, to, start as usize..end as usize)?,
             Op::Call { count, to, first, function } => {
                 self.enter(function, count.into(), first, to, cursor)?;
                 window.follow(self);
@@ -206,26 +212,26 @@ impl<'r> Run<'r, '_> {
         let caller = self.vm.scripts.callers.pop()?;
         (self.routine, self.base) = (caller.routine(), caller.base);
         *cursor = Cursor::new(self.routine, caller.next as usize);
-        if let Some(number) = window.int(from) {
-            window.follow(self);
-            window.set(caller.to, Value::Int(number));
-        } else {
-            let value = if from.is_slot() { std::mem::take(window.get_mut(from)) } else { window.get(from).copy() };
-            window.follow(self);
-            window.set(caller.to, value);
-        }
+        let value =
+            if from.is_slot() { Loose::taken_from(window.get_mut(from)) } else { Loose::copy_of(window.get(from)) };
+        window.follow(self);
+        value.put(window.get_mut(caller.to));
         Some(())
     }
 
-    /// Where `$` is in the input, if that is just its text.
-    #[inline(always)]
-    fn token(&self) -> Option<Range<usize>> {
-        (!self.vm.settings().keep_line_ends).then(|| self.vm.guarded.unwrap_or(self.vm.scanner.last()).range())
+    /// An error is left for the op in full to find again, since the function changes nothing.
+    #[inline(never)]
+    fn apply(&mut self, window: &mut Window, builtin: Builtin, to: Operand, pieces: Range<usize>) -> Option<()> {
+        self.pay(1)?;
+        let (operands, vm) = (&self.routine.pieces[pieces], &mut *self.vm);
+        let value = window.in_a_row(operands, |arguments| vm.builtin_of_values(builtin, arguments)).ok()?;
+        window.set(to, value);
+        Some(())
     }
 
     #[inline(always)]
     fn token_text(&self) -> Option<Text> {
-        Text::short_within(&self.vm.scanner.input.bytes, self.token()?)
+        Text::short_within(&self.vm.scanner.input.bytes, self.vm.plain_token()?)
     }
 
     /// For an operand that is a short text, and so costs no step as a key.
@@ -331,6 +337,7 @@ fn equal(left: &Value, right: &Value) -> Option<bool> {
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => Some(left == right),
         (_, Value::Empty) => Some(matches!(left, Value::Empty)),
+        (_, Value::Bool(right)) => Some(matches!(left, Value::Bool(left) if left == right)),
         (Value::Id(left @ Text::Short(..)), Value::Id(right @ Text::Short(..))) => Some(left == right),
         _ => None,
     }
@@ -347,7 +354,11 @@ fn is_text(value: &Value, text: &Key) -> Option<bool> {
 
 #[inline(always)]
 fn member<'w>(whole: &'w Value, key: &Key) -> Option<&'w Value> {
-    if let Value::Map(map) = whole { Some(map.get(key).unwrap_or(&Value::Empty)) } else { None }
+    match whole {
+        Value::Map(map) => Some(map.get(key).unwrap_or(&Value::Empty)),
+        Value::Empty => Some(whole),
+        _ => None,
+    }
 }
 
 /// It is beyond any list if the index is outside this one.

@@ -43,6 +43,9 @@ impl Run<'_, '_> {
                 let member = ops::member(self.get(whole), key)?;
                 self.jump_if(member.any_text().is_some_and(|member| *member == *text) == when, target);
             }
+            Op::JumpType { when, number, test, target } => {
+                self.jump_if((self.get(test).script_type_number() == number) == when, target);
+            }
             Op::JumpOrder { when, left, right, target } => {
                 self.jump_if(when.hold(self.binary(ops::compare, left, right)?), target);
             }
@@ -81,7 +84,12 @@ impl Run<'_, '_> {
                 self.set(to, Value::Map(Map::from_distinct(entries)));
             }
             Op::Map { to, first, count } => self.map(first, count).map(|map| self.set(to, Value::Map(map)))?,
-            Op::Join { to, start, end } => self.set(to, self.join(start as usize..end as usize)?.into()),
+            Op::Join { to, start, end } => {
+                let mut buffer = std::mem::take(&mut self.vm.scratch);
+                let text = self.join(start as usize..end as usize, &mut buffer);
+                self.vm.scratch = buffer;
+                self.set(to, text?.into());
+            }
             Op::Unpack { from, first, count } => {
                 let list = ops::unpack(self.get(from), count as usize)?.clone();
                 (first..).zip(list.iter()).for_each(|(slot, member)| self.set(Operand::slot(slot), member.copy()));
@@ -94,6 +102,11 @@ impl Run<'_, '_> {
             Op::Inspect { builtin, to, from } => {
                 let argument = self.fetch(from, false);
                 self.vm.builtin(builtin, &mut [argument]).map(|value| self.set(to, value))?;
+            }
+            Op::Apply { builtin, to, start, end } => {
+                let operands = &routine.pieces[start as usize..end as usize];
+                let mut arguments = Vec::from_iter(operands.iter().map(|(operand, _)| self.get(*operand).copy()));
+                self.vm.builtin(builtin, &mut arguments).map(|value| self.set(to, value))?;
             }
             Op::Builtin { builtin, to, first, count } => return self.call_builtin(builtin, first, count, to),
             Op::Call { count, to, first, function } => self.call_function(function, first, count.into(), to)?,
@@ -270,16 +283,30 @@ impl Run<'_, '_> {
         Ok(map)
     }
 
-    fn join(&self, pieces: std::ops::Range<usize>) -> Result<Text> {
+    /// Short pieces are gathered in the buffer, so that a text is allocated once. Long ones are shared.
+    fn join(&self, pieces: std::ops::Range<usize>, buffer: &mut Vec<u8>) -> Result<Text> {
         let (mut text, allowance) = (Text::EMPTY, self.vm.allowance());
+        buffer.clear();
         for &(piece, span) in &self.routine.pieces[pieces] {
-            match &*self.read(piece) {
-                Value::Id(more) | Value::Str(more) => ops::append(&mut text, more, &allowance)?,
-                other => {
-                    let more = self.vm.as_text(other).map_err(|error| self.in_part(error, span))?;
+            let piece = self.read(piece);
+            let more = match &*piece {
+                Value::Id(more) | Value::Str(more) => Cow::Borrowed(more),
+                other => Cow::Owned(self.vm.as_text(other).map_err(|error| self.in_part(error, span))?),
+            };
+            match more.brief() {
+                Some(bytes) => buffer.extend_from_slice(bytes),
+                None => {
+                    text.push_bytes(buffer);
+                    buffer.clear();
                     ops::append(&mut text, &more, &allowance)?;
                 }
             }
+        }
+        allowance.check_length(text.len() + buffer.len())?;
+        if text.is_empty() {
+            text = Text::from_bytes(buffer)
+        } else {
+            text.push_bytes(buffer)
         }
         allowance.spend_on_bytes(text.len().min(Text::SHARED_FROM)).map(|()| text)
     }

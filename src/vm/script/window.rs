@@ -4,10 +4,13 @@
 //! to its own ops and ends with one that does not go on; and because [`Run::prepare`] and each call make sure that the
 //! slots, globals and variables of that extent are there.
 
+use std::mem::ManuallyDrop;
+
 use super::Run;
-use crate::script::Routine;
+use super::loose::Loose;
 use crate::script::op::{Area, Op, Operand};
-use crate::value::{Text, Value};
+use crate::script::{Builtin, Routine, Span};
+use crate::value::Value;
 
 /// What `$` reads as here. No quick case takes null for it.
 static NO_TOKEN: Value = Value::Empty;
@@ -90,19 +93,22 @@ impl Window {
         self.get_mut(to).assign(value);
     }
 
-    /// Copies the value that `find` gives. Each kind is written by itself, as a value that is built in one place
-    /// and then moved stalls the processor.
+    /// Copies the value that `find` gives.
     #[inline(always)]
     pub fn copy(&mut self, to: Operand, find: impl FnOnce(&Window) -> Option<&Value>) -> Option<()> {
-        match find(self)? {
-            &Value::Int(number) => self.set(to, Value::Int(number)),
-            Value::Id(Text::Short(short_len, bytes)) => self.set(to, Value::Id(Text::Short(*short_len, *bytes))),
-            Value::Map(map) => self.set(to, Value::Map(map.clone())),
-            Value::List(list) => self.set(to, Value::List(list.clone())),
-            Value::Empty => self.set(to, Value::Empty),
-            other => self.set(to, other.clone()),
-        }
+        Loose::copy_of(find(self)?).put(self.get_mut(to));
         Some(())
+    }
+
+    /// Shows `look` the values in a row, without counting references to them.
+    #[inline(always)]
+    pub fn in_a_row<T>(&self, operands: &[(Operand, Span)], look: impl FnOnce(&[Value]) -> T) -> T {
+        let mut row = ManuallyDrop::new([const { Value::Empty }; Builtin::MOST_READ]);
+        for (place, (operand, _)) in row.iter_mut().zip(operands) {
+            // SAFETY: the copy is neither changed nor dropped, and the original is borrowed for as long as it lasts.
+            unsafe { std::ptr::copy_nonoverlapping(self.get(*operand), place, 1) };
+        }
+        look(&row[..operands.len()])
     }
 }
 

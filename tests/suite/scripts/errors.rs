@@ -50,6 +50,13 @@ fn a_load_error_guesses_what_was_meant() {
         ("print(earlier.titel)", "let title = 0", "`title`"),
         ("print(match(\"\", /a(/))", "fn never() { }", "unclosed group"),
         ("", "let a = b\nlet b = 1", "has no value yet"),
+        (r#"print(test("", /\p{Nothing}/))"#, "", "property not found"),
+        (r#"print(test("", /(?i-u:.)/))"#, "", "invalid UTF-8"),
+        ("if true then print(1) end", "", "`}` for `end`"),
+        ("for i, x in ipairs([]) { }", "", "for i, x in list"),
+        ("print(Math.floor(1.5))", "", "in no module"),
+        ("for x of [] { }", "", "write `in`"),
+        (r#"let t = ""; t:upper()"#, "", "`x.name(y)`"),
         ("args.x = 1", "", "cannot be changed"),
         ("if true { break }", "", "in no loop"),
         ("keys({}).push(1)", "", "changes its first argument"),
@@ -64,6 +71,8 @@ fn traps_are_warned_of() {
     for (statements, declarations, warning) in [
         (r#"let x = 1; print("$x")"#, "", Some("${x}")),
         ("let xs = [1]; xs.sort()", "", Some("xs = xs.sort()")),
+        (r#"print(type(1) == "string")"#, "", Some(r#"write `"text"`"#)),
+        (r#"print("a" .. "b")"#, "", Some("join texts")),
         ("add([])", "fn add(xs) { xs.push(1) }", Some("is a copy")),
         (r#"let x = 1; print("\$x", "$y", add([]))"#, "fn add(xs) { xs.push(1); return xs }", None),
     ] {

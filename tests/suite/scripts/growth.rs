@@ -90,3 +90,21 @@ fn calls_need_no_native_stack() {
     assert_eq!(outcomes(&text, "", |_| {}), ["90000", "90000"]);
     assert!(outcomes(&text, "", |limits| limits.stack = 1000)[0].contains("values on the stack"));
 }
+
+#[test]
+fn a_source_may_nest_values_and_calls_to_any_depth() {
+    let nested = format!("{}{}", "(".repeat(20_000), ")".repeat(20_000));
+    let building = r#"S ::= v=L => len(tojson(v)) + (v == [v] ? 1 : 0) + len([v, v].sort())
+                      L ::= "(" inner=L* ")" => inner"#;
+    assert_eq!(outcomes(building, &nested, |_| {}), ["40002\n", "40002\n"]);
+
+    for again in ["parse(P, t)", "[t].sort(deeper)", "t.replace(/x/, matched)", "[t].sort(parsed)"] {
+        let text = format!(
+            "S ::= P\nP ::= t=/x/ => deeper(t)\n[Script]\nfn deeper(t) {{ return {again} }}
+             fn matched(m) {{ return deeper(m[0]) }}\nfn parsed(t) {{ return parse(P, t) }}"
+        );
+        for outcome in outcomes(&text, "x", |limits| limits.calls = 20_000) {
+            assert!(outcome.starts_with("the limit of"), "{again}: {outcome}");
+        }
+    }
+}

@@ -123,6 +123,54 @@ fn the_token_is_read_in_place() {
 }
 
 #[test]
+fn a_lone_step_means_the_same_for_values_of_any_kind() {
+    let calculator = load(
+        r#"S ::= a=V "+" b=V => a + b | a=V "-" b=V => a - b | a=V "*" b=V => a * b | a=V "/" b=V => a / b
+               | a=V "%" b=V => a % b
+           V ::= /\d+/ => int($) | /\d+\.\d+/ => real($) | t=/[a-z]+/ => t"#,
+    );
+    for (input, expected) in [("7+2", "9"), ("7-2", "5"), ("7*2", "14"), ("7/2", "3"), ("7%2", "1"), ("1.5+1", "2.5")] {
+        assert_eq!(result(&calculator, input).trim_end(), expected);
+    }
+    assert_eq!(result(&calculator, "a+b"), "ab");
+    for (input, code) in [("1/0", "E82"), ("9223372036854775807+1", "E82"), ("a-1", "E81")] {
+        assert!(result(&calculator, input).starts_with(code), "{input}");
+    }
+    let counter = load(
+        r#"S ::= (w=/\w+/ { a[$] += 1 } "," { b[w] += 2 } "," { n += 1 } | "!" { old = a })* { write([a, b, n, old]) }
+           [Script]
+           let a = {}
+           let b = {x: 0.5}
+           let n = 0
+           let old = null"#,
+    );
+    let long = "y".repeat(30);
+    assert_eq!(
+        result(&counter, &format!("x,, {long},, ! x,, {long},,")),
+        format!(r#"[{{"x":2,"{long}":2}},{{"x":4.5,"{long}":4}},4,{{"x":1,"{long}":1}}]"#)
+    );
+}
+
+#[test]
+fn arguments_are_read_in_their_order_and_left_as_they_are() {
+    check(
+        r#"let g = "a-b"
+           fn changed() { g = "x"; return "-" }"#,
+        &[
+            ("write(split(g, changed()), g)", r#"["a","b"]x"#),
+            (r#"let t = "y".repeat(40); let u = t.trim(); u += "z"; t = t.trim(); write(len(t), len(u))"#, "4041"),
+            (r#"let t = "y".repeat(600); write(len("a${t}b${1}${t}c"), "a${t}b"[-2:])"#, "1204yb"),
+            (r#"write(type(g) == "text", "list" != type([]), type($) == "null")"#, "truefalsefalse"),
+            (
+                r#"let m = {a: 1, b: 2, c: 3}; let k = ""; m.remove("b"); write(k in m); m[k] = 4; write(m)"#,
+                r#"false{"a":1,"c":3,"":4}"#,
+            ),
+            ("write(starts(g, 1))", "E81 at 1:1"),
+        ],
+    );
+}
+
+#[test]
 fn first_values_are_worked_out_in_order_before_the_source() {
     let language = load(
         "S ::= \"x\" { write(c) }\nN ::= /\\d+/ => int($)

@@ -1,0 +1,116 @@
+//! Makes, copies, compares and hashes a short text as three words.
+//!
+//! ```text
+//! | 0 | length | bytes 0–5 |  bytes 6–13  |  bytes 14–21  |
+//! ```
+//!
+//! A processor hands a value on from a write to a read at once only if the read lies within that one write. So all of
+//! these cut the text at the same places.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+
+use triomphe::Arc;
+
+use super::{INLINE, Text};
+
+type Words = [u64; 3];
+
+/// By length, the bits that the bytes of a text take.
+static MASKS: [Words; INLINE + 1] = {
+    let mut masks = [[0; 3]; INLINE + 1];
+    let mut len = 1;
+    while len <= INLINE {
+        let last = len + 1;
+        masks[len] = masks[len - 1];
+        masks[len][last / 8] |= 0xff << (8 * (last % 8));
+        len += 1;
+    }
+    masks
+};
+
+impl Text {
+    #[inline(always)]
+    fn words(&self) -> Option<Words> {
+        // SAFETY: by `repr(u8)`, a short text is its tag, its length and its bytes, with no padding.
+        matches!(self, Text::Short(..)).then(|| unsafe { std::mem::transmute_copy(self) })
+    }
+
+    /// # Safety
+    /// The lowest byte in memory must be zero, which is the tag of `Short`.
+    #[inline(always)]
+    unsafe fn from_words(words: Words) -> Text {
+        // SAFETY: as the caller promises.
+        unsafe { std::mem::transmute::<Words, Text>(words) }
+    }
+
+    /// That range, if it needs no heap and the source goes on for a while. This takes no loop and no call.
+    #[inline(always)]
+    pub fn short_within(source: &[u8], range: Range<usize>) -> Option<Text> {
+        let len = range.end - range.start;
+        let (mask, bytes) = (MASKS.get(len)?, source.get(range.start..)?.first_chunk::<INLINE>()?);
+        let word = |at: usize| bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+        let (head, middle, tail) = ((word(0) << 16) & mask[0] | (len as u64) << 8, word(6), word(14));
+        // SAFETY: both shifts leave the lowest byte zero.
+        Some(unsafe { Text::from_words([head.to_le(), (middle & mask[1]).to_le(), (tail & mask[2]).to_le()]) })
+    }
+
+    #[inline(never)]
+    fn has_bytes_of(&self, other: &Text) -> bool {
+        matches!((self, other), (Text::Long(left), Text::Long(right)) if Arc::ptr_eq(left, right))
+            || self.bytes() == other.bytes()
+    }
+}
+
+impl Clone for Text {
+    #[inline(always)]
+    fn clone(&self) -> Text {
+        match self {
+            // SAFETY: the words are those of a short text.
+            Text::Short(..) => unsafe { Text::from_words(self.words().unwrap_or_default()) },
+            Text::Long(rope) => Text::Long(rope.clone()),
+        }
+    }
+}
+
+impl PartialEq for Text {
+    #[inline(always)]
+    fn eq(&self, other: &Text) -> bool {
+        match (self.words(), other.words()) {
+            (Some(left), Some(right)) => left[0] == right[0] && (left[1] ^ right[1]) | (left[2] ^ right[2]) == 0,
+            _ => self.len() == other.len() && self.has_bytes_of(other),
+        }
+    }
+}
+
+impl Eq for Text {}
+
+impl Hash for Text {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Some([head, middle, tail]) = self.words() else { return hasher.write(&self.bytes()) };
+        hasher.write_u128(u128::from(head) | u128::from(middle) << 64);
+        hasher.write_u64(tail);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_of_any_length_gives_its_text() {
+        let source = b"abcdefghijklmnopqrstuvwxyz0123456789";
+        for len in 0..=INLINE {
+            let text = Text::short_within(source, 3..3 + len).unwrap();
+            assert_eq!(text.flat(), &source[3..3 + len]);
+            assert_eq!(text.clone(), Text::from_bytes(&source[3..3 + len]));
+            for changed in 0..len {
+                let mut other = source[3..3 + len].to_vec();
+                other[changed] = b'-';
+                assert_ne!(text, Text::from_bytes(&other));
+            }
+        }
+        assert!(Text::short_within(source, 0..INLINE + 1).is_none());
+    }
+}

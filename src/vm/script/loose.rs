@@ -1,0 +1,70 @@
+//! Values on their way from one place to another, with no test of what kind they are.
+
+use std::mem::{MaybeUninit, forget};
+
+use crate::value::{Text, Value};
+
+type Word = MaybeUninit<u64>;
+
+/// It owns its value, and leaks it unless it is put somewhere.
+///
+/// Each word is moved by itself, which `volatile` sees to: a wide read of what was just written in narrow parts
+/// stalls the processor.
+pub(super) struct Loose([Word; 4]);
+
+const _: () = assert!(size_of::<Loose>() == size_of::<Value>());
+
+impl Loose {
+    #[inline(always)]
+    fn words_of(value: &Value) -> [Word; 4] {
+        // SAFETY: a value is four words, of which any may be uninitialised.
+        let word = |index: usize| unsafe { std::ptr::from_ref(value).cast::<Word>().add(index).read_volatile() };
+        [word(0), word(1), word(2), word(3)]
+    }
+
+    /// A clone has the same words, and differs only in the count of references that it leaves behind.
+    #[inline(always)]
+    pub fn copy_of(value: &Value) -> Loose {
+        if !value.is_inline() {
+            match value {
+                Value::Map(map) => forget(map.clone()),
+                Value::List(list) => forget(list.clone()),
+                other => count_reference(other),
+            }
+        }
+        Loose(Loose::words_of(value))
+    }
+
+    #[inline(always)]
+    pub fn taken_from(value: &mut Value) -> Loose {
+        let words = Loose::words_of(value);
+        forget(std::mem::take(value));
+        Loose(words)
+    }
+
+    #[inline(always)]
+    pub fn put(self, place: &mut Value) {
+        if !place.is_inline() {
+            place.assign(Value::Empty);
+        }
+        let place = std::ptr::from_mut(place).cast::<Word>();
+        // SAFETY: the words are a value that nothing else owns, and the place holds nothing that needs a drop.
+        unsafe {
+            place.write_volatile(self.0[0]);
+            place.add(1).write_volatile(self.0[1]);
+            place.add(2).write_volatile(self.0[2]);
+            place.add(3).write_volatile(self.0[3]);
+        }
+    }
+}
+
+/// It names every kind, so that a new one is not taken for one whose clones share their heap.
+#[inline(never)]
+fn count_reference(value: &Value) {
+    match value {
+        Value::Empty | Value::Bool(_) | Value::Int(_) | Value::Real(_) | Value::Char(_) => {}
+        Value::Id(Text::Short(..)) | Value::Str(Text::Short(..)) => {}
+        Value::Id(Text::Long(rope)) | Value::Str(Text::Long(rope)) => forget(rope.clone()),
+        Value::List(_) | Value::Map(_) | Value::Regex(_) | Value::Function(_) => forget(value.clone()),
+    }
+}
