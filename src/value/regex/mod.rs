@@ -1,5 +1,8 @@
 //! Regular expressions as values, and the one search that instructions and scripts share.
 
+mod backtrack;
+mod class;
+mod plan;
 mod search;
 mod sweep;
 mod syntax;
@@ -7,12 +10,13 @@ mod template;
 
 use std::sync::{Arc, OnceLock};
 
-use regex_automata::{PatternID, meta};
-use regex_syntax::hir::Hir;
+use regex_automata::meta;
+use regex_syntax::hir::{Hir, HirKind};
 
 use super::heap::reweigh;
 use super::{Allowance, Key};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use plan::Plan;
 pub(crate) use search::Search;
 use sweep::Sweeper;
 pub(crate) use syntax::{MalformedRegex, regex_cost};
@@ -37,11 +41,20 @@ struct Parts {
 
 struct Compiled {
     hir: Hir,
-    engine: meta::Regex,
+    /// A search tries this first, if there is one.
+    plan: Option<Plan>,
+    /// How many there are, with the whole match.
+    groups: usize,
     /// The keys of a match, each with its group: the numbers, and then the names.
     keys: Vec<(Key, usize)>,
-    /// Made for the first search in a long text.
+    /// Made for the first search that the plan cannot finish.
+    engine: OnceLock<Option<Engine>>,
+    /// Made for the engine's first search in a long text.
     sweeper: OnceLock<Option<Sweeper>>,
+}
+
+struct Engine {
+    regex: meta::Regex,
     weight: usize,
 }
 
@@ -86,7 +99,7 @@ impl Regex {
 
     /// Compiles it now, and pays for that. A run may make expressions without end, but a langfile holds only so many.
     pub fn compile_for_pay(&self, allowance: &Allowance) -> Result<()> {
-        allowance.spend(COMPILE_COST + self.compile(allowance)?.engine.memory_usage())
+        allowance.spend(COMPILE_COST + self.compile(allowance)?.engine()?.memory_usage())
     }
 }
 
@@ -102,19 +115,56 @@ impl Drop for Parts {
 
 impl Compiled {
     fn new(hir: Hir) -> Option<Compiled> {
-        const FRESH_CACHES: usize = 8 << 10;
-        let config = meta::Config::new().nfa_size_limit(Some(LARGEST_NFA)).hybrid_cache_capacity(CACHE);
-        let engine = meta::Builder::new().configure(config).build_from_hir(&hir).ok()?;
-        let groups = engine.group_info().pattern_names(PatternID::ZERO).enumerate();
-        let numbers = groups.clone().map(|(group, _)| (Key::from(itoa::Buffer::new().format(group)), group));
-        let keys = numbers.chain(groups.filter_map(|(group, name)| Some((Key::from(name?), group)))).collect();
-        let weight = 2 * engine.memory_usage() + FRESH_CACHES;
-        reweigh(0, weight);
-        Some(Compiled { hir, engine, keys, sweeper: OnceLock::new(), weight })
+        let mut names = vec![None];
+        name_groups(&hir, &mut names);
+        let numbers = (0..names.len()).map(|group| (Key::from(itoa::Buffer::new().format(group)), group));
+        let named = names.iter().enumerate().filter_map(|(group, &name)| Some((Key::from(name?), group)));
+        let (keys, plan) = (numbers.chain(named).collect(), Plan::new(&hir));
+        reweigh(0, plan.as_ref().map_or(0, Plan::weight));
+        let groups = names.len();
+        let compiled = Compiled { hir, plan, groups, keys, engine: OnceLock::new(), sweeper: OnceLock::new() };
+        (compiled.plan.is_some() || compiled.engine().is_ok()).then_some(compiled)
+    }
+
+    #[inline]
+    fn engine(&self) -> Result<&meta::Regex> {
+        self.engine.get_or_init(|| Engine::new(&self.hir)).as_ref().map(|engine| &engine.regex).ok_or_else(too_large)
+    }
+
+    /// The group of that number or name.
+    fn group(&self, name: &str) -> Option<usize> {
+        let named = || self.keys.iter().find(|(key, _)| key.text().flat() == name.as_bytes()).map(|(_, group)| *group);
+        name.parse().ok().or_else(named).filter(|&group| group < self.groups)
     }
 }
 
 impl Drop for Compiled {
+    fn drop(&mut self) {
+        reweigh(self.plan.as_ref().map_or(0, Plan::weight), 0);
+    }
+}
+
+/// Puts each group's name, if it has one, at its number.
+fn name_groups<'h>(hir: &'h Hir, names: &mut Vec<Option<&'h str>>) {
+    if let HirKind::Capture(group) = hir.kind() {
+        names.resize(names.len().max(group.index as usize + 1), None);
+        names[group.index as usize] = group.name.as_deref();
+    }
+    hir.kind().subs().iter().for_each(|part| name_groups(part, names));
+}
+
+impl Engine {
+    fn new(hir: &Hir) -> Option<Engine> {
+        const FRESH_CACHES: usize = 8 << 10;
+        let config = meta::Config::new().nfa_size_limit(Some(LARGEST_NFA)).hybrid_cache_capacity(CACHE);
+        let regex = meta::Builder::new().configure(config).build_from_hir(hir).ok()?;
+        let weight = 2 * regex.memory_usage() + FRESH_CACHES;
+        reweigh(0, weight);
+        Some(Engine { regex, weight })
+    }
+}
+
+impl Drop for Engine {
     fn drop(&mut self) {
         reweigh(self.weight, 0);
     }

@@ -1,5 +1,7 @@
 //! The matches of an expression in a text, one after another, paid for by the bytes that are read.
 //!
+//! The [backtracker](super::backtrack) tries first. Where it gives up, the engine goes on.
+//!
 //! To settle a match, a search may have to read far past its end: `.*[^A-Z]|[A-Z]` reads a whole run of `A` to match
 //! one. The engine does not tell how far it has read. So where that can be far, a [sweep](super::sweep) first finds
 //! the match's end, and the engine is then shown only the text up to there.
@@ -10,6 +12,8 @@ use regex_automata::Input;
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::{Hir, Look};
 
+use super::backtrack::{Backtracker, Effort};
+use super::plan::Plan;
 use super::sweep::{Sweep, Sweeper};
 use super::{Compiled, Regex, too_large};
 use crate::diagnostic::Result;
@@ -17,6 +21,8 @@ use crate::text::is_continuation;
 use crate::value::{Allowance, Map, Text, Value};
 
 const SEARCH_COST: usize = 8;
+/// Of the backtracker.
+const WORK_PER_STEP: usize = 4;
 /// The most bytes that a search may read and not pay for.
 const NEAR: usize = 512;
 
@@ -31,6 +37,9 @@ pub(crate) struct Search<'a> {
     last: Option<Range<usize>>,
     /// The starts and ends of the groups, if they are wanted.
     slots: Vec<Option<NonMaxUsize>>,
+    /// `None` once the backtracker has given up.
+    plan: Option<&'a Plan>,
+    effort: Effort,
     sweep: Option<Box<Sweep<'a>>>,
 }
 
@@ -41,16 +50,16 @@ impl Regex {
         let compiled = self.compiled(allowance)?;
         let hir = &compiled.hir;
         let origin = if hir.properties().look_set().contains(Look::Start) { from } else { 0 };
-        Ok(Search { compiled, hir, bytes, origin, from, last: None, slots: Vec::new(), sweep: None })
+        let (plan, effort) = (compiled.plan.as_ref(), Effort::from(from - origin));
+        Ok(Search { compiled, hir, bytes, origin, from, last: None, slots: Vec::new(), plan, effort, sweep: None })
     }
 }
 
 impl Search<'_> {
     /// Makes the matches from now on tell their groups, which takes longer.
     pub fn keep_groups(&mut self) {
-        let groups = self.compiled.engine.group_info();
-        if groups.explicit_slot_len() > 0 {
-            self.slots = vec![None; groups.slot_len()];
+        if self.compiled.groups > 1 {
+            self.slots = vec![None; 2 * self.compiled.groups];
         }
     }
 
@@ -58,15 +67,18 @@ impl Search<'_> {
     pub fn next(&mut self, allowance: &Allowance) -> Result<Option<Range<usize>>> {
         while self.from <= self.bytes.len() {
             allowance.spend(SEARCH_COST + self.slots.len())?;
-            let (found, end) = if self.stays_near() {
-                let found = self.find_in(self.from..self.bytes.len());
+            let (found, end) = if let Some(found) = self.backtrack(allowance)? {
+                let Some(found) = found else { break };
+                (Some(found.clone()), found.end)
+            } else if self.stays_near() {
+                let found = self.find_in(self.from..self.bytes.len())?;
                 self.pay_for(found.as_ref().map(|found| found.end), allowance)?;
                 let Some(found) = found else { break };
                 (Some(found.clone()), found.end)
             } else {
                 let Some(span) = self.sweep(allowance)? else { break };
                 // The sweep can find an empty match inside a character, which the engine refuses.
-                (self.find_in(span.clone()), span.end)
+                (self.find_in(span.clone())?, span.end)
             };
             let follows_last = |found: &Range<usize>| self.last.as_ref().is_some_and(|last| last.end == found.end);
             if let Some(found) = found.filter(|found| !follows_last(found)) {
@@ -79,13 +91,31 @@ impl Search<'_> {
     }
 
     /// Whether there is a match. That is quicker to tell than where it is.
+    #[inline]
     pub fn exists(mut self, allowance: &Allowance) -> Result<bool> {
+        if let Some(found) = self.backtrack(allowance)? {
+            return Ok(found.is_some());
+        }
         if self.bytes.len() - self.from > NEAR {
             return Ok(self.next(allowance)?.is_some());
         }
         allowance.spend(SEARCH_COST)?;
         self.pay_for(None, allowance)?;
-        Ok(self.compiled.engine.is_match(self.input(self.from..self.bytes.len())))
+        Ok(self.compiled.engine()?.is_match(self.input(self.from..self.bytes.len())))
+    }
+
+    /// The backtracker's answer, unless it gives up.
+    #[inline(always)]
+    fn backtrack(&mut self, allowance: &Allowance) -> Result<Option<Option<Range<usize>>>> {
+        let Some(plan) = self.plan else { return Ok(None) };
+        let (origin, paid) = (self.origin, self.effort.work / WORK_PER_STEP);
+        let (bytes, slots, effort) = (&self.bytes[origin..], &mut self.slots[..], &mut self.effort);
+        let answer = Backtracker { plan, bytes, slots, effort }.find(self.from - origin).ok();
+        allowance.spend(self.effort.work / WORK_PER_STEP - paid)?;
+        if answer.is_none() {
+            self.plan = None;
+        }
+        Ok(answer.map(|found| found.map(|found| origin + found.start..origin + found.end)))
     }
 
     /// Whether the engine is sure to stop soon after the end of the match that it finds.
@@ -123,16 +153,17 @@ impl Search<'_> {
         Input::new(&self.bytes[self.origin..]).span(span.start - self.origin..span.end - self.origin)
     }
 
-    #[inline]
-    fn find_in(&mut self, span: Range<usize>) -> Option<Range<usize>> {
+    #[inline(never)]
+    fn find_in(&mut self, span: Range<usize>) -> Result<Option<Range<usize>>> {
+        let engine = self.compiled.engine()?;
         if self.slots.is_empty() {
-            let found = self.compiled.engine.search(&self.input(span))?;
-            return Some(self.origin + found.start()..self.origin + found.end());
+            let found = engine.search(&self.input(span));
+            return Ok(found.map(|found| self.origin + found.start()..self.origin + found.end()));
         }
         let mut slots = std::mem::take(&mut self.slots);
-        let found = self.compiled.engine.search_slots(&self.input(span), &mut slots);
+        let found = engine.search_slots(&self.input(span), &mut slots);
         self.slots = slots;
-        found.and_then(|_| self.slot_pair(0))
+        Ok(found.and_then(|_| self.slot_pair(0)))
     }
 
     #[inline]

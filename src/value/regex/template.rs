@@ -1,7 +1,5 @@
 //! Text in which `$1`, `${12}` or `${name}` is that group of a match, and `$$` is a dollar.
 
-use regex_automata::PatternID;
-
 use super::Search;
 use crate::diagnostic::Result;
 use crate::value::Allowance;
@@ -50,13 +48,11 @@ pub(crate) struct Template<'t> {
 
 impl<'t> Template<'t> {
     pub fn new(text: &'t str, search: &Search) -> Template<'t> {
-        let groups = search.compiled.engine.group_info();
         let mut unknown_group = None;
         let parts = template_pieces(text).map(|piece| match piece {
             Piece::Plain(plain) => (plain, None),
             Piece::Group { name, written } => {
-                let group = name.parse().ok().or_else(|| groups.to_index(PatternID::ZERO, name));
-                let group = group.filter(|&group| group < groups.group_len(PatternID::ZERO));
+                let group = search.compiled.group(name);
                 unknown_group = unknown_group.or(group.is_none().then_some(written));
                 ("", group)
             }
