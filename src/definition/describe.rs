@@ -85,7 +85,7 @@ fn describe_shape(shape: &str) -> String {
 }
 
 /// Text as a literal of edition 2.
-fn script_string(text: &str) -> String {
+pub(super) fn script_string(text: &str) -> String {
     if text.contains(['"', '\\']) && !text.contains(['`', '\n', '\t']) && !text.contains("${") {
         return format!("`{text}`");
     }

@@ -188,7 +188,7 @@ impl Definition {
 
     /// The terminal of a literal, made if there is none.
     pub fn literal(&mut self, text: &str, site: &Site) -> Result<Named<TerminalId>> {
-        if let Some(terminal) = self.terminal_of_shape(text) {
+        if let Some(terminal) = self.terminal_of_shape(text).or_else(|| self.known_respelling(text)) {
             return Ok(terminal);
         }
         let terminal = self.define(Space::Terminal, Name::new(&quoted(text)), site);

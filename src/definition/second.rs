@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::describe::LEVEL;
+use super::describe::script_string;
 use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result, Site};
 use crate::script::{Builtin, Declaration, Routine, Snippet};
@@ -17,6 +18,8 @@ pub(super) struct SecondIndex {
     guarded: imbl::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
     /// The named groups of each terminal that has any.
     groups: imbl::HashMap<TerminalId, Vec<Name>>,
+    /// The literals that have lines in `[Patterns]`, which match in place of their text.
+    pub respelt: imbl::HashSet<TerminalId>,
     /// The terminals that only name a level.
     pub levels: imbl::HashSet<TerminalId>,
     /// The globals and the functions.
@@ -82,13 +85,27 @@ impl Definition {
     }
 
     /// Whether it is a pattern in place, or has a guard.
+    /// The terminal that this literal stands for from now on. Only its patterns match it.
+    pub fn respelt_literal(&mut self, text: &str, site: &Site) -> Named<TerminalId> {
+        self.terminal_of_shape(text).unwrap_or_else(|| {
+            let terminal: Named<TerminalId> = self.define(Space::Terminal, Name::new(&script_string(text)), site);
+            self.second.respelt.insert(terminal.id);
+            terminal
+        })
+    }
+
+    pub(super) fn known_respelling(&self, text: &str) -> Option<Named<TerminalId>> {
+        let respelt = Some(&self.second.respelt).filter(|respelt| !respelt.is_empty())?;
+        self.terminals.known(&Name::new(&script_string(text))).filter(|terminal| respelt.contains(&terminal.id))
+    }
+
     pub fn is_in_place(&self, terminal: TerminalId) -> bool {
         self.second.in_place.contains_key(&terminal)
     }
 
     /// Whether its name is how a rule writes it, quotes or slashes included.
     pub fn is_named_as_written(&self, terminal: TerminalId) -> bool {
-        self.is_literal(terminal) || self.is_in_place(terminal)
+        self.is_literal(terminal) || self.is_in_place(terminal) || self.second.respelt.contains(&terminal)
     }
 
     pub fn may_be_empty(&self, terminal: TerminalId) -> bool {

@@ -40,7 +40,10 @@ impl Editor<'_> {
         if let Some((name, inside)) = self.part_in(line) {
             return self.add_part(&name, &inside);
         }
-        let (name, value) = split_pair(line, "terminal = /regex/")?;
+        let (literal, name, value) = match self.literal_before_pattern(line)? {
+            Some((text, name, value)) => (Some(text), name, value),
+            None => split_pair(line, "terminal = /regex/").map(|(name, value)| (None, name, value))?,
+        };
         let mut cursor = self.cursor(&value);
         let regex = self.regex(&mut cursor)?;
         if can_be_empty(&regex) {
@@ -55,7 +58,9 @@ impl Editor<'_> {
             return Err(error.help("add the condition, as in `if { len($) < 4 } retry`"));
         }
         let retry = retry.is_some();
-        let terminal = if skip {
+        let terminal = if let Some(text) = literal {
+            self.definition.respelt_literal(&text, &name)
+        } else if skip {
             self.definition.define(Space::Terminal, checked_name(&name)?, &name)
         } else {
             self.subject(Space::Terminal, &name)?
@@ -70,6 +75,20 @@ impl Editor<'_> {
             self.definition.add_pattern(pattern, next_mode);
         }
         Ok(())
+    }
+
+    /// For a line `"text" = …`: the text, where it stands, and what follows the sign.
+    fn literal_before_pattern(&self, line: &Site) -> Result<Option<(String, Site, Site)>> {
+        let mut cursor = self.cursor(line);
+        if self.edition == Edition::First || !cursor.sees_string() {
+            return Ok(None);
+        }
+        let (text, name) = (cursor.string(&[])?, cursor.since(0));
+        cursor.skip_blank();
+        if !cursor.eat("=") {
+            return Err(cursor.expected("`=`").help(r#"write it as `"text" = /regex/`"#));
+        }
+        Ok(Some((text, name, line.part(cursor.at..line.range.len()).trimmed())))
     }
 
     /// A pattern with no options.

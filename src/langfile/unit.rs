@@ -66,7 +66,8 @@ impl Editor<'_> {
         });
         for (space, section) in DEFINITIONS {
             self.apply(layers, section, |editor, line| {
-                if section != Section::Patterns || editor.part_in(line).is_none() {
+                let is_literal = editor.edition == Edition::Second && line.text().starts_with(['"', '`']);
+                if section != Section::Patterns || !(is_literal || editor.part_in(line).is_some()) {
                     editor.declare_by_definition(space, line);
                 }
                 Ok(())

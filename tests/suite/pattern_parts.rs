@@ -48,3 +48,17 @@ fn the_closing_text_names_only_groups_that_are_there() {
         assert!(with_closer(missing).is_err_and(|error| error.contains("has no group")), "{missing}");
     }
 }
+
+#[test]
+fn a_literal_with_patterns_matches_only_by_them() {
+    for lexer in ["contextual", "longest"] {
+        let text = format!(
+            "S ::= (\"=\" <\"eq \"> | \"{{\" <\"open \"> | `\"` <\"quote \">)*\n[Language]\nLexer = {lexer}\n[Patterns]\n\
+             \"=\" = /:=/\n\"{{\" = /<%/ push inner\n\"{{\" = /\\{{/\n`\"` = /\"/ in inner pop"
+        );
+        let language = Loader::new().load_text("test.lng", &text).unwrap_or_else(|error| panic!("{error}"));
+        assert_eq!(result(&language, ":= { <%\" :="), "eq open open quote eq ");
+        assert!(result(&language, "{ =").ends_with("at 1:3"));
+    }
+    assert!(load("t = /a/\n\"b\" /b/").err().unwrap().contains("expected `=`"));
+}

@@ -106,6 +106,9 @@ impl<'a> Cutter<'a> {
             (Some(Section::OutShapes | Section::Tables), Some(closer)) => {
                 (first..self.lines.len()).find(|&number| self.line(number).trim_ascii() == closer).unwrap_or(first) + 1
             }
+            (Some(section @ Section::Patterns), _) if trimmed.starts_with(['"', '`']) => {
+                self.end_of(section, first, line)
+            }
             (Some(section @ Section::Patterns), _) => self.end_of(section, first, value.map_or("", |(_, rest)| rest)),
             (Some(section @ (Section::OutShapes | Section::Tables)), None) => {
                 self.end_of(section, first, value.filter(|(name, _)| name.ends_with(':')).map_or("", |(_, rest)| rest))
