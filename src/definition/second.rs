@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::describe::LEVEL;
-use super::describe::script_string;
+use super::describe::{LEVEL, script_string};
 use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result, Site};
 use crate::script::{Builtin, Declaration, Routine, Snippet};

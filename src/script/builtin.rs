@@ -100,6 +100,7 @@ builtins! {
     Matches = "matches", 2..=2, Pure;
     Test = "test", 2..=3, Pure;
     Regex = "regex", 1..=1, Pure;
+    IsRegex = "isregex", 1..=1, Pure;
 
     Int = "int", 1..=2, Pure;
     Real = "real", 1..=1, Pure;

@@ -60,6 +60,7 @@ fn pieces_and_matches() {
         [test("ab", /b/), test("ab", /a/, 1), test("ab", /\bb/, 1)] -> [true,false,false]
         matches("a1b22", /\d+/) -> [{"0":"1"},{"0":"22"}]
         [test("a\nb", regex("^b")), type(regex(/a/))] -> [false,"regex"]
+        [isregex("a+"), isregex("a[")] -> [true,false]
         "#,
     );
 }

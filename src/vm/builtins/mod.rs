@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use super::Vm;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::script::Builtin;
-use crate::value::{Allowance, Filter, List, Text, Value, json, ops};
+use crate::value::{Allowance, Filter, List, Regex, Text, Value, json, ops, regex_cost};
 
 /// One call of a function that works on values alone.
 struct Call<'a> {
@@ -145,6 +145,12 @@ impl Vm<'_> {
             (Builtin::Fail, [message, number]) => self.complain(message, Some(code_of_mistake(number)?))?,
             (Builtin::Real, arguments) => self.call(function, arguments).real(self.settings().decimal_point)?,
             (Builtin::Regex, [regex @ Value::Regex(_)]) => regex.clone(),
+            (Builtin::IsRegex, arguments) => {
+                let text = self.call(function, arguments).text(0)?.into_owned();
+                self.spend(regex_cost(&text.as_str()))?;
+                self.allowance().check_room(Regex::weight_of(&text.as_str()))?;
+                Value::Bool(Regex::new(&text.as_str()).is_ok())
+            }
             (Builtin::Regex | Builtin::Read | Builtin::Locate | Builtin::Open, arguments) => {
                 let text = self.call(function, arguments).text(0)?.into_owned();
                 match function {
