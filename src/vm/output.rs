@@ -88,7 +88,7 @@ impl<'a> Output<'a> {
     /// The same for the beginning of an array that is no longer than a block.
     #[inline(always)]
     pub fn try_copy_short<const N: usize>(&mut self, source: &[u8; N], len: usize) -> bool {
-        let fits = self.len + len <= self.plain_until;
+        let fits = self.len + len < self.plain_until;
         if fits {
             self.bytes[self.len..][..N].copy_from_slice(source);
             self.len += len;

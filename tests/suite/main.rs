@@ -14,6 +14,7 @@ mod instructions;
 mod languages;
 mod lexer;
 mod limits;
+mod lr;
 mod markdown;
 mod messages;
 mod packed;

@@ -28,7 +28,7 @@ fn caught(rules: &str, input: &str) -> String {
     first
 }
 
-const PARSERS: &[&str] = &["kind"];
+const PARSERS: &[&str] = &["kind", "lr"];
 
 const PAIRS: &str = r#"
 FILE ::= LINE*

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::Tables;
 use super::bits::{self, Pool, SetId};
-use super::bnf::Symbol;
+use super::bnf::{ProductionId, Symbol};
 use super::settle::Verdict;
 use super::states::CoreId;
 use crate::definition::{TerminalId, terminal};
@@ -81,13 +81,28 @@ impl Exact {
         Some(self.intern(key))
     }
 
-    pub fn verdict(&self, state: ExactId, terminal: TerminalId) -> Verdict {
+    /// After skipped text, a move that needs the terminal to follow at once yields to any that does not.
+    pub fn verdict(&self, state: ExactId, terminal: TerminalId, has_gap: bool) -> Verdict {
         let (tables, (core, kernel)) = (&*self.tables, &self.states[state.index()]);
         let (bnf, content) = (&tables.bnf, tables.core(*core));
-        let reductions = content.reductions.iter().copied().filter(|&production| {
-            bnf.is_among(&tables.lookaheads(*core, bnf.production(production).last_dot(), kernel, &self.sets), terminal)
-        });
-        tables.policy.settle(bnf, terminal, content.shift(terminal).is_some(), reductions.collect())
+        let lookaheads = |it: ProductionId| tables.lookaheads(*core, bnf.production(it).last_dot(), kernel, &self.sets);
+        let mut reductions = content.reductions.to_vec();
+        reductions.retain(|&production| bnf.is_among(&lookaheads(production), terminal));
+        let mut shifts = content.shift(terminal).is_some();
+        if has_gap {
+            let mut firsts = vec![0; bnf.lookahead_width()];
+            content.kernel.iter().for_each(|&dot| _ = bnf.add_first(dot, &mut firsts));
+            let goes_on = bits::has(&firsts, terminal.index());
+            // An empty production may begin a tight rule, before which text is still skipped.
+            let is_loose = |&it: &ProductionId| {
+                bits::has(&lookaheads(it), terminal.index()) || (goes_on && bnf.production(it).len == 0)
+            };
+            if goes_on || reductions.iter().any(is_loose) {
+                reductions.retain(is_loose);
+                shifts &= goes_on;
+            }
+        }
+        tables.policy.settle(bnf, terminal, shifts, reductions)
     }
 
     /// It includes an operator that `none` then refuses.

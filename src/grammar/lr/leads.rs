@@ -154,9 +154,19 @@ impl Leads {
     pub fn tail_call(&self, tables: &Tables, core: CoreId, viable: Viable) -> Option<DotId> {
         let mut dots = self.dots(tables, core, viable);
         let dot = dots.next().filter(|_| dots.next().is_none())?;
-        let is_last = matches!(tables.bnf.dot(dot).next, Some(Symbol::Phrase(_)))
+        self.is_tail_call(tables, dot).then_some(dot)
+    }
+
+    fn is_tail_call(&self, tables: &Tables, dot: DotId) -> bool {
+        matches!(tables.bnf.dot(dot).next, Some(Symbol::Phrase(_)))
             && tables.bnf.dot(dot.plus(1)).next.is_none()
-            && self.gap(tables, dot.plus(1)).next().is_none();
-        is_last.then_some(dot)
+            && self.gap(tables, dot.plus(1)).next().is_none()
+    }
+
+    /// If the state's one dot stands before a tail call of its own phrase: the symbols that it has passed. Else 0.
+    pub fn round(&self, tables: &Tables, core: CoreId) -> usize {
+        let (bnf, &[dot]) = (&tables.bnf, &tables.core(core).kernel[..]) else { return 0 };
+        let calls_itself = bnf.dot(dot).next == Some(Symbol::Phrase(bnf.left_of(dot)));
+        if calls_itself && self.is_tail_call(tables, dot) { bnf.dot(dot).passed } else { 0 }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::Scanner;
+use super::{Scanner, Skipped};
 use crate::lexer::Token;
 
 pub(crate) struct Bookmark {
@@ -11,6 +11,7 @@ pub(crate) struct Bookmark {
     previous: Token,
     seen: bool,
     ahead: VecDeque<Token>,
+    skipped: VecDeque<Skipped>,
 }
 
 impl Bookmark {
@@ -18,6 +19,12 @@ impl Bookmark {
     pub fn shift(&mut self, delta: u32) {
         self.at = self.at.wrapping_add(delta);
         [&mut self.token, &mut self.previous].into_iter().chain(&mut self.ahead).for_each(|token| token.shift(delta));
+        self.skipped.iter_mut().for_each(|skipped| skipped.shift(delta));
+    }
+
+    /// The first use of a `skip` rule that has not been replayed, if it begins before the index.
+    pub fn take_skipped_before(&mut self, at: u32) -> Option<Skipped> {
+        self.skipped.pop_front_if(|skipped| skipped.start() < at)
     }
 }
 
@@ -26,10 +33,12 @@ impl Scanner<'_> {
     pub fn go_back_to(&mut self, last: Token) -> Bookmark {
         let Scanner { at, token, previous, seen, .. } = *self;
         (self.token, self.previous, self.seen) = (last, last, false);
-        Bookmark { at: at as u32, token, previous, seen, ahead: std::mem::take(&mut self.ahead) }
+        let (ahead, skipped) = (std::mem::take(&mut self.ahead), std::mem::take(&mut self.skipped));
+        Bookmark { at: at as u32, token, previous, seen, ahead, skipped }
     }
 
-    pub fn go_on_to(&mut self, Bookmark { at, token, previous, seen, ahead }: Bookmark) {
+    pub fn go_on_to(&mut self, Bookmark { at, token, previous, seen, ahead, skipped }: Bookmark) {
+        self.skipped = skipped;
         (self.at, self.token, self.previous, self.seen, self.ahead) = (at as usize, token, previous, seen, ahead);
     }
 }

@@ -16,6 +16,11 @@ impl Skipped {
     pub fn start(&self) -> u32 {
         self.tokens[0].start
     }
+
+    /// Follows its text, which has moved by that much in either direction.
+    pub fn shift(&mut self, delta: u32) {
+        self.tokens.iter_mut().for_each(|token| token.shift(delta));
+    }
 }
 
 /// The tokens in hand, while others are replayed. The buffer does not move meanwhile, as nothing is scanned.

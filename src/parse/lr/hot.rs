@@ -1,9 +1,11 @@
-//! The inner loop. It needs nothing but the table, the quick way of the lexer, and the log.
+//! The inner loop that logs. It needs nothing but the table, the quick way of the lexer, and the log.
 
 use super::Entry;
 use super::table::{Action, Reduction, Table};
 use crate::compile::dotted;
+use crate::definition::TerminalId;
 use crate::grammar::lr::{ExactId, PhraseId, ProductionId};
+use crate::lexer::Row;
 use crate::parse::Machine;
 use crate::parse::walk::{Happening, Run};
 
@@ -29,30 +31,20 @@ impl Machine<'_> {
         let is_contextual = self.vm.current.dialect.lexicon.is_contextual();
         let mut state = stack[stack.len() - 1].state;
         loop {
-            let (scanner, head) = (&mut self.vm.scanner, table.head(state));
+            let (scanner, head) = (&self.vm.scanner, table.head(state));
             let action = match head.default {
                 Action::Reduce(_) if !scanner.seen => head.default,
                 _ if scanner.seen => table.action(state, scanner.token.terminal),
                 Action::Unknown => return Stop::Scan,
                 _ if self.walk.position() >= due => return Stop::Due,
-                _ if scanner.at < scanner.careful_until => return Stop::Scan,
-                _ => {
-                    let (lexer, input) = (&self.built.lexer, &scanner.input);
-                    let quick = match is_contextual {
-                        true => lexer.contextual.quick(head.row, &input.bytes, scanner.at),
-                        false => lexer.quick(&self.vm.current.dialect.lexicon, input, scanner.at),
-                    };
-                    let token = match quick {
-                        Ok(token) => token,
-                        Err(at) => {
-                            scanner.at = at;
-                            return Stop::Scan;
-                        }
-                    };
-                    (scanner.previous, scanner.token, scanner.at) = (scanner.token, token, token.end as usize);
-                    scanner.seen = true;
-                    table.action(state, token.terminal)
-                }
+                _ => match self.scan_quickly(head.row, is_contextual) {
+                    Some(terminal) => table.action(state, terminal),
+                    None => return Stop::Scan,
+                },
+            };
+            let action = match action {
+                Action::ByGap(pair) => table.by_gap(pair, self.vm.scanner.previous.end < self.vm.scanner.token.start),
+                action => action,
             };
             match action {
                 Action::Shift(next) => {
@@ -80,9 +72,23 @@ impl Machine<'_> {
                 Action::Unknown => return Stop::Unknown,
                 Action::Open(next) => return Stop::Opener(next),
                 Action::Accept => return Stop::Accept,
-                Action::Refuse | Action::Chained => return Stop::Mistake,
+                Action::Refuse | Action::Chained | Action::ByGap(_) => return Stop::Mistake,
             }
         }
+    }
+
+    /// Takes the next token in hand, unless it has to be scanned in full.
+    #[inline(always)]
+    pub(super) fn scan_quickly(&mut self, row: Row, is_contextual: bool) -> Option<TerminalId> {
+        let (lexer, scanner) = (&self.built.lexer, &mut self.vm.scanner);
+        let quick = match is_contextual {
+            _ if scanner.at < scanner.careful_until => return None,
+            true => lexer.contextual.quick(row, &scanner.input.bytes, scanner.at),
+            false => lexer.quick(&self.vm.current.dialect.lexicon, &scanner.input, scanner.at),
+        };
+        let token = quick.map_err(|at| scanner.at = at).ok()?;
+        (scanner.previous, scanner.token, scanner.at, scanner.seen) = (scanner.token, token, token.end as usize, true);
+        Some(token.terminal)
     }
 
     #[inline(always)]

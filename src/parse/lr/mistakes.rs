@@ -3,9 +3,9 @@
 use super::table::Action;
 use super::trial::{Stacks, Waiting, parser_of};
 use super::{Entry, LrParser, Table};
-use crate::definition::terminal;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::grammar::lr::{DotId, Role};
+use crate::definition::{NonterminalId, terminal};
+use crate::diagnostic::{Diagnostic, Result, Site};
+use crate::grammar::lr::{CoreId, DotId, PhraseId, Role, Symbol, Tables};
 use crate::parse::Machine;
 use crate::parse::activations::Yield;
 use crate::parse::mistakes::Mistake;
@@ -56,30 +56,47 @@ impl Machine<'_> {
         self.find_viable(table, stack);
         let (tables, names) = (table.tables(), &self.vm.current.dialect.definition.nonterminals);
         let (bnf, top) = (&tables.bnf, stack.len() - 1);
-        let (mut open, mut level, mut is_shown) = (Vec::new(), top, false);
-        while level > 0 && top - level < DEEPEST {
+        let (mut open, mut level, mut is_shown, mut inner) = (Vec::new(), top, false, None);
+        while top - level < DEEPEST {
             // Below the top, the symbol after the dot is the one that is being read.
             let onward = |dot: DotId| if level == top { dot } else { dot.plus(1) };
-            let dots: Vec<DotId> =
-                table.leads.dots(tables, table.core(stack[level].state), stack[level].viable).collect();
+            let core = table.core(stack[level].state);
+            open.extend(inner.iter().flat_map(|&inner| begun_with(tables, core, inner)));
+            let dots: Vec<DotId> = table.leads.dots(tables, core, stack[level].viable).collect();
             // Of rules that may be open, the one that began first is sure to hold the others.
             let Some(&dot) = dots.iter().rev().max_by_key(|&&dot| bnf.dot(dot).passed) else { break };
             let phrase = bnf.phrase(bnf.left_of(dot));
             let is_blocked = dots.iter().all(|&dot| bnf.length_from(onward(dot)) != Some(0));
             if is_blocked && !std::mem::replace(&mut is_shown, true) {
-                let name = names.name(phrase.nonterminal);
-                let goes_on = bnf.dot(onward(dot)).site.as_ref().filter(|_| dots.len() == 1);
+                let (name, site) = (names.name(phrase.nonterminal), |dot| bnf.dot(onward(dot)).site.as_ref());
+                let is_next = |it: &&Site| dots.iter().all(|&dot| site(dot).is_some_and(|own| own.is(it)));
                 let came = (bnf.dot(onward(dot)).passed > 0).then(|| bnf.dot(onward(dot).minus(1)).site.as_ref());
-                error = match (goes_on, came.flatten()) {
+                error = match (site(dot).filter(is_next), came.flatten()) {
                     (Some(site), _) => error.at(site, format!("`{name}` goes on with this")),
                     (_, Some(site)) => error.at(site, format!("`{name}` has come this far")),
                     _ => error,
                 };
             }
             let has_more = dots.iter().any(|&dot| bnf.dot(dot).next.is_some());
-            open.extend((has_more && phrase.role != Role::Entry).then_some(phrase.nonterminal));
-            level -= bnf.dot(dot).passed.clamp(1, level);
+            open.extend((has_more && (phrase.role != Role::Entry || top == 0)).then_some(phrase.nonterminal));
+            if level == 0 {
+                break;
+            }
+            (level, inner) = (level - bnf.dot(dot).passed.clamp(1, level), Some(bnf.left_of(dot)));
         }
         self.with_open_rules(error, open.into_iter())
     }
+}
+
+/// The nonterminals that are sure to have begun in the state together with the phrase, from the innermost.
+fn begun_with(tables: &Tables, core: CoreId, phrase: PhraseId) -> Vec<NonterminalId> {
+    let bnf = &tables.bnf;
+    let outer = |&inner: &PhraseId| {
+        let calls = |&dot: &DotId| bnf.dot(dot).next == Some(Symbol::Phrase(inner));
+        let begun = |dot: DotId| (bnf.dot(dot).passed == 0).then(|| bnf.left_of(dot));
+        let mut callers = tables.core(core).dots(bnf).filter(calls).map(begun).filter(|&it| it != Some(inner));
+        let first = callers.next()??;
+        (bnf.phrase(first).role != Role::Entry && callers.all(|other| other == Some(first))).then_some(first)
+    };
+    std::iter::successors(Some(phrase), outer).skip(1).take(DEEPEST).map(|it| bnf.phrase(it).nonterminal).collect()
 }

@@ -4,6 +4,7 @@
 //! filled as the input needs it (`table`). A token that fits nowhere goes to `mistakes`.
 
 mod catch;
+mod direct;
 mod hot;
 mod mistakes;
 mod settle;
@@ -109,19 +110,14 @@ impl Machine<'_> {
             if let Some(stopped) = stopped {
                 return Ok(stopped);
             }
-            let room = self.vm.limits.depth.saturating_sub(parser.stack.len()) + 1;
-            let due = (parser.looked_at + BATCH).min(self.walk.position().saturating_add(room));
-            let stop = match self.vm.options.trace.steps {
-                true => self.run_lr::<true>(table, &mut parser.stack, due),
-                false => self.run_lr::<false>(table, &mut parser.stack, due),
-            };
+            let stop = self.run_directly(parser, table)?.unwrap_or_else(|| self.run_logging(parser, table));
             stopped = match stop {
                 Stop::Unknown => {
                     self.find_action(table, parser.state(), self.vm.scanner.token.terminal);
                     None
                 }
                 Stop::UnknownGoto(state, phrase) => table.goto(state, phrase).and(None),
-                Stop::Due => self.catch_up(parser, table)?,
+                Stop::Due => self.tidy_up(parser, table)?,
                 Stop::Scan => self.scan_for_lr(parser, table)?,
                 Stop::Opener(state) => self.open_block_by_lr(parser, table, state)?,
                 Stop::Mistake => self.mend(parser, table)?,
@@ -133,8 +129,26 @@ impl Machine<'_> {
         }
     }
 
-    /// Plays all that is settled, and keeps the parser's memory within bounds.
+    fn run_logging(&mut self, parser: &mut LrParser, table: &Table) -> Stop {
+        let room = self.vm.limits.depth.saturating_sub(parser.stack.len()) + 1;
+        let due = (parser.looked_at + BATCH).min(self.walk.position().saturating_add(room));
+        match self.vm.options.trace.steps {
+            true => self.run_lr::<true>(table, &mut parser.stack, due),
+            false => self.run_lr::<false>(table, &mut parser.stack, due),
+        }
+    }
+
+    /// Plays all that is settled, and the steps that are sure to come next.
     fn catch_up(&mut self, parser: &mut LrParser, table: &mut Table) -> Result<Option<Yield>> {
+        if let stopped @ Some(_) = self.tidy_up(parser, table)? {
+            return Ok(stopped);
+        }
+        let first_steps = self.first_steps(table, parser.state());
+        self.play_early(first_steps)
+    }
+
+    /// Plays all that is settled, and keeps the parser's memory within bounds.
+    fn tidy_up(&mut self, parser: &mut LrParser, table: &mut Table) -> Result<Option<Yield>> {
         self.settle_stack(parser, table);
         if parser.stack.len() > self.vm.limits.depth {
             return Err(self.vm.limits.passed(Limit::Depth));
@@ -149,8 +163,7 @@ impl Machine<'_> {
             self.built.forget_sets(&self.vm.current.dialect.lexicon);
             table.forget_sets();
         }
-        let first_steps = self.first_steps(table, parser.state());
-        self.play_early(first_steps)
+        Ok(None)
     }
 
     /// Takes the next token in hand, where the quick way has given up.

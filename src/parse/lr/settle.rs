@@ -1,7 +1,7 @@
 //! Finds how much of the log is settled, and drops the rounds of a repetition that are.
 
 use super::{Entry, LrParser, Table};
-use crate::grammar::lr::Viable;
+use crate::grammar::lr::{ExactId, Viable};
 use crate::parse::Machine;
 use crate::parse::walk::Run;
 
@@ -46,6 +46,12 @@ impl Machine<'_> {
             }
             viable = self.descend(table, stack[index - 1], stack[index]).0;
         }
+    }
+
+    /// The steps between the two states, if they are the same whatever follows.
+    pub(super) fn sure_lead(&mut self, table: &mut Table, below: ExactId, above: ExactId) -> Option<Run> {
+        let viable = table.leads.all(&table.tables().clone(), table.core(above));
+        self.descend(table, Entry::new(below, 0), Entry { viable, ..Entry::new(above, 0) }).1
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Entry;
+use super::direct::{Stride, StrideId};
 use crate::Trace;
 use crate::definition::TerminalId;
 use crate::grammar::lr::{
@@ -26,6 +27,8 @@ pub(super) enum Action {
     Refuse,
     /// Two operators of one `none` level in a row.
     Chained,
+    /// One of a pair in [`Table::pairs`]: skipped text before the token rules out a tight rule's move.
+    ByGap(u32),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -34,6 +37,10 @@ pub(super) struct Head {
     pub default: Action,
     pub row: Row,
     expected: Option<ExpectedId>,
+    /// The same as `default`, for the direct loop.
+    pub stride: StrideId,
+    /// The symbols of a round of a repetition, if the state is at the end of one.
+    pub round: u32,
 }
 
 #[derive(Default)]
@@ -53,6 +60,13 @@ pub(crate) struct Table {
     /// By state, then by terminal and by phrase. No goto leads to the first state, so that stands for an unknown one.
     actions: Vec<Action>,
     gotos: Vec<ExactId>,
+    /// The action straight after the last token, and that after skipped text.
+    pairs: Vec<[Action; 2]>,
+    /// By state and terminal, like the actions.
+    stride_ids: Vec<StrideId>,
+    pub(super) strides: Vec<Stride>,
+    /// Whether steps may be played without being logged.
+    pub(super) may_be_direct: bool,
     terminals: usize,
     phrases: usize,
     reductions: Vec<Reduction>,
@@ -86,6 +100,22 @@ impl Table {
         self.actions[state.index() * self.terminals + terminal.index()]
     }
 
+    pub(super) fn by_gap(&self, pair: u32, has_gap: bool) -> Action {
+        self.pairs[pair as usize][usize::from(has_gap)]
+    }
+
+    #[inline(always)]
+    pub(super) fn stride_on(&self, state: ExactId, terminal: TerminalId) -> StrideId {
+        self.stride_ids[state.index() * self.terminals + terminal.index()]
+    }
+
+    pub(super) fn set_stride(&mut self, state: ExactId, terminal: Option<TerminalId>, id: StrideId) {
+        match terminal {
+            Some(terminal) => self.stride_ids[state.index() * self.terminals + terminal.index()] = id,
+            None => self.heads[state.index()].stride = id,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn known_goto(&self, state: ExactId, phrase: PhraseId) -> Option<ExactId> {
         Some(self.gotos[state.index() * self.phrases + phrase.index()]).filter(|next| next.index() != 0)
@@ -99,7 +129,11 @@ impl Table {
     /// Gives new states their rows.
     fn grow(&mut self) {
         let count = self.exact.count();
-        self.heads.resize(count, Head::default());
+        for state in (self.heads.len()..count).map(ExactId::new) {
+            let round = self.leads.round(self.tables(), self.core(state)) as u32;
+            self.heads.push(Head { round, ..Head::default() });
+        }
+        self.stride_ids.resize(count * self.terminals, StrideId::UNKNOWN);
         self.actions.resize(count * self.terminals, Action::Unknown);
         self.gotos.resize(count * self.phrases, ExactId::default());
     }
@@ -116,23 +150,30 @@ impl Table {
         next
     }
 
+    #[inline(always)]
     pub(super) fn goto(&mut self, state: ExactId, phrase: PhraseId) -> Option<ExactId> {
-        self.known_goto(state, phrase).or_else(|| {
-            let next = self.after(state, Symbol::Phrase(phrase))?;
-            self.gotos[state.index() * self.phrases + phrase.index()] = next;
-            Some(next)
-        })
+        self.known_goto(state, phrase).or_else(|| self.find_goto(state, phrase))
+    }
+
+    #[cold]
+    fn find_goto(&mut self, state: ExactId, phrase: PhraseId) -> Option<ExactId> {
+        let next = self.after(state, Symbol::Phrase(phrase))?;
+        self.gotos[state.index() * self.phrases + phrase.index()] = next;
+        Some(next)
     }
 
     /// The action, without what only the real parser needs: it opens no block, and its reduction has no steps yet.
     pub(super) fn bare_action(&mut self, state: ExactId, terminal: TerminalId) -> Action {
         match self.action(state, terminal) {
-            Action::Unknown => {}
-            Action::Open(next) => return Action::Shift(next),
-            known => return known,
+            Action::Unknown | Action::ByGap(_) => self.decide(state, terminal, false),
+            Action::Open(next) => Action::Shift(next),
+            known => known,
         }
+    }
+
+    fn decide(&mut self, state: ExactId, terminal: TerminalId, has_gap: bool) -> Action {
         let bnf = &self.exact.tables.bnf;
-        match self.exact.verdict(state, terminal).winner {
+        match self.exact.verdict(state, terminal, has_gap).winner {
             Some(Move::Reduce(it)) if bnf.phrase(bnf.production(it).left).role == Role::Entry => Action::Accept,
             Some(Move::Reduce(production)) => Action::Reduce(production),
             Some(Move::Shift) => self.after(state, Symbol::Terminal(terminal)).map_or(Action::Refuse, Action::Shift),
@@ -163,19 +204,21 @@ impl Table {
 
     /// For a lexer that has dropped its sets and rows.
     pub(in crate::parse) fn forget_sets(&mut self) {
-        self.heads.iter_mut().for_each(|head| *head = Head { default: head.default, ..Head::default() });
+        self.heads.iter_mut().for_each(|head| *head = Head { row: Row::default(), expected: None, ..*head });
     }
 
     pub(super) fn weight(&self) -> usize {
         const PER_STATE: usize = 256;
-        size_of_val(&self.actions[..]) + size_of_val(&self.gotos[..]) + PER_STATE * self.heads.len()
+        let strides = size_of_val(&self.stride_ids[..]) + size_of_val(&self.strides[..]);
+        size_of_val(&self.actions[..]) + size_of_val(&self.gotos[..]) + strides + PER_STATE * self.heads.len()
     }
 
     /// Drops all states but those of the stack.
     pub(super) fn begin_anew(&mut self, stack: &mut [Entry]) {
         let fresh = Exact::new(self.exact.tables.clone());
         let old = std::mem::replace(&mut self.exact, fresh);
-        (self.heads, self.actions, self.gotos) = Default::default();
+        (self.heads, self.actions, self.gotos, self.pairs, self.stride_ids) = Default::default();
+        self.strides.truncate(StrideId::RESERVED);
         stack.iter_mut().for_each(|entry| entry.state = self.exact.adopt(&old, entry.state));
         self.grow();
     }
@@ -189,6 +232,10 @@ impl Machine<'_> {
             heads: Vec::new(),
             actions: Vec::new(),
             gotos: Vec::new(),
+            pairs: Vec::new(),
+            stride_ids: Vec::new(),
+            strides: vec![Stride::default(); StrideId::RESERVED],
+            may_be_direct: self.vm.options.optimise && !self.watches_tokens(),
             terminals: bnf.terminals + bnf.catches.len(),
             phrases: bnf.phrases.len(),
             reductions: bnf.productions.iter().map(|_| Reduction::default()).collect(),
@@ -217,11 +264,19 @@ impl Machine<'_> {
     }
 
     pub(super) fn find_action(&mut self, table: &mut Table, state: ExactId, terminal: TerminalId) -> Action {
-        let action = match table.bare_action(state, terminal) {
+        let mut decide = |table: &mut Table, has_gap| match table.decide(state, terminal, has_gap) {
             Action::Shift(next) if self.vm.current.dialect.definition.embed(terminal).is_some() => Action::Open(next),
             Action::Reduce(production) => self.reduce_by(table, production),
             action => action,
         };
+        let mut action = decide(table, false);
+        if table.tables().bnf.has_tight && terminal.index() < table.tables().bnf.terminals {
+            let after_gap = decide(table, true);
+            if after_gap != action {
+                table.pairs.push([action, after_gap]);
+                action = Action::ByGap(table.pairs.len() as u32 - 1);
+            }
+        }
         table.actions[state.index() * table.terminals + terminal.index()] = action;
         action
     }

@@ -99,7 +99,7 @@ impl<'a> Stacks<'a> {
                 }
                 Action::Accept => break Verdict::Finished,
                 Action::Chained => break Verdict::Chained,
-                Action::Unknown | Action::Refuse => break Verdict::Refuses,
+                Action::Unknown | Action::Refuse | Action::ByGap(_) => break Verdict::Refuses,
             }
         };
         self.verdicts.insert((start, terminal), verdict.clone());

@@ -3,8 +3,11 @@
 //! A parser needs that when it comes to an opener and cannot settle all that stands before. The inner language then
 //! runs with its actions and output ignored, and runs again in full when the walk gets there.
 
+use std::collections::VecDeque;
+
 use super::{Happening, Run};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lexer::Skipped;
 use crate::parse::Machine;
 use crate::parse::activations::Yield;
 use crate::parse::kind::Catches;
@@ -19,6 +22,8 @@ pub(crate) struct Rehearsal {
     activations: usize,
     vm: Checkpoint,
     spans: usize,
+    /// The uses of the outer language's `skip` rules that are still to be replayed, and the scanner's drift then.
+    skipped: (VecDeque<Skipped>, u32),
     result: Value,
     arguments: Vec<Value>,
     frames: usize,
@@ -46,6 +51,7 @@ impl Machine<'_> {
             activations: self.activations.len(),
             vm: self.vm.checkpoint(),
             spans: self.vm.scanner.spans.len(),
+            skipped: (std::mem::take(&mut self.vm.scanner.skipped), self.vm.scanner.drift),
             result: std::mem::take(&mut self.vm.result),
             arguments: std::mem::take(&mut self.vm.arguments),
             frames: self.kind.frames.depth,
@@ -69,6 +75,11 @@ impl Machine<'_> {
         (self.vm.result, self.vm.arguments) = (rehearsal.result, rehearsal.arguments);
         (self.recovery, self.tracer) = (rehearsal.recovery, rehearsal.tracer);
         (self.kind.frames.depth, self.kind.catches) = (rehearsal.frames, rehearsal.catches);
+        let (mut skipped, drift) = rehearsal.skipped;
+        if drift != self.vm.scanner.drift {
+            skipped.iter_mut().for_each(|skipped| skipped.shift(self.vm.scanner.drift.wrapping_sub(drift)));
+        }
+        self.vm.scanner.skipped = skipped;
         self.walk.follow(self.vm.scanner.drift);
         if rehearsal.flop.is_none() {
             self.walk.push(Run::EMPTY, Happening::Closer, self.vm.scanner.token);

@@ -158,6 +158,24 @@ impl Walk {
         self.settled = self.settled.max(position);
     }
 
+    /// For a parser that would play its steps itself for a while, with the scanner at its own place. It may if all has
+    /// been played, and then gets a position for what it reads. It ends with [`Walk::step_in`].
+    #[inline]
+    pub fn step_aside(&mut self) -> Option<usize> {
+        let is_idle = self.events.is_empty() && self.early.is_none() && self.unbegun_spans == 0;
+        is_idle.then(|| {
+            self.base += 1;
+            (self.played, self.settled) = (self.base, self.base);
+            self.base - 1
+        })
+    }
+
+    /// Takes over again, after the token that the parser has matched last.
+    #[inline]
+    pub fn step_in(&mut self, last: Token) {
+        self.last = last;
+    }
+
     /// The first token of the tree from the position on.
     pub fn token_from(&self, position: usize) -> Option<Token> {
         self.events[position - self.base..]

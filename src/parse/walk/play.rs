@@ -30,11 +30,27 @@ impl Machine<'_> {
         debug_assert_eq!(self.walk.settled, self.walk.position());
         let stopped = self.play()?;
         self.hold_input(false);
-        Ok(stopped)
+        let scanner = &self.vm.scanner;
+        Ok(stopped.or(scanner.has_skipped_before(scanner.token.start).then_some(Yield::Skipped)))
     }
 
     pub(in crate::parse) fn steps(&mut self) -> &mut Steps {
         self.built.steps.get_or_insert_with(|| Box::new(Steps::new(self.vm.options)))
+    }
+
+    /// Whoever plays them has to put them back.
+    pub(in crate::parse) fn take_steps(&mut self) -> Box<Steps> {
+        self.built.steps.take().unwrap_or_else(|| Box::new(Steps::new(self.vm.options)))
+    }
+
+    /// Whether there is more to do for a token than to make it `$`.
+    pub(in crate::parse) fn watches_tokens(&self) -> bool {
+        self.vm.options.trace.tree || self.abilities().fetches || self.has_skip_effects()
+    }
+
+    fn has_skip_effects(&self) -> bool {
+        let lexicon = &self.vm.current.dialect.lexicon;
+        lexicon.is_contextual() && lexicon.tables().has_skip_effects
     }
 
     /// The run for these steps, in the current language.
@@ -61,7 +77,7 @@ impl Machine<'_> {
             if self.walk.reader.is_none() {
                 self.go_back_to_walk();
             }
-            let steps = self.built.steps.take().unwrap_or_else(|| Box::new(Steps::new(self.vm.options)));
+            let steps = self.take_steps();
             self.walk.drop_early_steps(&steps);
             let stopped = self.play_settled(&steps);
             self.built.steps = Some(steps);
@@ -109,7 +125,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn play_settled(&mut self, steps: &Steps) -> Result<Option<Yield>> {
-        let is_watched = self.vm.options.trace.tree || self.abilities().fetches;
+        let is_watched = self.watches_tokens();
         while self.walk.played < self.walk.settled {
             let index = self.walk.played - self.walk.base;
             let lead = self.walk.events[index].lead;
@@ -121,6 +137,9 @@ impl Machine<'_> {
                 } else if lead.link().is_some() {
                     continue;
                 }
+            }
+            if is_watched && self.take_skipped_before(index) {
+                return Ok(Some(Yield::Skipped));
             }
             self.walk.played += 1;
             let event = &self.walk.events[index];
@@ -137,6 +156,14 @@ impl Machine<'_> {
         Ok(None)
     }
 
+    /// Makes the next use of a `skip` rule due, if it stands before the token of the event with that index.
+    fn take_skipped_before(&mut self, index: usize) -> bool {
+        let (event, skipped) = (&self.walk.events[index], &mut self.vm.scanner.skipped);
+        let reader = self.walk.reader.as_mut().filter(|_| event.happening != Happening::Nothing);
+        skipped.extend(reader.and_then(|reader| reader.take_skipped_before(event.token.start)));
+        !skipped.is_empty()
+    }
+
     #[inline(always)]
     fn match_token(&mut self, token: Token, is_watched: bool) -> Result<()> {
         self.vm.scanner.token = token;
@@ -146,6 +173,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn note_token(&mut self) -> Result<()> {
+        self.vm.output.pass_token();
         if self.abilities().fetches && !self.vm.settings().ignore_values {
             self.vm.queue_value();
         }
@@ -163,6 +191,12 @@ impl Machine<'_> {
             self.walk.is_in_block = true;
         }
         Ok(self.vm.current.dialect.definition.embed(token.terminal).map(Yield::Embed))
+    }
+
+    /// For a run that cannot wait.
+    #[inline(always)]
+    pub(in crate::parse) fn play_at_once(&mut self, steps: &Steps, run: Run) -> Result<()> {
+        self.play_run(steps, run).map(|pause| debug_assert!(pause.is_none(), "`Steps::may_wait` knows all that waits"))
     }
 
     #[inline(always)]
@@ -192,7 +226,7 @@ impl Machine<'_> {
                 &Op::WriteText { start, len } => {
                     vm.output.write_lines(&steps.texts, start as usize..start as usize + len as usize)?;
                 }
-                Op::WriteToken => vm.output.write(&vm.scanner.input.bytes, vm.scanner.token.range())?,
+                Op::WriteToken => vm.output.write(&vm.scanner.input.bytes, vm.scanner.last().range())?,
                 Op::Rare(rare) => {
                     if let Some(stopped) = self.play_rare_op(rare)? {
                         return Ok(Some((Box::new(stopped), Run::new(next))));

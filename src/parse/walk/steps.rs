@@ -98,6 +98,17 @@ impl Steps {
         self.ops[run.index()..].iter().take_while(|op| !matches!(op, Op::End)).count()
     }
 
+    /// Whether a script in the run may have to wait for the parser.
+    pub fn may_wait(&self, run: Run) -> bool {
+        self.ops[run.index()..].iter().take_while(|op| !matches!(op, Op::End)).any(|op| match op {
+            Op::Script(routine) => {
+                let effects = routine.effects;
+                effects.parses || effects.calls_actions || effects.steers || effects.changes_language
+            }
+            _ => false,
+        })
+    }
+
     fn add_rare(&mut self, rare: Rare) {
         self.ops.push(Op::Rare(Box::new(rare)));
     }

@@ -15,8 +15,10 @@ fn rules(text: &str) -> Language {
 #[track_caller]
 fn check(text: &str, cases: &[(&str, &str)]) {
     let language = rules(text);
+    let by_lr = Loader::new().load_text("test.lng", &format!("{text}\n[Language]\nParser = lr")).ok();
     for (input, expected) in cases {
         assert_eq!(result(&language, input), *expected, "for {input:?}");
+        by_lr.iter().for_each(|language| assert_eq!(result(language, input), *expected, "for {input:?} under lr"));
     }
 }
 

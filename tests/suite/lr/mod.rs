@@ -1,0 +1,137 @@
+//! The parser `lr`, and the choice that `auto` makes.
+
+mod canonical;
+mod reports;
+
+use extra::{Code, Language, Limits, Loader, Options};
+use fastrand::Rng;
+
+use crate::random_grammar::{Grammar, terminal};
+use crate::support::{outcome, result, run, run_with};
+
+fn lr(rules: &str) -> Language {
+    let text = format!("{rules}\n[Language]\nParser = lr\n");
+    Loader::new().load_text("test.lng", &text).unwrap_or_else(|error| panic!("{}", error.first().render(false)))
+}
+
+#[track_caller]
+fn check(rules: &str, cases: &[(&str, &str)]) {
+    let language = lr(rules);
+    for (input, expected) in cases {
+        assert_eq!(result(&language, input), *expected, "for {input:?}");
+    }
+}
+
+#[test]
+fn random_grammars_mean_the_same_as_under_kind() {
+    let (mut rng, mut sentences, mut mistakes) = (Rng::with_seed(5), 0, 0);
+    for round in 0..500 {
+        let grammar = Grammar::random(&mut rng, round % 3 == 0);
+        let text = grammar.langfile();
+        let Ok(by_lr) = Loader::new().load_text("lr.lng", &text.replace("[Language]", "[Language]\nParser = lr"))
+        else {
+            continue;
+        };
+        let by_kind = Loader::new().load_text("kind.lng", &text).ok();
+        for (mut input, output) in (0..4).filter_map(|_| grammar.derive(&mut rng)).collect::<Vec<_>>() {
+            // The variables of edition 1 last through all the rounds of a left recursion only under `kind`.
+            if grammar.rules.iter().all(|rule| rule.recursion.is_none()) || round % 3 == 0 {
+                assert_eq!(result(&by_lr, &input), output, "{input}\n{text}");
+                sentences += 1;
+            }
+            input.insert(rng.usize(..=input.len()), terminal(&mut rng));
+            if let Some(Err(error)) = by_kind.as_ref().map(|language| run(language, &input)) {
+                assert_eq!(run(&by_lr, &input).unwrap_err().place(), error.place(), "{input}\n{text}");
+                mistakes += 1;
+            }
+        }
+    }
+    assert!(sentences > 200 && mistakes > 100, "{sentences}, {mistakes}");
+}
+
+#[test]
+fn lookaheads_that_lalr_would_merge_stay_apart() {
+    check(
+        r#"S ::= "a" A "d" | "b" B "d" | "a" B "e" | "b" A "e"
+           A ::= "c" <"A">
+           B ::= "c" <"B">"#,
+        &[("a c d", "A"), ("b c d", "B"), ("a c e", "B"), ("b c e", "A")],
+    );
+}
+
+#[test]
+fn steps_wait_only_while_they_are_in_doubt() {
+    let rules = r#"S ::= (<"set "> V "=" X ";" | <"use "> X ";" | "!" t:=X ";" <"${t}">)*
+                   X ::= V ++ ("+" <"+">)
+                   V ::= /\w+/ <$>"#;
+    check(rules, &[(&"!a + b; a = b; a + b;".repeat(700), &"a + bset abuse a+b".repeat(700))]);
+}
+
+#[test]
+fn a_script_may_parse_between_two_tokens() {
+    check(
+        r#"S ::= (/\d+/ <"${parse(DIGITS, $)}:${$} "> | "-" <"- ">)*
+           DIGITS ::= a=DIGITS /\d/ => a + int($) | /\d/ => int($)"#,
+        &[("12 - 345 - -", "3:12 - 12:345 - - ")],
+    );
+}
+
+#[test]
+fn each_pass_has_a_parser_of_its_own() {
+    let rules = "S ::= { print(earlier.all.join(\"\")) } (/\\w/ { all.push($) })*\n[Script]\nlet all = []";
+    check(&format!("{rules}\n[Language]\nPasses = 2"), &[("a b", "ab\n")]);
+}
+
+#[test]
+fn skip_rules_run_in_their_place_when_the_walk_is_behind() {
+    check(
+        r##"S ::= <"1"> W* "." | <"2"> W* "!"
+           W ::= /\w/ <$>
+           skip C ::= /#\d/ <$>"##,
+        &[("#0 a #1 b #2 ! #3", "2#0a#1b#2#3")],
+    );
+}
+
+#[test]
+fn recovery_mends_and_goes_on() {
+    let language = lr("S ::= (/\\w/ <$> \"=\" /\\d/ <$> \";\")*\n[Language]\nErrorRecovery = Yes");
+    let seen = outcome(&language, "a=1 b=2; c==3; ? d=4".as_bytes(), &Options::default());
+    assert!(seen.contains("a1b2c3d4\n") && seen.contains("recovered: 4"), "{seen}");
+}
+
+fn with_limits(language: &Language, input: &str, set: impl Fn(&mut Limits)) -> Result<String, Code> {
+    let mut options = Options::default();
+    set(&mut options.limits);
+    run_with(language, input, &options).map_err(|error| error.code())
+}
+
+#[test]
+fn rounds_of_a_repetition_need_no_depth() {
+    let input = "a;".repeat(20_000);
+    for rules in
+        [r#"S ::= (/\w/ ";")*"#, r#"S ::= (<"1"> /\w/ ";" | <"2"> /\w/ "!")*"#, r#"S ::= S /\w/ ";" | "a" ";""#]
+    {
+        assert!(with_limits(&lr(rules), &input, |limits| limits.depth = 50).is_ok(), "{rules}");
+    }
+}
+
+#[test]
+fn nesting_is_bounded_only_by_the_limit() {
+    let (language, depth) = (lr(r#"E ::= "(" n=E ")" => n + 1 | "x" => 0"#), 100_000);
+    let input = format!("{}x{}", "(".repeat(depth), ")".repeat(depth));
+    assert_eq!(with_limits(&language, &input, |_| {}), Ok(format!("{depth}\n")));
+    assert_eq!(with_limits(&language, &input, |limits| limits.depth = 1000), Err(Code::Limit));
+}
+
+#[test]
+fn what_waits_counts_as_memory() {
+    let language = lr(r#"S ::= <"1"> L "." | <"2"> L "!"
+                         L ::= L "a" | "a""#);
+    assert_eq!(with_limits(&language, &"a".repeat(300_000), |limits| limits.memory = 2 << 20), Err(Code::Limit));
+}
+
+#[test]
+fn a_loop_that_yacc_would_settle_into_meets_a_limit() {
+    let language = lr("S ::= A S \"b\" | B \"c\"\nA ::= <\"\">\nB ::= <\"\">\n[Language]\nConflicts = yacc");
+    assert_eq!(with_limits(&language, "c", |limits| limits.depth = 1000), Err(Code::Limit));
+}
