@@ -28,6 +28,12 @@ pub fn language(text: &str) -> Language {
     Loader::new().load_text("test.lng", &text).unwrap_or_else(|error| panic!("{}", error.first().render(false)))
 }
 
+/// The langfile with that setting of `Parser`.
+pub fn with_parser(text: &str, parser: &str) -> String {
+    let (before, after) = text.split_once("[Language]").unwrap_or((text, ""));
+    format!("{before}\n[Language]\nParser = {parser}{after}\n")
+}
+
 pub fn unoptimised() -> Options {
     let mut options = Options::default();
     options.optimise = false;

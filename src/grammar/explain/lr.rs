@@ -31,10 +31,12 @@ impl Grammar {
         for fault in &tables.faults {
             match fault {
                 Fault::Cycle(calls) => errors.extend((errors.len() < MOST_SHOWN).then(|| lr.cycle(calls))),
-                Fault::Conflict(conflict) => match groups.iter_mut().find(|it| lr.cause(it[0]) == lr.cause(conflict)) {
-                    Some(group) => group.push(conflict),
-                    None => groups.push(vec![conflict]),
-                },
+                Fault::Conflict(conflict) => {
+                    match groups.iter_mut().find(|it| lr.kinship(it[0]) == lr.kinship(conflict)) {
+                        Some(group) => group.push(conflict),
+                        None => groups.push(vec![conflict]),
+                    }
+                }
             }
         }
         errors.extend(groups.iter().take(MOST_SHOWN).map(|group| lr.conflict(group)));
@@ -49,6 +51,17 @@ impl<'a> LrExplainer<'a> {
     /// The nonterminals that the two moves end.
     pub fn cause(&self, conflict: &Conflict) -> [Option<NonterminalId>; 2] {
         conflict.rivals.map(|rival| ended(rival).map(|production| self.owner(production)))
+    }
+
+    /// What the conflicts of one error share. Those of operators have other cures than the rest.
+    pub fn kinship(&self, conflict: &Conflict) -> ([Option<NonterminalId>; 2], bool) {
+        let bnf = &self.tables.bnf;
+        let ends_with_operand = ended(conflict.rivals[1]).is_some_and(|production| {
+            let last = bnf.rest(bnf.production(production).first_dot).last().and_then(Symbol::phrase);
+            let reads_on = bnf.left_of(self.tables.dot_of(conflict, conflict.rivals[0]));
+            last.is_some_and(|last| [reads_on, bnf.production(production).left].contains(&last))
+        });
+        (self.cause(conflict), ends_with_operand)
     }
 
     pub fn owner(&self, production: ProductionId) -> NonterminalId {

@@ -12,12 +12,15 @@ use crate::limits::Budget;
 impl<'a> LrExplainer<'a> {
     /// `stack` leads to the first of the conflicts.
     pub fn cures(&self, group: &[&Conflict], stack: Option<&[CoreId]>) -> Vec<String> {
+        // These lose no input, whereas the others would make the parser refuse what needs the other way.
+        let lossless = [stack.and_then(|stack| self.inlining(group[0], stack)), self.by_kind()];
+        if lossless.iter().any(Option::is_some) {
+            return lossless.into_iter().flatten().collect();
+        }
         let by_level = self.precedence(group);
         let are_operators = by_level.as_ref().is_some_and(|(_, are_operators)| *are_operators);
         let cures = [
             by_level.map(|(cure, _)| cure),
-            stack.and_then(|stack| self.inlining(group[0], stack)),
-            self.by_kind(),
             // These would settle operators too, but group them all to the right.
             self.weakening(group).filter(|_| !are_operators),
             self.reading_on(group).filter(|_| !are_operators),
@@ -52,7 +55,7 @@ impl<'a> LrExplainer<'a> {
             let is_same = |it: &Conflict| (self.cause(it), it.terminal) == (after.cause(left), left.terminal);
             self.tables.faults.iter().any(|fault| matches!(fault, Fault::Conflict(it) if is_same(it)))
         };
-        let is_another = |left: &Conflict| after.cause(left) != self.cause(conflict) && was_there(left);
+        let is_another = |left: &Conflict| after.kinship(left) != self.kinship(conflict) && was_there(left);
         tables.faults.iter().all(|fault| matches!(fault, Fault::Conflict(left) if is_another(left)))
     }
 
@@ -60,18 +63,22 @@ impl<'a> LrExplainer<'a> {
     fn precedence(&self, group: &[&Conflict]) -> Option<(String, bool)> {
         let definition = self.explainer.definition;
         let has_level = |id: &TerminalId| definition.infix.contains_key(id) || definition.prefix.contains_key(id);
-        let (rules, mut of_rules) = (self.rules_ended(group, 1), Vec::new());
+        let (rules, mut of_rules, mut called) = (self.rules_ended(group, 1), Vec::new(), Vec::new());
         for rule in rules.iter().filter(|_| group[0].rivals[0] == Move::Shift) {
             let mut own = Vec::new();
             rule.body.items(&mut |item, _| own.extend(if let Item::Terminal(it) = item { Some(it.id) } else { None }));
             let in_doubt = |id: &&TerminalId| group.iter().any(|it| it.terminal == **id);
+            if own.is_empty() {
+                own = self.called_operators(rule);
+                called.extend(own.iter().map(|&id| (id, 10)));
+            }
             let operator = own.iter().find(|id| has_level(id)).or(own.first().filter(in_doubt)).or(own.first());
             of_rules.push(*operator?);
         }
         let are_operators = group.iter().any(|conflict| of_rules.contains(&conflict.terminal));
         let (mut edited, mut lacking) = (definition.clone(), Vec::new());
         let read = group.iter().map(|conflict| (conflict.terminal, 20));
-        for (id, level) in of_rules.iter().map(|&id| (id, 10)).chain(read) {
+        for (id, level) in of_rules.iter().map(|&id| (id, 10)).chain(called).chain(read) {
             if id != terminal::END && !has_level(&id) && !edited.infix.contains_key(&id) {
                 edited.infix.insert(id, Level { fixity: Fixity::Left, level, site: rules.first()?.site.clone() });
                 lacking.push((definition.terminal_item(id), level));
@@ -93,6 +100,24 @@ impl<'a> LrExplainer<'a> {
         Some((cure, are_operators))
     }
 
+    /// The terminals of the nonterminals that the rule calls and that call none.
+    fn called_operators(&self, rule: &Rule) -> Vec<TerminalId> {
+        let (definition, mut operators) = (self.explainer.definition, Vec::new());
+        rule.body.items(&mut |item, _| {
+            let Item::Nonterminal(called) = item else { return };
+            let mut own = Some(Vec::new());
+            for rule in definition.rules_of(called.id) {
+                rule.body.items(&mut |item, _| match item {
+                    Item::Terminal(it) => own.iter_mut().for_each(|own| own.push(it.id)),
+                    Item::Nonterminal(_) => own = None,
+                    _ => {}
+                });
+            }
+            operators.extend(own.into_iter().flatten());
+        });
+        operators
+    }
+
     fn reading_on(&self, group: &[&Conflict]) -> Option<String> {
         let settles = self.tables.would_settle(group, (true, &[]), &mut self.budget());
         settles.then(|| "`Extended = Yes` settles this, by always reading on".into())
@@ -105,9 +130,9 @@ impl<'a> LrExplainer<'a> {
                 text if text.trim().is_empty() => format!("the empty rule of `{}`", rule.left.name),
                 text => format!("`{} ::= {}`", rule.left.name, abridged(&text)),
             });
-            let winner = if side == 1 { "one way" } else { "the other way" };
+            let winner = if side == 1 { "the first way" } else { "the second way" };
             let settles = !rules.is_empty() && self.tables.would_settle(group, (false, &rules), &mut self.budget());
-            settles.then(|| format!("`%weak` in {} settles this, for {winner}", listed(texts.collect())))
+            settles.then(|| format!("`%weak` in {} settles this in favour of {winner}", listed(texts.collect())))
         })
     }
 

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::bnf::{Bnf, Catch, Dot, DotId, Phrase, PhraseId, Production, ProductionId, Role, SilentId, Symbol};
+use super::operators::{self, Class};
 use crate::definition::{Definition, Fixity, Item, Level, NonterminalId, Repetition, Rule, Spacing, TerminalId};
 use crate::diagnostic::{Result, Site};
 use crate::grammar::{Course, Silent};
@@ -55,7 +56,10 @@ struct Junction<'c> {
 struct Flattener<'a, 'l> {
     definition: &'a Definition,
     bnf: Bnf,
-    phrases: HashMap<(NonterminalId, bool), PhraseId>,
+    phrases: HashMap<(NonterminalId, bool, Option<Class>), PhraseId>,
+    operators: HashMap<NonterminalId, Vec<Class>>,
+    /// For each phrase that is one level of a nonterminal of operators.
+    classes: HashMap<PhraseId, Class>,
     silents: HashMap<Silent, SilentId>,
     budget: &'a mut Budget<'l>,
 }
@@ -64,10 +68,11 @@ struct Flattener<'a, 'l> {
 pub(super) fn flatten(definition: &Definition, entries: &[NonterminalId], budget: &mut Budget<'_>) -> Result<Bnf> {
     let mut bnf = Bnf::default();
     bnf.terminals = definition.terminals.count();
-    let mut flattener = Flattener { definition, bnf, phrases: HashMap::default(), silents: HashMap::default(), budget };
+    let (operators, (phrases, classes, silents)) = (operators::find(definition), Default::default());
+    let mut flattener = Flattener { definition, bnf, phrases, operators, classes, silents, budget };
     let lefts: Vec<PhraseId> = entries.iter().map(|&entry| flattener.add_phrase(entry, Role::Entry, false)).collect();
     for (left, &entry) in lefts.into_iter().zip(entries) {
-        let whole = Letter::Symbol(Symbol::Phrase(flattener.phrase_of(entry, false)));
+        let whole = Letter::Symbol(Symbol::Phrase(flattener.phrase_of(entry, false, None)));
         flattener.add_production(left, None, &[(whole, None)], Some(Rank::Unknown))?;
     }
     let mut next = 0;
@@ -131,17 +136,18 @@ impl Flattener<'_, '_> {
         PhraseId::new(self.bnf.phrases.len() - 1)
     }
 
-    fn phrase_of(&mut self, nonterminal: NonterminalId, caller_is_tight: bool) -> PhraseId {
+    fn phrase_of(&mut self, nonterminal: NonterminalId, caller_is_tight: bool, class: Option<Class>) -> PhraseId {
         let is_tight = match self.definition.spacing(nonterminal) {
             Spacing::Inherited => caller_is_tight,
             Spacing::Loose => false,
             Spacing::Tight | Spacing::Skip => true,
         };
-        if let Some(&known) = self.phrases.get(&(nonterminal, is_tight)) {
+        if let Some(&known) = self.phrases.get(&(nonterminal, is_tight, class)) {
             return known;
         }
         let phrase = self.add_phrase(nonterminal, Role::Whole, is_tight);
-        self.phrases.insert((nonterminal, is_tight), phrase);
+        self.phrases.insert((nonterminal, is_tight, class), phrase);
+        self.classes.extend(class.map(|class| (phrase, class)));
         phrase
     }
 
@@ -155,7 +161,7 @@ impl Flattener<'_, '_> {
     fn add_rule(&mut self, left: PhraseId, rule: &Arc<Rule>) -> Result<()> {
         let (course, mut nodes) = (Course::of(self.definition, rule), vec![Node::End]);
         let start = self.build(&course, 0, (left, rule), &mut nodes);
-        let junctions = self.determinise(&nodes, start, self.first_rank(rule, &nodes))?;
+        let junctions = self.determinise(&nodes, start, rule)?;
         let Phrase { nonterminal, is_tight, .. } = *self.bnf.phrase(left);
         let rests: Vec<Option<PhraseId>> = (0..junctions.len())
             .map(|index| {
@@ -198,9 +204,21 @@ impl Flattener<'_, '_> {
     ) -> usize {
         let read = |symbol, site| Node::Step((Letter::Symbol(symbol), Some(site)), next);
         let node = match course {
-            Course::Terminal(terminal, site) => read(Symbol::Terminal(*terminal), site),
+            Course::Terminal(terminal, site) => match self.classes.get(&left) {
+                Some(&class) if class != operators::class_of(self.definition, *terminal) => Node::Fork(Vec::new()),
+                _ => read(Symbol::Terminal(*terminal), site),
+            },
             Course::Nonterminal(called, site) => {
-                read(Symbol::Phrase(self.phrase_of(*called, self.bnf.phrase(left).is_tight)), site)
+                let (classes, is_tight) = (self.operators.get(called).cloned(), self.bnf.phrase(left).is_tight);
+                let mut call = |class| read(Symbol::Phrase(self.phrase_of(*called, is_tight, class)), site);
+                match classes {
+                    Some(classes) => {
+                        let first = nodes.len();
+                        nodes.extend(classes.into_iter().map(Some).map(call));
+                        Node::Fork((first..nodes.len()).collect())
+                    }
+                    None => call(None),
+                }
             }
             Course::Error(through, site) => {
                 let stand_in = TerminalId::new(self.bnf.terminals + self.bnf.catches.len());
@@ -239,6 +257,7 @@ impl Flattener<'_, '_> {
             Node::Step((Letter::Symbol(Symbol::Terminal(it)), _), _) => {
                 infix.contains_key(it) || prefix.contains_key(it)
             }
+            Node::Step((Letter::Symbol(Symbol::Phrase(it)), _), _) => self.classes.contains_key(it),
             _ => false,
         };
         match &rule.prec {
@@ -248,10 +267,15 @@ impl Flattener<'_, '_> {
         }
     }
 
-    fn rank_after(&self, rank: Rank, letter: Letter) -> Rank {
+    /// `borrows` says that the rule has no level but that of the operators which it calls.
+    fn rank_after(&self, rank: Rank, letter: Letter, borrows: bool) -> Rank {
         match (rank, letter) {
             (Rank::Known(_), _) | (_, Letter::Silent(_)) => rank,
-            (_, Letter::Symbol(Symbol::Phrase(_))) => Rank::Unknown,
+            (_, Letter::Symbol(Symbol::Phrase(phrase))) => {
+                let class = self.classes.get(&phrase).filter(|_| borrows);
+                let level = class.and_then(|class| class[usize::from(rank == Rank::NothingRead)]);
+                level.map_or(Rank::Unknown, |_| Rank::Known(level))
+            }
             (_, Letter::Symbol(Symbol::Terminal(terminal))) => {
                 let level = level_on_the_way(self.definition, terminal, rank == Rank::NothingRead);
                 level.map_or(Rank::Unknown, |_| Rank::Known(level))
@@ -259,7 +283,8 @@ impl Flattener<'_, '_> {
         }
     }
 
-    fn determinise<'c>(&mut self, nodes: &[Node<'c>], start: usize, rank: Rank) -> Result<Vec<Junction<'c>>> {
+    fn determinise<'c>(&mut self, nodes: &[Node<'c>], start: usize, rule: &Rule) -> Result<Vec<Junction<'c>>> {
+        let (rank, borrows) = (self.first_rank(rule, nodes), !operators::has_own_level(self.definition, rule));
         let mut junctions = vec![Junction { rank, ways: Vec::new(), ways_in: 0 }];
         let (mut subsets, mut known) = (vec![closure(nodes, vec![start])], HashMap::default());
         let mut index = 0;
@@ -280,7 +305,7 @@ impl Flattener<'_, '_> {
                     junctions[index].ways.push(None);
                     continue;
                 };
-                let (subset, rank) = (closure(nodes, targets), self.rank_after(junctions[index].rank, step.0));
+                let (subset, rank) = (closure(nodes, targets), self.rank_after(junctions[index].rank, step.0, borrows));
                 self.budget.spend(DOT_COST + subset.len())?;
                 let mut sorted = subset.clone();
                 sorted.sort_unstable();

@@ -12,6 +12,7 @@ mod exact;
 mod flatten;
 mod holding;
 mod leads;
+mod operators;
 mod settle;
 mod states;
 

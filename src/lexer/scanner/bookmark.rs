@@ -22,9 +22,9 @@ impl Bookmark {
         self.skipped.iter_mut().for_each(|skipped| skipped.shift(delta));
     }
 
-    /// The first use of a `skip` rule that has not been replayed, if it begins before the index.
-    pub fn take_skipped_before(&mut self, at: u32) -> Option<Skipped> {
-        self.skipped.pop_front_if(|skipped| skipped.start() < at)
+    /// The uses of `skip` rules that begin before the index, and have not been replayed.
+    pub fn take_skipped_before(&mut self, at: u32) -> impl Iterator<Item = Skipped> {
+        std::iter::from_fn(move || self.skipped.pop_front_if(|skipped| skipped.start() < at))
     }
 }
 

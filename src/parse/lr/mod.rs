@@ -27,6 +27,7 @@ use trial::Waiting;
 
 /// Events that are logged between two looks at what is settled.
 const BATCH: usize = 1024;
+const SHORT_BATCH: usize = 16;
 /// With less input than this at hand, a scan may have to wait for more, so all that is due is played first.
 const INPUT_AT_HAND: usize = 4096;
 /// Past these sizes the states and the lexer's rows are dropped, and what the input still needs is built again.
@@ -131,7 +132,9 @@ impl Machine<'_> {
 
     fn run_logging(&mut self, parser: &mut LrParser, table: &Table) -> Stop {
         let room = self.vm.limits.depth.saturating_sub(parser.stack.len()) + 1;
-        let due = (parser.looked_at + BATCH).min(self.walk.position().saturating_add(room));
+        // Steps that were played early keep the direct loop out only until the next token is settled.
+        let batch = if table.may_be_direct && self.walk.is_early() { SHORT_BATCH } else { BATCH };
+        let due = (parser.looked_at + batch).min(self.walk.position().saturating_add(room));
         match self.vm.options.trace.steps {
             true => self.run_lr::<true>(table, &mut parser.stack, due),
             false => self.run_lr::<false>(table, &mut parser.stack, due),

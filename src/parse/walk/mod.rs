@@ -158,6 +158,11 @@ impl Walk {
         self.settled = self.settled.max(position);
     }
 
+    /// Whether some steps of the next event have been played already.
+    pub fn is_early(&self) -> bool {
+        self.early.is_some()
+    }
+
     /// For a parser that would play its steps itself for a while, with the scanner at its own place. It may if all has
     /// been played, and then gets a position for what it reads. It ends with [`Walk::step_in`].
     #[inline]

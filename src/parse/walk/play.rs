@@ -156,11 +156,11 @@ impl Machine<'_> {
         Ok(None)
     }
 
-    /// Makes the next use of a `skip` rule due, if it stands before the token of the event with that index.
+    /// Makes the uses of `skip` rules due that stand before the token of the event with that index, if there are any.
     fn take_skipped_before(&mut self, index: usize) -> bool {
         let (event, skipped) = (&self.walk.events[index], &mut self.vm.scanner.skipped);
         let reader = self.walk.reader.as_mut().filter(|_| event.happening != Happening::Nothing);
-        skipped.extend(reader.and_then(|reader| reader.take_skipped_before(event.token.start)));
+        skipped.extend(reader.into_iter().flat_map(|reader| reader.take_skipped_before(event.token.start)));
         !skipped.is_empty()
     }
 

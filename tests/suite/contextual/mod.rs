@@ -6,7 +6,7 @@ mod skipping;
 
 use extra::{Language, Loader};
 
-use crate::support::result;
+use crate::support::{result, with_parser};
 
 fn rules(text: &str) -> Language {
     Loader::new().load_text("test.lng", text).unwrap_or_else(|error| panic!("{}", error.first().render(false)))
@@ -15,7 +15,7 @@ fn rules(text: &str) -> Language {
 #[track_caller]
 fn check(text: &str, cases: &[(&str, &str)]) {
     let language = rules(text);
-    let by_lr = Loader::new().load_text("test.lng", &format!("{text}\n[Language]\nParser = lr")).ok();
+    let by_lr = Loader::new().load_text("test.lng", &with_parser(text, "lr")).ok();
     for (input, expected) in cases {
         assert_eq!(result(&language, input), *expected, "for {input:?}");
         by_lr.iter().for_each(|language| assert_eq!(result(language, input), *expected, "for {input:?} under lr"));

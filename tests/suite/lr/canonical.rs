@@ -52,7 +52,9 @@ impl Grammar {
             }
         }
         let fixities = [(); 2].map(|()| ["left", "right", "none"][rng.usize(..3)]);
-        let ranked = if rng.bool() { &TERMINALS[..3] } else { &[] };
+        // A nonterminal that only names operators would lend their levels, which the textbooks do not know.
+        let is_operator = |left| rules.iter().all(|rule| rule.0 != left || matches!(rule.1[..], [Symbol::Terminal(_)]));
+        let ranked = if rng.bool() && !(0..count).any(is_operator) { &TERMINALS[..3] } else { &[] };
         let levels = ranked.iter().map(|&it| (it, rng.usize(..2))).map(|(it, level)| (it, (level, fixities[level])));
         let (levels, firsts) = (levels.collect(), (0..count).map(|it| (it, BTreeSet::new())).collect());
         let mut grammar = Grammar { rules, levels, as_yacc: rng.u8(..4) == 0, firsts };

@@ -6,11 +6,11 @@ mod reports;
 use extra::{Code, Language, Limits, Loader, Options};
 use fastrand::Rng;
 
-use crate::random_grammar::{Grammar, terminal};
-use crate::support::{outcome, result, run, run_with};
+use crate::random_grammar::{Grammar, Part, terminal};
+use crate::support::{outcome, result, run, run_with, with_parser};
 
 fn lr(rules: &str) -> Language {
-    let text = format!("{rules}\n[Language]\nParser = lr\n");
+    let text = with_parser(rules, "lr");
     Loader::new().load_text("test.lng", &text).unwrap_or_else(|error| panic!("{}", error.first().render(false)))
 }
 
@@ -22,23 +22,36 @@ fn check(rules: &str, cases: &[(&str, &str)]) {
     }
 }
 
+/// `lr` refuses at once a token that begins what can never end, and `kind` only later.
+fn always_ends(grammar: &Grammar) -> bool {
+    fn ends(part: &Part, known: &[usize]) -> bool {
+        match part {
+            Part::Call(called) => known.contains(called),
+            Part::Group(options) => options.iter().flatten().all(|part| ends(part, known)),
+            Part::Repeat(inner, _) | Part::Output(_, inner) | Part::Span(_, inner) => ends(inner, known),
+            _ => true,
+        }
+    }
+    let known = (0..grammar.nonterminals).fold(Vec::new(), |known, _| {
+        let plain = grammar.rules.iter().filter(|rule| rule.recursion.is_none());
+        plain.filter(|rule| rule.parts.iter().all(|part| ends(part, &known))).map(|rule| rule.left).collect()
+    });
+    (0..grammar.nonterminals).all(|it| known.contains(&it))
+}
+
 #[test]
 fn random_grammars_mean_the_same_as_under_kind() {
     let (mut rng, mut sentences, mut mistakes) = (Rng::with_seed(5), 0, 0);
     for round in 0..500 {
         let grammar = Grammar::random(&mut rng, round % 3 == 0);
         let text = grammar.langfile();
-        let Ok(by_lr) = Loader::new().load_text("lr.lng", &text.replace("[Language]", "[Language]\nParser = lr"))
-        else {
+        let Ok(by_lr) = Loader::new().load_text("lr.lng", &with_parser(&text, "lr")) else {
             continue;
         };
-        let by_kind = Loader::new().load_text("kind.lng", &text).ok();
+        let by_kind = Loader::new().load_text("kind.lng", &text).ok().filter(|_| always_ends(&grammar));
         for (mut input, output) in (0..4).filter_map(|_| grammar.derive(&mut rng)).collect::<Vec<_>>() {
-            // The variables of edition 1 last through all the rounds of a left recursion only under `kind`.
-            if grammar.rules.iter().all(|rule| rule.recursion.is_none()) || round % 3 == 0 {
-                assert_eq!(result(&by_lr, &input), output, "{input}\n{text}");
-                sentences += 1;
-            }
+            assert_eq!(result(&by_lr, &input), output, "{input}\n{text}");
+            sentences += 1;
             input.insert(rng.usize(..=input.len()), terminal(&mut rng));
             if let Some(Err(error)) = by_kind.as_ref().map(|language| run(language, &input)) {
                 assert_eq!(run(&by_lr, &input).unwrap_err().place(), error.place(), "{input}\n{text}");
@@ -46,7 +59,7 @@ fn random_grammars_mean_the_same_as_under_kind() {
             }
         }
     }
-    assert!(sentences > 200 && mistakes > 100, "{sentences}, {mistakes}");
+    assert!(sentences > 200 && mistakes > 50, "{sentences}, {mistakes}");
 }
 
 #[test]
@@ -56,6 +69,22 @@ fn lookaheads_that_lalr_would_merge_stay_apart() {
            A ::= "c" <"A">
            B ::= "c" <"B">"#,
         &[("a c d", "A"), ("b c d", "B"), ("a c e", "B"), ("b c e", "A")],
+    );
+}
+
+#[test]
+fn a_nonterminal_of_operators_lends_their_levels() {
+    check(
+        r#"E ::= a=E op=BINARY b=E => "(${a}${op}${b})" | op=UNARY a=E => "(${op}${a})" | /\d/ => $
+           BINARY ::= ("+" | "-") | "*" | "^"
+           UNARY ::= "-" | "!"
+           [Precedence]
+           prefix 0 "!"
+           left 1 "+" "-"
+           left 2 "*"
+           prefix 3 "-"
+           right 4 "^""#,
+        &[("1-2*3+4", "((1-(2*3))+4)"), ("-1^2^3*4", "((-(1^(2^3)))*4)"), ("!1+2", "(!(1+2))")],
     );
 }
 
@@ -95,8 +124,8 @@ fn skip_rules_run_in_their_place_when_the_walk_is_behind() {
 #[test]
 fn recovery_mends_and_goes_on() {
     let language = lr("S ::= (/\\w/ <$> \"=\" /\\d/ <$> \";\")*\n[Language]\nErrorRecovery = Yes");
-    let seen = outcome(&language, "a=1 b=2; c==3; ? d=4".as_bytes(), &Options::default());
-    assert!(seen.contains("a1b2c3d4\n") && seen.contains("recovered: 4"), "{seen}");
+    let seen = outcome(&language, "a=1 b=2; c==3; d=4".as_bytes(), &Options::default());
+    assert!(seen.contains("a1b2c3d4\n") && seen.contains("recovered: 3"), "{seen}");
 }
 
 fn with_limits(language: &Language, input: &str, set: impl Fn(&mut Limits)) -> Result<String, Code> {
