@@ -166,6 +166,6 @@ impl<'a> LrExplainer<'a> {
         }
         Arc::make_mut(&mut edited.settings).lookahead = Settings::MAX_LOOKAHEAD;
         let is_kind = Grammar::new(&edited, &mut self.budget()).ok()?.faults.is_empty();
-        is_kind.then(|| "`Parser = auto` settles this, as `kind` can look further ahead".into())
+        is_kind.then(|| "`Parser = auto` settles this, as `kind` takes the grammar".into())
     }
 }

@@ -15,7 +15,7 @@ use foldhash::HashMap;
 
 use super::Tables;
 use super::bits::{self, Pool, SetId};
-use super::bnf::{DotId, SilentId, Symbol};
+use super::bnf::{DotId, PhraseId, SilentId, Symbol};
 use super::states::{CoreId, Heir};
 
 /// Some places in the kernel of a state.
@@ -166,7 +166,20 @@ impl Leads {
     /// If the state's one dot stands before a tail call of its own phrase: the symbols that it has passed. Else 0.
     pub fn round(&self, tables: &Tables, core: CoreId) -> usize {
         let (bnf, &[dot]) = (&tables.bnf, &tables.core(core).kernel[..]) else { return 0 };
-        let calls_itself = bnf.dot(dot).next == Some(Symbol::Phrase(bnf.left_of(dot)));
-        if calls_itself && self.is_tail_call(tables, dot) { bnf.dot(dot).passed } else { 0 }
+        let is_round = self.is_tail_call(tables, dot) && self.ends_call(tables, (core, dot), bnf.left_of(dot));
+        if is_round { bnf.dot(dot).passed } else { 0 }
+    }
+
+    /// Whether the phrase, begun in the state, is all that is left to read and to do of the call after the dot.
+    pub fn ends_call(&self, tables: &Tables, (core, dot): (CoreId, DotId), phrase: PhraseId) -> bool {
+        let bnf = &tables.bnf;
+        let whole_of = |&inner: &PhraseId| match tables.core(tables.core(core).after(Symbol::Phrase(inner))?).kernel[..]
+        {
+            [end] if bnf.dot(end).passed == 1 && self.is_tail_call(tables, end.minus(1)) => {
+                Some(bnf.left_of(end)).filter(|&outer| outer != inner)
+            }
+            _ => None,
+        };
+        std::iter::successors(Some(phrase), whole_of).any(|it| bnf.dot(dot).next == Some(Symbol::Phrase(it)))
     }
 }

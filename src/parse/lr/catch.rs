@@ -134,6 +134,9 @@ impl Machine<'_> {
         self.walk.follow(self.vm.scanner.drift);
         self.take_record((first as u32).wrapping_add(self.vm.scanner.drift.wrapping_sub(drift)) as usize)?;
         self.vm.scanner.seen = false;
+        // What was skipped inside the bad text is a part of it.
+        let record = self.vm.scanner.token.start;
+        while self.vm.scanner.skipped.pop_back_if(|skipped| skipped.start() >= record).is_some() {}
         let catch = catches().find(|catch| Some(catch.through) == end).or(catches().next());
         if let Some(next) = catch.and_then(|catch| table.after(parser.state(), Symbol::Terminal(catch.stand_in))) {
             parser.stack.push(Entry::new(next, position));

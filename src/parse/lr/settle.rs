@@ -78,9 +78,8 @@ fn drop_rounds(table: &Table, stack: &mut Vec<Entry>, settled: usize) {
         let (mut level, mut call) = (kept, tail_call(entry).filter(|_| entry.start < settled));
         while let Some(dot) = call.filter(|&dot| tables.bnf.dot(dot).passed > 0) {
             level -= tables.bnf.dot(dot).passed;
-            let calls_it =
-                |&outer: &_| tables.bnf.dot(outer).next.and_then(|it| it.phrase()) == Some(tables.bnf.left_of(dot));
-            call = tail_call(stack[level]).filter(calls_it);
+            let (core, phrase) = (table.core(stack[level].state), tables.bnf.left_of(dot));
+            call = tail_call(stack[level]).filter(|&outer| table.leads.ends_call(tables, (core, outer), phrase));
             if call.is_some() && (stack[level].state, stack[level].viable) == (entry.state, entry.viable) {
                 (kept, call) = (level, None);
             }

@@ -137,9 +137,13 @@ fn with_limits(language: &Language, input: &str, set: impl Fn(&mut Limits)) -> R
 #[test]
 fn rounds_of_a_repetition_need_no_depth() {
     let input = "a;".repeat(20_000);
-    for rules in
-        [r#"S ::= (/\w/ ";")*"#, r#"S ::= (<"1"> /\w/ ";" | <"2"> /\w/ "!")*"#, r#"S ::= S /\w/ ";" | "a" ";""#]
-    {
+    for rules in [
+        r#"S ::= (/\w/ ";")*"#,
+        r#"S ::= (/\w/ ("=" /\w/)? ";" <".">)*"#,
+        "S ::= /\\w/ MORE\nMORE ::= \";\" TAIL\nTAIL ::= S |",
+        r#"S ::= (<"1"> /\w/ ";" | <"2"> /\w/ "!")*"#,
+        r#"S ::= S /\w/ ";" | "a" ";""#,
+    ] {
         assert!(with_limits(&lr(rules), &input, |limits| limits.depth = 50).is_ok(), "{rules}");
     }
 }
@@ -163,4 +167,32 @@ fn what_waits_counts_as_memory() {
 fn a_loop_that_yacc_would_settle_into_meets_a_limit() {
     let language = lr("S ::= A S \"b\" | B \"c\"\nA ::= <\"\">\nB ::= <\"\">\n[Language]\nConflicts = yacc");
     assert_eq!(with_limits(&language, "c", |limits| limits.depth = 1000), Err(Code::Limit));
+}
+
+#[test]
+fn blocks_of_other_languages_run_once_and_in_their_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        (
+            "outer.lng",
+            r##"S ::= R*
+R ::= <"A:"> ITEM* "." | <"B:"> ITEM* "!" | error ";" <"?">
+ITEM ::= /[a-z]/ <$> | v=sum <"[${v}]"> | words
+skip C ::= /#\d/ <$>
+[Embeds]
+sum = sum.lng from "(" to ")"
+words = words.lng from "{" to "}""##,
+        ),
+        ("sum.lng", "E ::= SUM | N\nSUM ::= a=E \"+\" b=N => a + b\nN ::= /\\d+/ => int($) | \"(\" E \")\""),
+        (
+            "words.lng",
+            r#"W ::= (/\w/ <$|upper> | v=sum <"=${v}">)*
+skip C ::= /%\d/ <$>
+[Embeds]
+sum = sum.lng from "(" to ")""#,
+        ),
+    ];
+    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    let language = Loader::new().load_path(folder.path().join("outer.lng")).unwrap();
+    assert_eq!(result(&language, "a #1 (1+(2+3)) {q %2 (4+4)} #3 ! b #4 (1+) ; c ."), "B:a#1[6]Q%2=8#3?A:c");
 }
