@@ -2,7 +2,7 @@
 
 use super::frontier::{Explorer, Frontier};
 use super::{Grammar, LOOP, StateId};
-use crate::definition::{Definition, NonterminalId, TerminalId, terminal};
+use crate::definition::{Definition, Edition, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::Result;
 use crate::limits::Budget;
 
@@ -117,7 +117,12 @@ impl Fork<'_> {
             readers.sort_unstable();
             claims.extend(readers.into_iter().map(|index| Claim { branch: Branch::Edge(index), reads: true }));
         }
-        if self.grammar.after_end(self.nonterminal, self.state).contains(terminal) {
+        // As under `lr`, an operator's level settles at once whether the left recursion goes on.
+        let is_settled = !claims.is_empty()
+            && self.state == LOOP
+            && self.definition.settings.edition == Edition::Second
+            && self.definition.infix.contains_key(&terminal);
+        if !is_settled && self.grammar.after_end(self.nonterminal, self.state).contains(terminal) {
             claims.extend(self.enders().map(|branch| Claim { branch, reads: false }));
         }
         claims

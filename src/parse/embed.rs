@@ -180,8 +180,9 @@ impl Machine<'_> {
             return false;
         }
         let Some(point) = point.filter(|_| self.vm.current.dialect.lexicon.layout.is_none()) else { return true };
-        let tokens: Vec<TerminalId> =
-            self.vm.scanner.unmatched().map(|token| token.terminal).chain([terminal::END]).collect();
+        // With fewer ends than the parser may look at, it could leave a choice open that no end fits.
+        let ends = std::iter::repeat_n(terminal::END, self.vm.settings().lookahead);
+        let tokens: Vec<TerminalId> = self.vm.scanner.unmatched().map(|token| token.terminal).chain(ends).collect();
         let (dialect, atlas) = (&self.vm.current.dialect, &mut Atlas::default());
         let mut walker = Walker { dialect, points: &mut self.kind.points, atlas, limits: self.vm.limits };
         walker
