@@ -133,7 +133,7 @@ impl Editor<'_> {
                     let guard = cursor.read(read_guard)?;
                     options.guard = self.guard_script(guard)?.map(Guard::Script);
                 }
-                "until" => options.until = Some(closing_text(cursor, regex)?),
+                "until" => options.until = Some(closing_text(cursor, regex, &mut self.warnings)?),
                 "before" => options.before = Some(self.regex(cursor)?),
                 "notbefore" => options.not_before = Some(self.regex(cursor)?),
                 "if" => {
@@ -278,7 +278,7 @@ pub(super) fn can_be_empty(regex: &Hir) -> bool {
 }
 
 /// Reads the text after `until`.
-fn closing_text(cursor: &mut Cursor, regex: &Hir) -> Result<Box<str>> {
+fn closing_text(cursor: &mut Cursor, regex: &Hir, warnings: &mut Vec<Diagnostic>) -> Result<Box<str>> {
     let start = cursor.at;
     if !cursor.sees_string() {
         return Err(cursor.expected("quoted text").help(r#"write the text that ends the token, as in `until "*/"`"#));
@@ -300,12 +300,15 @@ fn closing_text(cursor: &mut Cursor, regex: &Hir) -> Result<Box<str>> {
             && !exists(name)
         {
             let place = site.text().rfind(written).map_or(site.clone(), |at| site.part(at..at + written.len()));
-            let cure = did_you_mean(name, names).unwrap_or_else(|| {
+            let cure = did_you_mean(name, names.iter().copied()).unwrap_or_else(|| {
                 "put parentheses around the part that the closing text repeats, or write `$$` for a dollar".into()
             });
-            return Err(malformed(format!("the pattern has no group `{written}`"))
-                .at(&place, "no such group")
-                .help(cure));
+            let message = format!("the pattern has no group `{written}`");
+            // Edition 1 has always loaded all but a missing `$1` to `$9`.
+            if cursor.edition == Edition::Second || matches!(written.as_bytes(), [b'$', b'1'..=b'9']) {
+                return Err(malformed(message).at(&place, "no such group").help(cure));
+            }
+            warnings.push(Diagnostic::warning(message).at(&place, "this is always empty").help(cure));
         }
     }
     Ok(text.into())

@@ -47,6 +47,9 @@ fn the_closing_text_names_only_groups_that_are_there() {
     for missing in ["$2", "$10", "\\${tga}"] {
         assert!(with_closer(missing).is_err_and(|error| error.contains("has no group")), "{missing}");
     }
+    let first_edition =
+        crate::support::language("[Productions]\nS ::= (t)\n[Patterns]\nt = /<(?<tag>.)/ until \"${tga}\"");
+    assert!(first_edition.diagnostics()[0].message().contains("has no group `${tga}`"));
 }
 
 #[test]
