@@ -72,20 +72,34 @@ impl Machine<'_> {
     }
 
     /// Advice for input that ends inside a rule that began with one literal, and still needs another.
-    pub(super) fn open_text(&self, walks: &[Walk]) -> Option<String> {
+    pub(super) fn with_open_text(&mut self, mut error: Diagnostic, walks: &[Walk], previous: Token) -> Diagnostic {
+        let Some((opener, closer)) = self.open_delimiters(walks) else { return error };
+        // Such text does not nest, so it began at the first opener after the last closer.
+        let read = &self.vm.scanner.input.bytes[..previous.range().end];
+        let holds = |at: usize, mark: &str| read[at..].starts_with(mark.as_bytes());
+        let since = (0..read.len()).rev().take_while(|&at| read[at] != SENTINEL && !holds(at, &closer));
+        if let Some(at) = since.filter(|&at| holds(at, &opener)).last().filter(|&at| at <= previous.range().start) {
+            error = error.showing(self.excerpt_before(previous, at..at + opener.len()).labelled("this is still open"));
+        }
+        let (opener, closer) = (quoted(&opener), quoted(&closer));
+        let help = format!("a {opener} is still open, and takes in all the text after it; close it with {closer}");
+        error.0.helps = vec![help];
+        error
+    }
+
+    fn open_delimiters(&self, walks: &[Walk]) -> Option<(String, String)> {
         let Dialect { grammar, definition, .. } = &self.vm.current.dialect;
         let walk = walks.iter().find(|walk| !grammar.is_nullable(walk.nonterminal, walk.state))?;
         let automaton = grammar.automaton(walk.nonterminal);
         let shape = |edge: &Edge| match grammar.reads(edge) {
-            Reads::Terminal(id) => definition.shapes_of(id).next().map(quoted),
+            Reads::Terminal(id) => definition.shapes_of(id).next().map(String::from),
             _ => None,
         };
         let [closer] = &automaton.state(walk.state).edges[..] else { return None };
         let way =
             std::iter::successors(automaton.state(walk.state).parent, |&(state, _)| automaton.state(state).parent);
         let (root, first) = way.last()?;
-        let (opener, closer) = (shape(&automaton.state(root).edges[first as usize])?, shape(closer)?);
-        Some(format!("a {opener} is still open, and takes in all the text after it; close it with {closer}"))
+        Some((shape(&automaton.state(root).edges[first as usize])?, shape(closer)?))
     }
 
     /// `missing` names the terminals that the token could follow.

@@ -107,8 +107,8 @@ impl Machine<'_> {
             && stuck.trials(self).expected(&mistake.parser)?.len() > MOST_EXPECTED;
         let mut error = self.word_mistake(stuck, mistake)?;
         let walks = self.open_walks(code, point, depth, &self.terminals_in_hand()[..mistake.index]);
-        if let Some(help) = self.open_text(&walks).filter(|_| is_in_text) {
-            error.0.helps = vec![help];
+        if is_in_text {
+            error = self.with_open_text(error, &walks, mistake.previous);
         }
         Ok(self.in_rules(error, &walks))
     }
