@@ -44,6 +44,16 @@ fn a_closer_conflicts_only_where_its_own_start_could_end() {
 }
 
 #[test]
+fn a_closer_is_a_token_inside_brackets_however_far_the_parser_looks() {
+    let workspace = Workspace::new();
+    let rules = r#"E ::= [E] "+" [E] <"+"> | "(" [E] ")" | "a" <$>"#;
+    let settings = "[Language]\nStartingSymbol = E\nLookahead = 4\nExtended = Yes";
+    workspace.write("inner.lng", format!("{settings}\n[Productions]\n{rules}"));
+    workspace.write("outer.lng", "S ::= inner*\n[Embeds]\ninner = inner.lng from \"$(\" to \")\"");
+    workspace.pipe(&["outer.lng", "-", "-"], "$((a+a)) $(a)").success().stdout("aa+a");
+}
+
+#[test]
 fn a_word_closes_neither_an_identifier_nor_an_inner_block() {
     assert_eq!(hosted(r#"lua.lng from "@" to "end" start CHUNK"#, "@endless ( ) do end end."), "endless()do end.|3");
 }
@@ -51,8 +61,8 @@ fn a_word_closes_neither_an_identifier_nor_an_inner_block() {
 #[test]
 fn each_language_of_mix_holds_every_other() {
     let mix = shipped("mix");
-    let embeds = ["<?lua f() ?>", "%lua(#a)", "%py{\n    b\n}", "%py(not c)"];
-    for outer in ["<?lua x=@ ?>", "%lua(@)", "%py(@)", "%calc(@)", "%calc(2 * @)"] {
+    let embeds = ["<?lua f() ?>", "%lua{a={}}", "%lua(#a)", "<?py\n    b\n?>", "%py{\n    b\n}", "%py(not c)"];
+    for outer in ["@", "<?lua x=@ ?>", "%lua{x=@}", "%lua(@)", "%py(@)", "%calc(@)", "%calc(2 * @)"] {
         for source in embeds.map(|inner| outer.replace('@', inner)) {
             assert_eq!(run(&mix, &source).unwrap_or_else(|error| panic!("{source}: {error}")), source);
         }
@@ -65,6 +75,7 @@ fn a_value_does_not_fuse_with_the_code_around_it() {
     let lua = run(&mix, "<?lua return %calc(1) .. 2 - %calc(-3) and a < <?lua ?> ?>").unwrap();
     assert_eq!(lua, "<?lua return 1 ..2-(-3) and a< <?lua  ?> ?>");
     assert_eq!(run(&mix, "%py(%calc(-2)**2) %calc(-2)").unwrap(), "%py((-2) ** 2) -2");
+    assert_eq!(run(&mix, "%py(%calc(1).real+%calc(1/2).real)").unwrap(), "%py(1 .real + 0.5 .real)");
 }
 
 #[test]
@@ -118,7 +129,7 @@ fn each_langfile_is_loaded_once() {
     let inspection = Loader::new().inspect(project("langfiles/mix.lng"));
     let mut names: Vec<_> = inspection.files().iter().map(|path| path.file_stem().unwrap().to_str().unwrap()).collect();
     names.sort_unstable();
-    assert_eq!(names, ["infix", "lua", "mix", "mix-calc", "mix-lua", "mix-python", "python"]);
+    assert_eq!(names, ["calc", "lua", "lua", "mix", "python", "python"]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use extra::{Code, Event, Loader, Options};
 
 use crate::support::{project, run, shipped};
+use crate::workspace::assert_holds;
 
 #[track_caller]
 fn gives(name: &str, cases: &[(&str, &str)]) {
@@ -59,6 +60,8 @@ fn extpaspp_escapes_strings_and_comments() {
     let page = run(&shipped("extpaspp"), &format!("program p; {{{text}}} begin (*{text}*) f(\"{text}\") end."));
     assert_eq!(page.unwrap().matches("&lt;/span&gt;&lt;script&gt;&amp;amp; BEGIN end 007").count(), 3);
     refuses("extpaspp", &[("program p; begin x := ‸; end.", Code::UnexpectedInput)]);
+    let error = run(&shipped("extpaspp"), "program p; begin { open\nx := 1\nend.\n").unwrap_err();
+    assert_holds(&error.first().render(false), &[r#"a "{" is still open"#, "1 | program p; begin { open"]);
 }
 
 #[test]
@@ -94,11 +97,25 @@ fn text2xml_keeps_as_text_whatever_is_not_a_tag() {
         ("<1> <a-b> <a b> </a> <> ]]> <", "<p>&lt;1&gt; &lt;a-b&gt; &lt;a b&gt; &lt;/a&gt; &lt;&gt; ]]&gt; &lt;</p>\n"),
         ("<část_1>a", "<část_1>a</část_1>\n"),
         ("00099999999999999999999 &lt;", "<p>00099999999999999999999 &amp;lt;</p>\n"),
+        ("🍵 80\u{202f}℃ 茶 <aµ> <茶>b", "<p>🍵 80\u{202f}℃ 茶 &lt;aµ&gt;</p>\n<茶>b</茶>\n"),
     ] {
         let document = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<text>\n{elements}</text>\n");
         assert_eq!(run(&language, input).unwrap(), document);
     }
-    refuses("text2xml", &[("a‸\u{1}", Code::UnknownCharacter), ("<a‸µ>b", Code::UnknownCharacter)]);
+    refuses("text2xml", &[("a‸\u{1}", Code::UnknownCharacter), ("a\n‸\u{ffff}", Code::UnknownCharacter)]);
+}
+
+#[test]
+fn text2xml_reads_prose_in_its_own_code_page() {
+    for (prose, code_page) in [
+        ("Příliš žluťoučký kůň úpěl ďábelské ódy.", encoding_rs::WINDOWS_1250),
+        ("Très bien, la crème brûlée était déjà prête à être servie.", encoding_rs::WINDOWS_1252),
+        ("Вечером мы пили чай и долго говорили о погоде.", encoding_rs::WINDOWS_1251),
+    ] {
+        let mut output = Vec::new();
+        shipped("text2xml").translate(&*code_page.encode(prose).0, &mut output).unwrap();
+        assert!(String::from_utf8(output).unwrap().contains(prose), "{prose}");
+    }
 }
 
 #[test]
@@ -165,6 +182,43 @@ fn csv2json_loses_nothing() {
 }
 
 #[test]
+fn csv2json_says_when_a_file_can_be_read_in_two_ways() {
+    for (input, separator, rows, warnings) in [
+        ("Cost (net, EUR);Item\n3,5;tea", "", r#"{"Cost (net, EUR)":"3,5","Item":"tea"}"#, 1),
+        ("Name, first;Age\nA, B;3", "", r#"{"Name, first":"A, B","Age":"3"}"#, 1),
+        ("a;b,c,d\n;,2,3", "", r#"{"a;b":";","c":"2","d":"3"}"#, 1),
+        ("a;b,c,d\n1;2", ";", r#"{"a":"1","b,c,d":"2"}"#, 0),
+        ("\"a\nb\";c\n1;2", "", r#"{"a\nb":"1","c":"2"}"#, 0),
+        ("a|b\n1,5|\"|\"", "", r#"{"a":"1,5","b":"|"}"#, 0),
+        ("sep=:\na:b\n1,5:2\"\n1,5:", "", r#"{"a":"1,5","b":"2\""} {"a":"1,5","b":""}"#, 0),
+        ("a b\n1 \"2 3\"", " ", r#"{"a":"1","b":"2 3"}"#, 0),
+        ("Stock\n\na,b\n1,2", "", r#"{"a":"1","b":"2"}"#, 1),
+        ("Stock;\r\n;\r\na;b\r\n1;2", ";", r#"{"a":"1","b":"2"}"#, 1),
+        ("Stock\nin March\na;b\n1;2", "", r#"{"a":"1","b":"2"}"#, 1),
+        ("price\n1,5\n2,5", ";", r#"{"price":"1,5"} {"price":"2,5"}"#, 0),
+        ("a,b,c\n1, \"x, y\"", "", r#"{"a":"1","b":" \"x","c":" y\""}"#, 1),
+    ] {
+        assert_eq!(csv(input, separator), (rows.into(), warnings), "{input:?}");
+    }
+    let error = run(&shipped("csv2json"), "a,b\n\"x\";y,z").unwrap_err();
+    assert_holds(error.first().message(), &["text follows a closing quote"]);
+}
+
+#[test]
+fn a_power_binds_tightest_until_the_input_declares_another() {
+    gives(
+        "infix",
+        &[
+            ("2^3^2; -2^2; 2^-1; 3*2^2", "512\n-4\n0.5\n12\n"),
+            ("infix left 5 a ~ b = -a^b*2 + 1; {infix left 5 a ^ b = 0; 2*3^2; 3~2}; 2*3^2", "0\n-17\n18\n"),
+        ],
+    );
+    gives("template", &[("%calc((1+1)^(2*2))", "16")]);
+    gives("mix", &[("%calc(2^3) %calc((-2)^%py(a))", "8 %calc((-2) ^ %py(a))")]);
+    refuses("infix", &[("(-1)^‸0.5", Code::Arithmetic)]);
+}
+
+#[test]
 fn infix_operators_keep_their_level_side_and_scope() {
     gives(
         "infix",
@@ -193,7 +247,7 @@ fn infix_operators_keep_their_level_side_and_scope() {
 fn the_classic_examples_use_no_modern_syntax() {
     let modern_instructions = "write concat len substr split replace filter toint toreal chr ord store load has forget clear \
         line column indent dedent unread warn fail pushmode popmode setmode defprec defpat undefpat";
-    for name in ["ariexp1", "ariexp2", "extpas", "extpaspp", "2lang", "text2xml", "exelib"] {
+    for name in ["ariexp1", "ariexp2", "extpas", "extpaspp", "2lang", "edition1/text2xml", "exelib"] {
         let text = std::fs::read_to_string(project(&format!("langfiles/{name}.lng"))).unwrap();
         assert!(Loader::new().load_text(name, &text).unwrap().diagnostics().is_empty(), "{name}");
         assert!(["[Terminals]", "[Nonterminals]", "[Actions]"].iter().all(|header| text.contains(header)), "{name}");

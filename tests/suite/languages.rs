@@ -115,6 +115,37 @@ fn python_tokens_part_where_they_should() {
 }
 
 #[test]
+fn python_keeps_f_strings_and_the_first_line_as_they_are() {
+    let kept = [
+        "#!/usr/bin/env python3\nx = 1",
+        r#"f"{"-".join( a )}{a = !r:>{ w }.{p}f} {{ }} ' \N{BULLET}\"" rf'\{a}\N{b}'"#,
+        r#"f"{ {"a": f"{"}"}"}["a"] :(^9}" f'' F"{a:=5}{(b:=5)}{a!=b}{lambda_[1:]}""#,
+        "f\"\"\"a\"b\"\"{\n  c # }\"\n}\n\"\"\"\nf'{a +\n b}'",
+    ];
+    assert_written(&shipped("python"), &kept.map(|it| (it, it)));
+}
+
+#[test]
+fn python_reads_the_statements_of_3_12() {
+    let cases = [
+        ("type A[T:int,*U,**P]=b\ntype=type in[a]", "type A[T: int, *U, **P] = b\ntype = type in [a]"),
+        ("class A[T](B):\n def f[U](a:U):b", "class A[T](B):\n    def f[U](a: U):\n        b"),
+        ("try:a\nexcept*(B,C)as d:e", "try:\n    a\nexcept* (B, C) as d:\n    e"),
+        ("with(a,b as c,\n d,):e\nwith(a,b)as c:e", "with (a, b as c, d,):\n    e\nwith (a, b) as c:\n    e"),
+        ("match(a)\nmatch[a]:b\nif match(a):\n case=1", "match(a)\nmatch[a]: b\nif match(a):\n    case = 1"),
+        (
+            "match re.match(a),:\n case-1+2j|'a'as b,*_:c",
+            "match re.match(a),:\n    case -1 + 2j | 'a' as b, *_:\n        c",
+        ),
+        (
+            "match(a, # (\n b):\n\n case A.B([],c={1:_,**d})if(e:=1):f",
+            "match (a, b):\n    case A.B([], c={1: _, **d}) if (e := 1):\n        f",
+        ),
+    ];
+    assert_written(&shipped("python"), &cases);
+}
+
+#[test]
 fn a_bracket_is_blamed_long_after_its_text_was_read() {
     let (python, elements) = (shipped("python"), "(1, 2),\n".repeat(30_000));
     let error = run(&python, &format!("a = 1\nb = [{elements}c = 2\n{elements}")).unwrap_err();

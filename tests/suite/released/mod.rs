@@ -27,6 +27,31 @@ fn every_bundled_name_resolves() {
 }
 
 #[test]
+fn a_file_of_edition_1_gets_the_insides_that_it_was_written_for() {
+    for name in "json csv2json infix template text2xml lua python mix".split(' ') {
+        let old = extra::bundled_text(&format!("edition1/{name}")).expect(name);
+        let base = |edition| format!("[Language]\nEdition = {edition}\nExtends = {name}.lng");
+        let samples = fs::read_dir(project(&format!("samples/{name}"))).unwrap().map(|entry| entry.unwrap().path());
+        for source in samples.filter(|path| path.extension().is_some_and(|it| it == "in")) {
+            let [input, output] = ["in", "out"].map(|it| fs::read_to_string(source.with_extension(it)).unwrap());
+            // The old `python` drops this line.
+            let old_output = output.trim_start_matches("#!/usr/bin/env python3\n");
+            for (text, expected) in [(old, old_output), (&base(1), old_output), (&base(2), &output)] {
+                let language = Loader::new().load_text("mine.lng", text).expect(name);
+                assert_eq!(run(&language, &input).expect(name), expected, "{name}");
+            }
+        }
+    }
+    let calls_old_action = |edition| {
+        let rule = r#"E ::= "twice" "(" [E] ")" {: push s0 :} {add}"#;
+        let text = format!("[Language]\nEdition = {edition}\nExtends = infix.lng\n[Productions]\n{rule}");
+        Loader::new().load_text("mine.lng", &text)
+    };
+    assert_eq!(run(&calls_old_action(1).unwrap(), "twice(4)").unwrap(), "8\n");
+    assert!(calls_old_action(2).is_err());
+}
+
+#[test]
 fn every_option_is_accepted() {
     let workspace = Workspace::new();
     let limits = ["calls", "depth", "langfile", "memory", "nesting", "stack", "steps", "text", "work"];
