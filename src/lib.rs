@@ -35,6 +35,9 @@ mod custom;
 mod definition;
 mod diagnostic;
 mod dialect;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod editing;
 mod exchange;
 mod folders;
 mod grammar;

@@ -40,6 +40,8 @@ pub(crate) use note::{Frame, How, Note, Script, ScriptRole, Slot, Sort, Source, 
 pub(crate) use pattern::{Embed, Guard, MAIN_MODE, Mode, ModeChange, Pattern};
 pub(crate) use rule::{Capture, Expr, Fixity, Item, Level, Piece, Repetition, Rule, Step, Takes};
 pub(crate) use setting_table::{is_fixed_at_load, is_setting, takes_any_text, yes_or_no};
+#[cfg(feature = "cli")]
+pub(crate) use setting_table::{names_rule, names_terminal, setting_names, setting_words};
 pub(crate) use settings::{Conflicts, Edition, LexerKind, ParserKind, RecordStart, Settings, Unmatched, ValueKind};
 pub(crate) use steering::SteeringActions;
 pub(crate) use written::{Alternative, Keeps, Part, PartKind, Written};

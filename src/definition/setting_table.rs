@@ -140,8 +140,36 @@ pub(crate) fn is_setting(name: &str) -> bool {
 
 /// Whether `#` and `;` can be part of its value.
 pub(crate) fn takes_any_text(name: &str) -> bool {
-    let field = SETTINGS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, field)| field);
-    matches!(field, Some(Text(_) | Character(_) | Field::Brackets | Field::OutIndent))
+    matches!(field_of(name), Some(Text(_) | Character(_) | Field::Brackets | Field::OutIndent))
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn setting_names() -> impl Iterator<Item = &'static str> {
+    OF_THE_FILE.into_iter().chain(SETTINGS.iter().map(|(name, _)| *name))
+}
+
+/// The values that it can have, if they are few.
+#[cfg(feature = "cli")]
+pub(crate) fn setting_words(name: &str) -> &'static [&'static str] {
+    match field_of(name) {
+        Some(Flag(_) | Field::Extensible) => &["Yes", "No"],
+        Some(Field::Word(words, ..)) => words,
+        _ => &[],
+    }
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn names_terminal(name: &str) -> bool {
+    matches!(field_of(name), Some(Terminal(_) | KindName(_)))
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn names_rule(name: &str) -> bool {
+    matches!(field_of(name), Some(Field::Start | Field::Records))
+}
+
+fn field_of(name: &str) -> Option<Field> {
+    SETTINGS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, field)| *field)
 }
 
 /// Whether only a langfile can set it, and no change of language.

@@ -17,7 +17,7 @@ const MOST: usize = 20;
 const ENTRY_POINT: [&str; 2] = ["; entry point", "# entry point"];
 
 /// `asked_for` is the name of the first langfile.
-pub(super) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
+pub(crate) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for (unit, Dialect { definition, grammar, engine, .. }) in units.iter().enumerate() {
         let linter = Linter { definition, grammar, prospects: Prospects::of(definition) };

@@ -20,6 +20,8 @@ mod view;
 
 use std::path::Path;
 
+pub(crate) use lints::lints;
+
 use crate::dialect::Dialect;
 use crate::load::{Load, Root};
 use crate::{Diagnostic, Error, Language, Limits, Loader};
@@ -69,7 +71,7 @@ impl Inspection {
 
     /// Warnings about parts of the language that can never be used, or are most likely slips.
     pub fn lints(&self) -> Vec<Diagnostic> {
-        self.load.files.first().map_or_else(Vec::new, |asked_for| lints::lints(&self.load.units, &asked_for.name))
+        self.load.files.first().map_or_else(Vec::new, |asked_for| lints(&self.load.units, &asked_for.name))
     }
 
     /// Each line of the langfiles with its number and its errors, and a summary.

@@ -26,5 +26,7 @@ pub(crate) use editor::{Editor, MOST_DIAGNOSTICS, Purpose};
 pub(crate) use embed::EmbedStart;
 #[allow(unused_imports)]
 pub(crate) use extend::extend;
+#[cfg(feature = "cli")]
+pub(crate) use second::{Head, name_length};
 pub(crate) use sections::{Section, Sections};
 pub(crate) use unit::Layer;

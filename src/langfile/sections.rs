@@ -59,7 +59,12 @@ impl Section {
         SECTIONS.into_iter().find(|(known, _)| did_you_mean(name, [*known]).as_ref() == Some(&guess)).map(|(_, it)| it)
     }
 
-    fn name(self) -> &'static str {
+    #[cfg(feature = "cli")]
+    pub fn all() -> impl Iterator<Item = Section> {
+        SECTIONS.into_iter().map(|(_, section)| section)
+    }
+
+    pub fn name(self) -> &'static str {
         SECTIONS[self as usize].0
     }
 }

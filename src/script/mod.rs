@@ -18,6 +18,8 @@ pub(crate) use effects::{Effects, GlobalSet};
 pub(crate) use host::HostFunction;
 pub(crate) use idiom::Idiom;
 pub(crate) use module::{Function, Module, Scope};
+#[cfg(feature = "cli")]
+pub(crate) use read::KEYWORDS;
 pub(crate) use read::{read_arguments, read_block, read_guard, read_literal, read_output, read_result, read_section};
 pub(crate) use routine::{GlobalUse, Loan, Routine};
 pub(crate) use tree::{Arithmetic, Body, Call, Declaration, Expression, Form, Lifetime, Snippet, Span};

@@ -15,6 +15,7 @@ mod languages;
 mod lexer;
 mod limits;
 mod lr;
+mod lsp;
 mod markdown;
 mod messages;
 mod packed;

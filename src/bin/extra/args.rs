@@ -197,6 +197,9 @@ pub struct Information {
     /// Print the man page
     #[arg(long)]
     pub man: bool,
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[arg(long)]
+    pub lsp: bool,
 }
 
 impl Args {

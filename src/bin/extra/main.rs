@@ -6,6 +6,7 @@ mod console;
 mod failure;
 mod information;
 mod load;
+mod lsp;
 mod output;
 mod plan;
 mod progress;
@@ -24,6 +25,8 @@ use crate::failure::{Failure, Status};
 use crate::plan::{Plan, Work};
 use crate::report::{Layout, Report};
 use crate::watch::Watch;
+
+const LSP_HELP: &str = "`--lsp` is for an editor to run; at a prompt, use `extra --check LANGFILE`";
 
 fn main() -> ExitCode {
     // The shells of Windows leave `*.txt` to the program.
@@ -46,6 +49,11 @@ fn refuse(console: &Console, failure: &Failure) -> Status {
 fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     if information::print(&args.information, console)? {
         return Ok(Status::default());
+    }
+    if args.information.lsp {
+        let was_shut_down = lsp::serve().map_err(|error| Failure::usage(format!("{error:#}"), LSP_HELP))?;
+        // The protocol asks for 1 if the editor leaves without a word.
+        return Ok(Status::recovered(u64::from(!was_shut_down)));
     }
     let plan = Plan::new(args)?;
     let mut report = Report::new(plan.layout, console);

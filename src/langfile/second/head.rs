@@ -7,7 +7,7 @@ use crate::definition::Spacing;
 const SPACINGS: [(&str, Spacing); 3] = [("tight", Spacing::Tight), ("loose", Spacing::Loose), ("skip", Spacing::Skip)];
 
 /// Its parts, as ranges of the text that it was found in.
-pub(in crate::langfile) struct Head {
+pub(crate) struct Head {
     pub overrides: bool,
     pub spacing: Option<(Spacing, Range<usize>)>,
     pub name: Range<usize>,
@@ -18,7 +18,7 @@ pub(in crate::langfile) struct Head {
 }
 
 /// The length of the bare name that the text begins with, or 0.
-pub(in crate::langfile) fn name_length(text: &str) -> usize {
+pub(crate) fn name_length(text: &str) -> usize {
     if !text.starts_with(|first: char| first.is_alphabetic() || first == '_') {
         return 0;
     }

@@ -10,5 +10,6 @@ mod skim;
 mod terminal;
 
 pub(super) use habits::importer_for;
-pub(super) use head::{Head, foreign_head, name_length};
+pub(super) use head::foreign_head;
+pub(crate) use head::{Head, name_length};
 pub(super) use outline::{cut, edition_of};

@@ -15,6 +15,8 @@ use std::sync::Arc;
 use super::tree::{Body, Declaration, Form, Snippet};
 use crate::diagnostic::{Result, Site};
 pub(super) use habits::name_from_elsewhere;
+#[cfg(feature = "cli")]
+pub(crate) use scanner::KEYWORDS;
 pub(super) use scanner::malformed;
 use scanner::{LineEnds, Scanner};
 

@@ -12,7 +12,7 @@ const DEEPEST: usize = 64;
 /// The most levels in the tree of one expression.
 const HIGHEST: u16 = 160;
 
-pub(super) const KEYWORDS: [&str; 16] = [
+pub(crate) const KEYWORDS: [&str; 16] = [
     "and", "break", "continue", "else", "false", "fn", "for", "if", "in", "let", "not", "null", "or", "return", "true",
     "while",
 ];
