@@ -71,9 +71,9 @@ codes! {
 impl Code {
     /// The section of the manual for this code, in Markdown, without its heading.
     pub fn explanation(self) -> &'static str {
-        const PAGE: &str = include_str!("../../docs/errors.md");
+        const PAGES: [&str; 2] = [include_str!("../../docs/errors.md"), include_str!("../../docs/edition1/errors.md")];
         let heading = format!("{self}:");
-        let section = PAGE.split("\n## ").find(|section| section.starts_with(&heading));
+        let section = PAGES.iter().flat_map(|page| page.split("\n## ")).find(|section| section.starts_with(&heading));
         section.and_then(|section| section.split_once('\n')).map_or(self.title(), |(_, text)| text.trim())
     }
 

@@ -21,9 +21,11 @@ fn the_example_of_each_code_gives_that_code() {
 
 #[test]
 fn the_manual_has_each_code_under_its_title() {
-    let headings = include_str!("../../docs/errors.md").lines().filter_map(|line| line.strip_prefix("## "));
+    let pages = concat!(include_str!("../../docs/errors.md"), include_str!("../../docs/edition1/errors.md"));
+    let mut headings: Vec<&str> = pages.lines().filter_map(|line| line.strip_prefix("## ")).collect();
+    headings.sort_by_key(|heading| (heading.find(':'), *heading));
     let titles = Code::ALL.iter().map(|code| format!("{code}: {}", code.title().trim_end_matches('.')));
-    assert_eq!(headings.collect::<Vec<_>>(), titles.collect::<Vec<_>>());
+    assert_eq!(headings, titles.collect::<Vec<_>>());
 }
 
 fn langfile(settings: &str, rules: &str) -> String {

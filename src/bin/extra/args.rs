@@ -17,9 +17,9 @@ pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
 /// Each with what it does.
 pub const EXAMPLES: [(&str, &str); 6] = [
     ("extra wiki2tex in.wiki out.tex", "Translate a file with a bundled language"),
-    ("echo '6*7' | extra ariexp1 - -", "Work as a filter"),
+    ("echo '6*7' | extra infix - -", "Work as a filter"),
     ("extra wiki2tex --out-dir tex *.wiki", "Translate many files, on all cores"),
-    ("extra --show ariexp1 > my.lng", "Start a language of your own"),
+    ("extra --show json > my.lng", "Start a language of your own"),
     ("extra --check my.lng", "Find the mistakes in it"),
     ("extra --watch my.lng in.txt -", "See the output each time you save"),
 ];
@@ -46,7 +46,7 @@ pub struct Args {
     /// Take the language from this text, in place of LANGFILE; each further -e adds a line
     #[arg(short = 'e', long = "rules", value_name = "RULES")]
     pub rules: Vec<String>,
-    /// Put a value in the language's table `args`
+    /// Put a value in the scripts' map `args`
     #[arg(short = 'D', long = "define", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub definitions: Vec<(String, String)>,
     /// Accept input that is left over after the start symbol, and drop it
@@ -132,7 +132,7 @@ pub struct Debugging {
     /// Print each token with its place, text and mode
     #[arg(long)]
     tokens: bool,
-    /// Print each step of the parser, each instruction and each change of language
+    /// Print each step of the parser, each line of a script and each change of language
     #[arg(long)]
     trace: bool,
     /// Print the parse tree
