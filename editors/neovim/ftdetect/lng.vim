@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.lng setlocal filetype=lng
