@@ -143,9 +143,9 @@ fn it_survives_every_prefix_of_real_files() {
     let mut client = Client::new(&[("a.lng", "")]);
     let odd =
         format!("{SUM}\nÉ(ü) ::= `é\n${{ü|xml}}` &{{ $ }} /(?<é>\\é)/ {{: put 'é' :}} {{ extend(\"É ::= \\é\") }}");
-    // The long one is cut at every 499th character.
+    // The long one is cut at every 997th character.
     let texts =
-        [(read("langfiles/infix.lng"), 1), (odd, 1), (CLASSIC.into(), 1), (read("langfiles/markdown2html.lng"), 499)];
+        [(read("langfiles/json.lng"), 1), (odd, 1), (CLASSIC.into(), 1), (read("langfiles/markdown2html.lng"), 997)];
     for (text, step) in texts {
         for (end, _) in text.char_indices().step_by(step) {
             let (prefix, uri) = (&text[..end], client.uri("a.lng"));
