@@ -54,10 +54,13 @@ fn defined_as(files: &[Arc<Document>], name: &str) -> HashSet<Role> {
 
 fn role_of(mention: &Mention, name: &str, defined: &HashSet<Role>) -> Role {
     let mut roles = [mention.role].into_iter().chain(mention.fallbacks.iter().copied());
-    let built_in = roles.clone().find(|role| *role == Role::Function && Builtin::named(name).is_some());
-    // A variable that holds no function does not hide a built-in one.
-    let called = built_in.filter(|_| mention.role == Role::Function && mention.fallbacks == [Role::Global]);
-    called.or_else(|| roles.find(|role| defined.contains(role))).or(built_in).unwrap_or(mention.role)
+    let is_built_in = roles.clone().any(|role| role == Role::Function) && Builtin::named(name).is_some();
+    let is_call = matches!((mention.role, mention.fallbacks), (Role::Function, [Role::Global]) | (Role::Local(_), [_]));
+    // A variable that holds no function does not hide one, and few variables do hold one.
+    if is_call && (is_built_in || defined.contains(&Role::Function)) {
+        return Role::Function;
+    }
+    roles.find(|role| defined.contains(role)).or(is_built_in.then_some(Role::Function)).unwrap_or(mention.role)
 }
 
 fn mentions_of<'a>(file: &'a Document, name: &'a str) -> impl Iterator<Item = &'a Mention> {
@@ -144,7 +147,8 @@ impl Workspace {
         if is_tied {
             role = Role::Shared;
         } else if matches!(role, Role::Local(_) | Role::RuleVariable(_)) {
-            let own = mentions_of(&home, name).filter(|it| it.role == role);
+            let defined = defined_as(&self.relatives(&home), name);
+            let own = mentions_of(&home, name).filter(|it| role_of(it, name, &defined) == role);
             return (own.map(|it| Symbol::new(&home, it, role)).collect(), vec![home]);
         }
         let is_same = |it: &Mention, defined: &HashSet<Role>| match it.role {

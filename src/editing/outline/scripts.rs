@@ -4,7 +4,7 @@ use std::mem::take;
 use std::ops::Range;
 
 use super::{Role, Scanner, Usage, Zone, is_word_character};
-use crate::script::{Builtin, KEYWORDS};
+use crate::script::KEYWORDS;
 
 /// Only so many variables are searched for a name, so that the time stays linear.
 const MOST_IN_SIGHT: usize = 500;
@@ -196,8 +196,8 @@ impl Scanner<'_> {
     /// Passes the arguments too.
     fn call(&mut self, name: Range<usize>) {
         let called = &self.text[name.clone()];
-        match self.local(&name).filter(|_| Builtin::named(called).is_none()) {
-            Some(local) => self.note_use(name, local, &[]),
+        match self.local(&name) {
+            Some(local) => self.note_use(name, local, &[Role::Function]),
             None => self.note_use(name, Role::Function, &[Role::Global]),
         }
         self.bump();

@@ -32,7 +32,15 @@ fn a_name_leads_to_its_own_definition_and_uses_also_beside_errors() {
 }
 
 #[test]
-fn so_it_does_in_edition_1() {
+fn a_variable_does_not_hide_a_function_from_a_call() {
+    let mut client = Client::new(&[("a", "[Script]\nfn label() { }\nfn f(label, g) {\n label(\n label)\n g() }")]);
+    assert_eq!(client.places("references", "a", "fn ‸label"), "a:2 a:4");
+    assert_eq!(client.places("references", "a", "(‸label,"), "a:3 a:5");
+    assert_eq!(client.places("references", "a", "‸g()"), "a:3 a:6");
+}
+
+#[test]
+fn the_names_of_edition_1_lead_to_their_definitions_and_uses() {
     let mut client = Client::new(&[("a", CLASSIC)]);
     for (piece, definition, references) in [
         ("[‸ITEM]", "a:9", "a:6 a:8 a:8 a:9"),

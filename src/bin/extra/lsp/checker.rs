@@ -1,9 +1,10 @@
-//! The thread that loads: it publishes diagnostics, and answers what needs them or the grammar.
+//! The thread that loads: it publishes diagnostics, finds fixes, and learns the sorts of rules.
 
 use std::collections::{HashMap, VecDeque};
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Duration;
 
 use extra::editing::{Check, Document, Finding, Fix};
 use lsp_server::{Notification, Request, RequestId};
@@ -14,28 +15,67 @@ use super::wire::{Answer, respond, send};
 
 /// As much as the command has for a load, and more.
 const STACK: usize = 32 << 20;
+/// How long a hover waits for a load, if an earlier one can answer too.
+const PATIENCE: Duration = Duration::from_millis(40);
 
 pub enum Job {
     /// Something has changed. The text of this URI is checked first.
     Changed(State, String),
     Closed(String),
-    Answer(State, Request),
+    CodeActions(State, Request),
+    /// Checks the text, and then drops the sender.
+    Analyse(State, Arc<Document>, mpsc::Sender<()>),
     /// It is answered after all requests before it.
     Shutdown(RequestId),
 }
 
-pub fn start() -> io::Result<mpsc::Sender<Job>> {
-    let (sender, jobs) = mpsc::channel();
-    std::thread::Builder::new().stack_size(STACK).spawn(move || Checker::default().run(&jobs))?;
-    Ok(sender)
+/// By URI, the last check that knew the rules. It serves while the text has a mistake, or is being loaded.
+#[derive(Clone, Default)]
+struct Analysed(Arc<Mutex<HashMap<String, Arc<Check>>>>);
+
+impl Analysed {
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, Arc<Check>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
-#[derive(Default)]
+/// The other thread's way to the checker.
+pub struct Jobs {
+    sender: mpsc::Sender<Job>,
+    analysed: Analysed,
+}
+
+impl Jobs {
+    pub fn start() -> io::Result<Jobs> {
+        let ((sender, jobs), analysed) = (mpsc::channel(), Analysed::default());
+        let mut checker = Checker { fresh: HashMap::new(), analysed: analysed.clone() };
+        std::thread::Builder::new().stack_size(STACK).spawn(move || checker.run(&jobs))?;
+        Ok(Jobs { sender, analysed })
+    }
+
+    pub fn send(&self, job: Job) {
+        // The checker lives as long as this sender.
+        _ = self.sender.send(job);
+    }
+
+    /// The latest check of the document that can be had soon, and knows the rule.
+    pub fn knowing(&self, state: &State, document: &Arc<Document>, rule: &str) -> Option<Arc<Check>> {
+        let last =
+            || self.analysed.lock().get(&state.uri(document)).filter(|check| check.rule(rule).is_some()).cloned();
+        let (busy, done) = mpsc::channel();
+        self.send(Job::Analyse(state.clone(), document.clone(), busy));
+        _ = done.recv_timeout(PATIENCE);
+        last().or_else(|| {
+            _ = done.recv();
+            last()
+        })
+    }
+}
+
 struct Checker {
     /// By URI, the checks since the last change to any text.
     fresh: HashMap<String, Arc<Check>>,
-    /// By URI, the last check that knew the rules. It serves while the text has a mistake.
-    analysed: HashMap<String, Arc<Check>>,
+    analysed: Analysed,
 }
 
 impl Checker {
@@ -53,14 +93,16 @@ impl Checker {
                     latest = Some(state);
                 }
                 Some(Job::Closed(uri)) => {
-                    self.analysed.remove(&uri);
+                    self.analysed.lock().remove(&uri);
                     due.retain(|it| *it != uri);
                     publish(json!({"uri": uri, "diagnostics": []}));
                 }
-                Some(Job::Answer(state, request)) => respond(request.id, || match &*request.method {
-                    "textDocument/hover" => self.hover(&state, &request.params),
-                    _ => self.code_actions(&state, &request.params),
-                }),
+                Some(Job::CodeActions(state, request)) => {
+                    respond(request.id, || self.code_actions(&state, &request.params))
+                }
+                Some(Job::Analyse(state, document, _busy)) => {
+                    _ = catch_unwind(AssertUnwindSafe(|| self.check(&state, &document)))
+                }
                 Some(Job::Shutdown(id)) => {
                     due.clear();
                     respond(id, || Ok(Value::Null));
@@ -77,7 +119,7 @@ impl Checker {
         let uri = state.uri(document);
         let check = self.fresh.entry(uri.clone()).or_insert_with(|| Arc::new(state.workspace.check(document))).clone();
         if check.knows_rules() {
-            self.analysed.insert(uri, check.clone());
+            self.analysed.lock().insert(uri, check.clone());
         }
         check
     }
@@ -89,18 +131,6 @@ impl Checker {
             let diagnostics: Value = check.findings.iter().map(|it| diagnostic(state, &check, it)).collect();
             publish(json!({"uri": uri, "version": open.version, "diagnostics": diagnostics}));
         }
-    }
-
-    fn hover(&mut self, state: &State, params: &Value) -> Answer {
-        let Some(symbol) = state.symbol(params)? else { return Ok(Value::Null) };
-        let text = super::hover::text(&state.workspace, &symbol, |document| {
-            self.check(state, document);
-            self.analysed.get(&state.uri(document)).cloned()
-        });
-        Ok(text.map_or(Value::Null, |text| {
-            let range = state.range(&symbol.name.document, &symbol.name.range);
-            json!({"contents": state.markup("/textDocument/hover/contentFormat", text), "range": range})
-        }))
     }
 
     /// The fixes for all findings that mark one of the lines which are asked about.

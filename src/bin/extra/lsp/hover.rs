@@ -1,20 +1,27 @@
 //! What is shown for the name under the pointer, in Markdown.
 
-use std::sync::Arc;
+use extra::editing::{Role, Symbol};
+use serde_json::{Value, json};
 
-use extra::editing::{Check, Document, Role, Symbol, Workspace};
-
-use super::manual;
+use super::checker::Jobs;
+use super::wire::Answer;
+use super::{State, manual};
 
 /// The most lines of a definition that are shown.
 const MOST_LINES: usize = 12;
 
-/// `analysed` gives a check that knows the rules of a file, if there is one.
-pub fn text(
-    workspace: &Workspace,
-    symbol: &Symbol,
-    analysed: impl FnOnce(&Arc<Document>) -> Option<Arc<Check>>,
-) -> Option<String> {
+impl State {
+    pub fn hover(&self, params: &Value, jobs: &Jobs) -> Answer {
+        let Some(symbol) = self.symbol(params)? else { return Ok(Value::Null) };
+        Ok(text(self, &symbol, jobs).map_or(Value::Null, |text| {
+            let range = self.range(&symbol.name.document, &symbol.name.range);
+            json!({"contents": self.markup("/textDocument/hover/contentFormat", text), "range": range})
+        }))
+    }
+}
+
+fn text(state: &State, symbol: &Symbol, jobs: &Jobs) -> Option<String> {
+    let workspace = &state.workspace;
     let (name, definitions) = (symbol.name.text(), workspace.definitions(symbol));
     let Some(first) = definitions.first() else { return manual::line(symbol.role, name) };
     let mut parts = match symbol.role {
@@ -25,7 +32,8 @@ pub fn text(
         Role::Function => vec![block(first.source().split('{').take(1).map(str::trim_end)), first.comment()],
         _ => vec![block(first.source().lines()), first.comment()],
     };
-    let check = workspace.home(symbol).filter(|_| symbol.role == Role::Rule).and_then(|home| analysed(&home));
+    let check =
+        workspace.home(symbol).filter(|_| symbol.role == Role::Rule).and_then(|home| jobs.knowing(state, &home, name));
     if let Some((sort, first, can_be_empty)) = check.and_then(|check| check.rule(name)) {
         parts.extend(sort.map(|sort| format!("Sort: **{sort}**")));
         let first = first.iter().map(|token| code(token)).chain(can_be_empty.then(|| "(can be empty)".into()));

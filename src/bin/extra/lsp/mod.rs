@@ -12,14 +12,14 @@ mod wire;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
 use anyhow::{Context, bail};
 use extra::editing::{Columns, Document, Workspace};
 use lsp_server::{ErrorCode, Message, Notification, Request};
 use serde_json::{Value, json};
 
-use checker::Job;
+use checker::{Job, Jobs};
 use wire::{Refusal, path_of, respond};
 
 /// A text that the editor has open.
@@ -44,7 +44,7 @@ struct State {
 pub fn serve() -> anyhow::Result<bool> {
     let shelf =
         tempfile::Builder::new().prefix("extra-bundled-").tempdir().context("cannot make a temporary folder")?;
-    let jobs = checker::start().context("cannot start a thread")?;
+    let jobs = Jobs::start().context("cannot start a thread")?;
     let (mut input, mut state, mut is_shut_down) = (io::stdin().lock(), None, false);
     loop {
         let message = match Message::read(&mut input) {
@@ -70,7 +70,7 @@ pub fn serve() -> anyhow::Result<bool> {
             }
             (Message::Request(request), Some(_)) if request.method == "shutdown" => {
                 is_shut_down = true;
-                _ = jobs.send(Job::Shutdown(request.id));
+                jobs.send(Job::Shutdown(request.id));
             }
             (Message::Request(request), Some(state)) => state.request(request, &jobs),
             (Message::Notification(notice), Some(state)) => state.notice(&notice, &jobs),
@@ -115,14 +115,15 @@ impl State {
         })
     }
 
-    fn request(&mut self, request: Request, jobs: &mpsc::Sender<Job>) {
+    fn request(&mut self, request: Request, jobs: &Jobs) {
         match &*request.method {
-            "textDocument/hover" | "textDocument/codeAction" => _ = jobs.send(Job::Answer(self.clone(), request)),
+            "textDocument/codeAction" => jobs.send(Job::CodeActions(self.clone(), request)),
+            "textDocument/hover" => respond(request.id, || self.hover(&request.params, jobs)),
             _ => respond(request.id, || self.answer(&request.method, &request.params)),
         }
     }
 
-    fn notice(&mut self, Notification { method, params }: &Notification, jobs: &mpsc::Sender<Job>) {
+    fn notice(&mut self, Notification { method, params }: &Notification, jobs: &Jobs) {
         let named = &params["textDocument"];
         let uri = named["uri"].as_str().unwrap_or_default();
         let last_change = params["contentChanges"].as_array().and_then(|changes| changes.last());
@@ -131,7 +132,7 @@ impl State {
             "textDocument/didChange" => last_change.and_then(|change| change["text"].as_str()),
             "textDocument/didClose" => {
                 self.open.remove(uri).inspect(|closed| self.workspace.close(&closed.document));
-                _ = jobs.send(Job::Closed(uri.into()));
+                jobs.send(Job::Closed(uri.into()));
                 None
             }
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => None,
@@ -144,6 +145,6 @@ impl State {
         if method != "textDocument/didChange" {
             self.workspace.search();
         }
-        _ = jobs.send(Job::Changed(self.clone(), uri.into()));
+        jobs.send(Job::Changed(self.clone(), uri.into()));
     }
 }
