@@ -1,0 +1,84 @@
+//! What the code needs to know of the terminals, and of the text that is skipped between them.
+
+use super::firsts::{END_SIGN, LAYOUT_SIGN, Signs};
+use super::node::{Goal, Node};
+use super::plan::Plan;
+use crate::definition::{Definition, NonterminalId, TerminalId};
+use crate::lexer::{Lexicon, Solo};
+
+#[derive(Clone)]
+pub(crate) struct Alphabet {
+    /// By terminal.
+    pub(super) firsts: Vec<Signs>,
+    pub(super) solos: Vec<Solo>,
+    /// What the end of input can begin with.
+    pub(super) end: Signs,
+    /// The bytes that are skipped by themselves, and those that can begin a comment or a `skip` rule.
+    pub white: Signs,
+    pub comments: Signs,
+    /// Those of the latter that can begin a `skip` rule.
+    pub skip_rules: Signs,
+}
+
+impl Alphabet {
+    /// `ends` are what else than the end of input may stand for it.
+    pub(super) fn new(definition: &Definition, lexicon: &Lexicon, ends: Signs) -> Alphabet {
+        let signs = |bytes: &crate::text::ByteSet| (0..END_SIGN).filter(|&it| bytes.contains(it as u8)).collect();
+        let (solos, initials): (Vec<Solo>, Vec<_>) = lexicon.solos(definition).into_iter().unzip();
+        let mut firsts: Vec<Signs> = initials.iter().map(signs).collect();
+        let last = ends | Signs::from_iter([END_SIGN]);
+        // The end of a last line that lacks one.
+        lexicon.tables().line_end.into_iter().for_each(|id| firsts[id.index()] = firsts[id.index()] | last);
+        lexicon.layout.into_iter().flatten().for_each(|id| firsts[id.index()] = Signs::from_iter([LAYOUT_SIGN]));
+        let white: Signs = (0..END_SIGN).filter(|&byte| lexicon.skips_byte(byte as u8)).collect();
+        // Where the input can end, a line end that is otherwise a token is skipped too.
+        let trailing = Some(usize::from(b'\n')).filter(|&it| definition.settings.skip_white && !white.contains(it));
+        let (end, comments) = (last | Signs::from_iter(trailing), signs(&lexicon.comment_initials()));
+        Alphabet { firsts, solos, end, white, comments, skip_rules: Signs::default() }
+    }
+
+    pub fn skipped(&self) -> Signs {
+        self.white | self.comments
+    }
+
+    pub fn first_of(&self, terminal: TerminalId) -> Signs {
+        self.firsts[terminal.index()]
+    }
+
+    /// Takes as white space each `skip` rule that is only a choice of single bytes, and does nothing.
+    /// Returns the other `skip` rules.
+    pub(super) fn take_white_rules(&mut self, definition: &Definition, plan: &Plan) -> Vec<NonterminalId> {
+        // Indentation and modes treat white space in ways of their own.
+        let is_plain = definition.settings.indent.is_none() && definition.modes.len() <= 1;
+        let mut others = Vec::new();
+        for rule in definition.skip_rules() {
+            match self.single_bytes(&plan.bodies[plan.indices[&Goal::whole(rule)]], plan, 0) {
+                Some(bytes) if is_plain => self.white = self.white | bytes,
+                _ => others.push(rule),
+            }
+        }
+        others
+    }
+
+    fn single_bytes(&self, node: &Node, plan: &Plan, depth: usize) -> Option<Signs> {
+        const DEEPEST: usize = 8;
+        let inner = |node| self.single_bytes(node, plan, depth + 1);
+        match node {
+            _ if depth > DEEPEST => None,
+            Node::Token(terminal, _) => match &self.solos[terminal.index()] {
+                Solo::Literal { text, folds: false, .. } if text.len() == 1 => {
+                    Some(text.bytes().map(usize::from).collect())
+                }
+                _ => None,
+            },
+            Node::Call(goal, _) => inner(&plan.bodies[plan.indices[goal]]),
+            Node::Choice(options) => options.iter().try_fold(Signs::default(), |all, it| Some(all | inner(it)?)),
+            Node::Spaced { body, .. } => inner(body),
+            Node::Sequence(parts) => {
+                let mut read = parts.iter().filter(|part| !matches!(part, Node::Silent(it) if it.is_of_tree()));
+                read.next().filter(|_| read.next().is_none()).and_then(inner)
+            }
+            _ => None,
+        }
+    }
+}
