@@ -64,7 +64,7 @@ pub use folders::{Claims, Target};
 pub use inspect::{DumpFormat, Inspection};
 pub use language::{Language, Loader};
 pub use limits::Limits;
-pub use options::{Event, Exe, Options, Summary, Trace};
+pub use options::{Event, Exe, Options, Summary, SyntaxNode, Trace, TreeFormat};
 pub use shutdown::shut_down;
 pub use text::{Encoder, Encoding};
 

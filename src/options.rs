@@ -33,6 +33,23 @@ pub struct Options {
     /// The files that `open` must refuse, such as the source. Those that it opens are added, so runs that share the
     /// list cannot overwrite each other's files.
     pub claims: Option<Claims>,
+    /// Gives the parse tree, which is held in memory until its root ends. With `Unmatched`, each match has a tree.
+    ///
+    /// ```
+    /// use extra::{Event, Loader, Options, TreeFormat};
+    ///
+    /// let language = Loader::new().load_text("sum.lng", r#"SUM ::= SUM "+" /\d+/ | /\d+/"#)?;
+    /// let (mut options, mut rules) = (Options::default(), Vec::new());
+    /// options.syntax_tree = Some(TreeFormat::Events);
+    /// language.translate_with("1 + 23".as_bytes(), Vec::new(), &options, |event| {
+    ///     if let Event::Enter(node) = event {
+    ///         rules.push(format!("{} {:?}", node.name, node.range));
+    ///     }
+    /// })?;
+    /// assert_eq!(rules, ["SUM 0..6", "SUM 0..1"]);
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    pub syntax_tree: Option<TreeFormat>,
     /// What to report as [`Event::Trace`].
     pub trace: Trace,
     /// The bounds on the run.
@@ -59,12 +76,44 @@ impl Default for Options {
             split_encoding: Encoding::UTF_8,
             split_crlf: false,
             claims: None,
+            syntax_tree: None,
             trace: Trace::default(),
             limits: Limits::default(),
             threads: 1,
             optimise: true,
         }
     }
+}
+
+impl Options {
+    /// Whether the parser has to tell of the nodes of the tree.
+    pub(crate) fn shows_tree(&self) -> bool {
+        self.trace.tree || self.syntax_tree.is_some()
+    }
+}
+
+/// How the parse tree is given. Actions run all the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TreeFormat {
+    /// As a line of JSON, in place of the output.
+    Json,
+    /// As a line such as `(SUM (TERM "1") "+" (TERM "2"))`, in place of the output.
+    Sexp,
+    /// As [`Event::Enter`], [`Event::Token`] and [`Event::Leave`]. The output is written as usual.
+    Events,
+}
+
+/// A node of the parse tree.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SyntaxNode<'a> {
+    /// That of the rule or the embed, or the terminal as a rule writes it.
+    pub name: &'a str,
+    /// That of a token. It is empty for any other node.
+    pub text: &'a str,
+    /// In bytes of the source as UTF-8, with each line end as one.
+    pub range: std::ops::Range<u64>,
 }
 
 /// Which `exe` instructions may run.
@@ -106,6 +155,12 @@ pub enum Event<'a> {
     Temporary(&'a std::path::Path),
     /// One line of a trace, without its line end.
     Trace(&'a str),
+    /// A rule or an embedded block of the parse tree. Its children follow, and then [`Event::Leave`].
+    Enter(SyntaxNode<'a>),
+    /// A token of the parse tree.
+    Token(SyntaxNode<'a>),
+    /// The end of the innermost node that was entered.
+    Leave,
 }
 
 /// What a finished translation did.

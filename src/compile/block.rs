@@ -147,7 +147,7 @@ impl Block<'_> {
         if let Some(called) = called {
             let automaton = dialect.grammar.automaton(walk.nonterminal);
             // The tree needs every return.
-            let is_done = !self.options.trace.tree
+            let is_done = !self.options.shows_tree()
                 && !walk.baggage.catches
                 && walk.baggage.record != Record::Itself
                 && [walk.state, LOOP].iter().all(|&state| automaton.state(state).edges.is_empty())

@@ -29,7 +29,7 @@ impl Block<'_> {
     pub fn trace(&mut self, walk: &Walk, next: &Move<'_>) {
         let dialect = self.walker.dialect;
         let name = || dialect.definition.nonterminals.name(walk.nonterminal).clone();
-        if self.options.trace.tree {
+        if self.options.shows_tree() {
             let node = match (walk.state, next) {
                 (PLAIN, Move::Over(_) | Move::EndRule) => Some(TraceNote::Enter(name())),
                 (LOOP, Move::Over(_)) => Some(TraceNote::Round(name())),

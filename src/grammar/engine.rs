@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::peg::Peg;
 use super::{Fault, Grammar, Reads, lr};
 use crate::definition::{Definition, Guard, Item, NonterminalId, ParserKind, Rule};
 use crate::diagnostic::{Diagnostic, Result, Site};
@@ -18,6 +19,7 @@ const SHARE_OF_FIRST_TRY: usize = 400;
 pub(crate) enum Engine {
     Kind,
     Lr(Arc<lr::Tables>),
+    Peg(Arc<Peg>),
 }
 
 impl Engine {
@@ -30,6 +32,10 @@ impl Engine {
         let mut shallow = definition.clone();
         Arc::make_mut(&mut shallow.settings).lookahead = 1;
         let mut grammar = Grammar::new(&shallow, &mut Budget::new(limits))?;
+        if parser == ParserKind::Peg {
+            grammar.faults.clear();
+            return Ok((grammar, Engine::Peg(Arc::new(Peg::new(definition, &mut Budget::new(limits))?))));
+        }
         let may_be_kind = parser == ParserKind::Auto
             && reason_for_lr(definition).is_none()
             && grammar.faults.iter().all(|fault| matches!(fault, Fault::Conflict(_)));
@@ -51,6 +57,10 @@ impl Engine {
         if let Engine::Lr(tables) = self { Some(tables) } else { None }
     }
 
+    pub fn peg(&self) -> Option<&Peg> {
+        if let Engine::Peg(peg) = self { Some(peg) } else { None }
+    }
+
     /// Why the parser cannot run the language.
     pub fn diagnostics(&self, grammar: &Grammar, definition: &Definition, limits: &Limits) -> Vec<Diagnostic> {
         let of_kind = grammar.diagnostics(definition, limits);
@@ -66,6 +76,7 @@ impl Engine {
                 of_kind.map(noted).chain(ignored_by_kind(definition)).collect()
             }
             Engine::Kind => of_kind.chain(ignored_by_kind(definition)).collect(),
+            Engine::Peg(peg) => peg.faults().to_vec(),
             Engine::Lr(tables) => {
                 let of_skip_rules = of_kind.map(|error| error.note("a `skip` rule is read by the parser `kind`"));
                 grammar.lr_diagnostics(tables, definition, limits).into_iter().chain(of_skip_rules).collect()

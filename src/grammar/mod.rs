@@ -14,6 +14,7 @@ mod levels;
 mod lookaheads;
 pub(crate) mod lr;
 mod nfa;
+pub(crate) mod peg;
 mod recursion;
 mod sets;
 mod shortest;

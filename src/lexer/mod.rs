@@ -28,11 +28,12 @@ mod token;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use context::{Context, Snapshot};
+pub(crate) use context::{Context, Indentation, Snapshot};
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
+pub(crate) use contextual::{Solo, SoloMatcher, ends_word};
 pub(crate) use misses::Miss;
 pub(crate) use scanner::{Bookmark, Held, Scanner, Skipped};
-pub(crate) use swar::integer;
+pub(crate) use swar::{integer, leading_spaces, load as load_block};
 pub(crate) use token::{Kind, Stall, Token, Window};
 
 use crate::definition::{

@@ -303,6 +303,10 @@ impl<'a> Scanner<'a> {
         self.fences.last().is_some_and(|fence| fence.found && fence.at == at)
     }
 
+    pub fn is_fenced(&self) -> bool {
+        !self.fences.is_empty()
+    }
+
     pub fn drop_fence(&mut self) {
         self.fences.pop();
         self.find_fences(0);

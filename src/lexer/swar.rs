@@ -4,7 +4,7 @@ const ONES: u64 = u64::from_le_bytes([1; 8]);
 const TOPS: u64 = ONES * 0x80;
 
 #[inline(always)]
-pub(super) fn load(bytes: &[u8], at: usize) -> u64 {
+pub(crate) fn load(bytes: &[u8], at: usize) -> u64 {
     bytes[at..at + 8].try_into().map_or(u64::MAX, u64::from_le_bytes)
 }
 
@@ -26,7 +26,7 @@ pub(super) fn leading_digits(block: u64) -> usize {
 }
 
 #[inline(always)]
-pub(super) fn leading_spaces(block: u64) -> usize {
+pub(crate) fn leading_spaces(block: u64) -> usize {
     (block ^ (ONES * u64::from(b' '))).trailing_zeros() as usize / 8
 }
 

@@ -10,6 +10,7 @@
 
 use super::Machine;
 use super::lr::LrParser;
+use super::peg::PegParser;
 use super::walk::Walk;
 use crate::compile::{AFTER_BLOCK, AFTER_SOURCE, Node, PointId};
 use crate::definition::NonterminalId;
@@ -23,6 +24,7 @@ pub(super) enum Activation {
     Kind(Option<PointId>),
     /// It is taken out while it runs.
     Lr(Option<Box<LrParser>>),
+    Peg(Option<Box<PegParser>>),
 }
 
 impl Activation {
@@ -37,6 +39,7 @@ impl Activation {
         match self {
             Activation::Kind(_) => None,
             Activation::Lr(parser) => parser.as_ref().map(|parser| &parser.walk),
+            Activation::Peg(parser) => parser.as_ref().map(|parser| &parser.walk),
         }
     }
 }
@@ -73,6 +76,7 @@ impl Machine<'_> {
             let stopped = match self.activations.last() {
                 Some(&Activation::Kind(point)) => self.drive(point),
                 Some(Activation::Lr(_)) => self.drive_lr(),
+                Some(Activation::Peg(_)) => self.drive_peg(),
                 None => return Ok(()),
             };
             let stopped = match stopped {
@@ -116,6 +120,7 @@ impl Machine<'_> {
                 let after = if self.activations.is_empty() { AFTER_SOURCE } else { AFTER_BLOCK };
                 Activation::Kind(Some(self.enter(Node::outside(after), start)?))
             }
+            Engine::Peg(_) => Activation::Peg(Some(self.begin_peg(start))),
             Engine::Lr(tables) => Activation::Lr(Some(self.begin_lr(tables.clone(), start)?)),
         };
         self.activations.push(activation);

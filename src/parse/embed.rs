@@ -96,6 +96,7 @@ impl Machine<'_> {
         self.vm.scanner.at = at + if is_closed { block.embed.closer.len() } else { 0 };
         self.vm.scanner.token = Token::new(block.embed.terminal.id, Kind::Plain, at..self.vm.scanner.at);
         self.vm.begin_spans_at(at);
+        self.end_block_in_tree();
         self.leave_block(block)
     }
 

@@ -9,6 +9,7 @@ mod lr;
 mod mistakes;
 mod notes;
 mod passes;
+mod peg;
 mod programs;
 mod readings;
 mod recover;
@@ -17,6 +18,7 @@ mod scan;
 mod skipping;
 mod threads;
 mod trace;
+mod tree;
 mod trials;
 mod walk;
 

@@ -4,13 +4,13 @@ use std::io::Write;
 
 use super::threads::with_crew;
 use super::{Blueprint, Machine};
-use crate::definition::Sort;
+use crate::definition::{Sort, Unmatched};
 use crate::diagnostic::Result;
 use crate::lexer::Scanner;
 use crate::text::{Decoder, Input, Rewind, Unpacked};
 use crate::value::{Value, json};
 use crate::vm::{Pass, Vm};
-use crate::{Event, Options, Summary, Trace};
+use crate::{Event, Options, Summary, Trace, TreeFormat};
 
 /// What becomes of the result of a start symbol that gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,9 +41,12 @@ impl Translation<'_> {
         output: &mut dyn Write,
         on_event: &mut dyn FnMut(Event<'_>),
     ) -> Result<Outcome> {
-        // A trace shows every step, so none may be cut short.
-        let traced =
-            (self.options.trace != Trace::default()).then(|| Options { optimise: false, ..self.options.clone() });
+        // A trace or a tree shows every step, so none may be cut short.
+        let Options { trace, syntax_tree, split, .. } = self.options;
+        let traced = (*trace != Trace::default() || syntax_tree.is_some()).then(|| {
+            let split = split.clone().filter(|_| matches!(syntax_tree, None | Some(TreeFormat::Events)));
+            Options { optimise: false, threads: 1, split, ..self.options.clone() }
+        });
         let translation = Translation { options: traced.as_ref().unwrap_or(self.options), ..self };
         let (mut pass, mut earlier) = (1, Pass::default());
         loop {
@@ -82,6 +85,10 @@ impl Translation<'_> {
 
 impl Machine<'_> {
     fn read_and_deliver(mut self, delivery: Delivery) -> Result<Outcome> {
+        if let Some(format) = self.vm.options.syntax_tree.filter(|_| !self.vm.circumstances.is_earlier_pass) {
+            self.tracer.tree = Some(Box::default());
+            self.vm.output.set_discarding(format != TreeFormat::Events)?;
+        }
         let result = self.read_source().and_then(|()| self.deliver(delivery)).map_err(|error| self.fatal(error));
         // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
         let flushed = self.vm.output.flush();
@@ -97,8 +104,12 @@ impl Machine<'_> {
     }
 
     fn deliver(&mut self, delivery: Delivery) -> Result<Option<serde_json::Value>> {
+        self.deliver_trees()?;
         let definition = &self.vm.current.dialect.definition;
-        if definition.settings.start.as_ref().is_none_or(|start| definition.sort(start.id) != Sort::Gives) {
+        // A search has written the result of each match.
+        if definition.settings.unmatched != Unmatched::Error
+            || definition.settings.start.as_ref().is_none_or(|start| definition.sort(start.id) != Sort::Gives)
+        {
             return Ok(None);
         }
         let result = std::mem::take(&mut self.vm.result);

@@ -16,6 +16,7 @@ const TOKENS_REMEMBERED: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Tracer {
+    pub tree: Option<Box<super::tree::Tree>>,
     depth: usize,
     /// The newest tokens. One that recovery made up is not scanned, and is `None`.
     scanned: VecDeque<Option<Sighting>>,
@@ -130,7 +131,10 @@ impl Machine<'_> {
 
     #[cold]
     pub(super) fn trace_note(&mut self, note: &TraceNote) -> Result<()> {
+        self.grow_tree(note)?;
         match note {
+            TraceNote::Enter(_) | TraceNote::Round(_) | TraceNote::Adopt(_) | TraceNote::Leaf
+                if !self.vm.options.trace.tree => {}
             TraceNote::Step(verb, rule) => {
                 let ahead = self.vm.scanner.unmatched().take(self.vm.settings().lookahead);
                 let ahead: Vec<String> = ahead.map(|token| self.token_name(token)).collect();

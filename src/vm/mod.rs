@@ -173,6 +173,10 @@ impl<'a> Vm<'a> {
         &self.current.dialect.definition.settings
     }
 
+    pub fn tell(&mut self, event: Event<'_>) {
+        (self.on_event)(event);
+    }
+
     pub fn report(&mut self, diagnostic: &Diagnostic) {
         // The last pass says it again.
         if self.circumstances.is_earlier_pass {

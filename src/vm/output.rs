@@ -252,6 +252,14 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// Writes to the target in place of the output, which is being thrown away.
+    pub fn write_instead(&mut self, text: &[u8]) -> Result<()> {
+        let discards = std::mem::take(&mut self.sink.discards);
+        let written = self.sink.write(text);
+        self.sink.discards = discards;
+        written
+    }
+
     /// The file under `--split` that the output goes to.
     pub fn opened_file(&self) -> Option<&std::path::Path> {
         self.sink.opened()

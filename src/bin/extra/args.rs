@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::{ColorChoice, Parser, ValueEnum, ValueHint};
-use extra::{Code, DumpFormat, Encoding, Exe, Limits, Options};
+use extra::{Code, DumpFormat, Encoding, Exe, Limits, Options, TreeFormat};
 
 use crate::failure::Failure;
 
@@ -62,6 +62,9 @@ pub struct Args {
     /// Let the language's scripts send the output to files in this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files of scripts")]
     pub split: Option<PathBuf>,
+    /// Write the parse tree as the target, in place of the output
+    #[arg(long, value_name = "FORMAT", value_enum, conflicts_with = "split")]
+    syntax_tree: Option<SyntaxTree>,
 
     /// Translate each source to a file in this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Many files")]
@@ -141,6 +144,12 @@ pub struct Debugging {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
+enum SyntaxTree {
+    Json,
+    Sexp,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
     Json,
@@ -212,6 +221,11 @@ impl Args {
         args
     }
 
+    /// That of the targets, if they hold trees.
+    pub fn tree_extension(&self) -> Option<&'static str> {
+        self.syntax_tree.map(|format| if matches!(format, SyntaxTree::Json) { "json" } else { "sexp" })
+    }
+
     /// All but the source's name.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
@@ -222,6 +236,10 @@ impl Args {
         options.split = self.split.clone();
         options.split_encoding = self.output_encoding.unwrap_or(Encoding::UTF_8);
         options.split_crlf = self.crlf;
+        options.syntax_tree = self.syntax_tree.map(|format| match format {
+            SyntaxTree::Json => TreeFormat::Json,
+            SyntaxTree::Sexp => TreeFormat::Sexp,
+        });
         options.exe = match (self.allow_exe, self.no_exe) {
             (true, _) => Exe::Always,
             (_, true) => Exe::Never,

@@ -3,7 +3,7 @@
 use super::bnf::{Bnf, DotId, PhraseId, Symbol};
 
 /// For each node of the graph, a number that it shares with just the nodes on a cycle with it (Kosaraju's method).
-pub(super) fn components(successors: &[Vec<usize>]) -> Vec<usize> {
+pub(crate) fn components(successors: &[Vec<usize>]) -> Vec<usize> {
     let count = successors.len();
     let (mut finished, mut is_seen, mut predecessors) = (Vec::new(), vec![false; count], vec![Vec::new(); count]);
     for root in 0..count {

@@ -358,12 +358,12 @@ fn fixity_and_level(line: &Level) -> (Fixity, i32) {
 }
 
 /// The level that a terminal gives to the rule that reads it.
-pub(super) fn level_on_the_way(definition: &Definition, terminal: TerminalId, is_first: bool) -> Option<(Fixity, i32)> {
+pub(crate) fn level_on_the_way(definition: &Definition, terminal: TerminalId, is_first: bool) -> Option<(Fixity, i32)> {
     definition.prefix.get(&terminal).filter(|_| is_first).or(definition.infix.get(&terminal)).map(fixity_and_level)
 }
 
 /// The level of `%prec`. Of a name with two lines, a rule that begins with a terminal takes the `prefix` one.
-pub(super) fn named_level(definition: &Definition, rule: &Rule) -> Option<(Fixity, i32)> {
+pub(crate) fn named_level(definition: &Definition, rule: &Rule) -> Option<(Fixity, i32)> {
     let (name, mut first) = (rule.prec.as_ref()?.id, None);
     rule.body.items(&mut |item, _| match item {
         Item::Terminal(_) => first = first.or(Some(true)),

@@ -21,7 +21,9 @@ use std::sync::OnceLock;
 
 pub(crate) use bnf::{Bnf, DotId, PhraseId, ProductionId, Role, SilentId, Symbol};
 pub(crate) use conflicts::Conflict;
+pub(crate) use cycles::components;
 pub(crate) use exact::{Exact, ExactId};
+pub(crate) use flatten::{level_on_the_way, named_level};
 pub(crate) use holding::Holding;
 pub(crate) use leads::{Leads, Viable};
 pub(crate) use settle::Move;

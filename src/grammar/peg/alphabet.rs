@@ -16,7 +16,8 @@ pub(crate) struct Alphabet {
     /// The bytes that are skipped by themselves, and those that can begin a comment or a `skip` rule.
     pub white: Signs,
     pub comments: Signs,
-    /// Those of the latter that can begin a `skip` rule.
+    /// The latter, by who reads the text.
+    pub lexer_comments: Signs,
     pub skip_rules: Signs,
 }
 
@@ -30,11 +31,13 @@ impl Alphabet {
         // The end of a last line that lacks one.
         lexicon.tables().line_end.into_iter().for_each(|id| firsts[id.index()] = firsts[id.index()] | last);
         lexicon.layout.into_iter().flatten().for_each(|id| firsts[id.index()] = Signs::from_iter([LAYOUT_SIGN]));
-        let white: Signs = (0..END_SIGN).filter(|&byte| lexicon.skips_byte(byte as u8)).collect();
+        let is_line_end_read = lexicon.tables().line_end.is_some();
+        let is_white = |&byte: &u8| definition.settings.skip_white && !(byte == b'\n' && is_line_end_read);
+        let white: Signs = b" \t\n\x0b\x0c\r".iter().copied().filter(is_white).map(usize::from).collect();
         // Where the input can end, a line end that is otherwise a token is skipped too.
         let trailing = Some(usize::from(b'\n')).filter(|&it| definition.settings.skip_white && !white.contains(it));
         let (end, comments) = (last | Signs::from_iter(trailing), signs(&lexicon.comment_initials()));
-        Alphabet { firsts, solos, end, white, comments, skip_rules: Signs::default() }
+        Alphabet { firsts, solos, end, white, comments, lexer_comments: comments, skip_rules: Signs::default() }
     }
 
     pub fn skipped(&self) -> Signs {

@@ -18,7 +18,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::firsts::{Outline, Outlines, SIGNS, Signs};
+use super::firsts::{MISTAKE_SIGN, Outline, Outlines, SIGNS, Signs};
 use super::node::{Goal, Node};
 use super::plan::Plan;
 use super::program::{Address, Fork, ForkId, Literal, MOST_OPTIONS, Op, Origin, Program, Purpose, Read, StepsId};
@@ -96,6 +96,8 @@ pub(super) fn program(
     (0..emitter.routines.len()).for_each(|routine| emitter.routine(routine));
     debug_assert!(emitter.outdated.is_empty(), "the dry runs have settled all settings");
     let addresses: Vec<Address> = emitter.routines.iter().map(|routine| routine.address).collect();
+    let nullable = emitter.routines.iter().filter(|it| emitter.outlines.of(&bodies[it.goal]).is_nullable);
+    emitter.program.nullable = nullable.map(|routine| routine.address).collect();
     emitter.program.link(&addresses, purpose.keeps_calls);
     Ok(emitter.program)
 }
@@ -104,10 +106,10 @@ impl Emitter<'_> {
     fn forget_code(&mut self) {
         let Program { ops, origins, forks, literals, records, .. } = &mut self.program;
         ops.clear();
-origins.clear();
-forks.clear();
-literals.clear();
-records.clear();
+        origins.clear();
+        forks.clear();
+        literals.clear();
+        records.clear();
     }
 
     fn here(&self) -> Address {
@@ -138,7 +140,11 @@ records.clear();
             self.add(Op::Found);
         } else {
             self.resumable();
-            self.call(Goal::whole(purpose.start), None, Setting { follow: self.program.alphabet.end, ..Setting::default() });
+            self.call(
+                Goal::whole(purpose.start),
+                None,
+                Setting { follow: self.program.alphabet.end, ..Setting::default() },
+            );
             self.add(Op::Token(Read { terminal: terminal::END, then: StepsId::default(), is_tight: false }));
             self.add(Op::Finish);
         }
@@ -151,11 +157,14 @@ records.clear();
             let fork = self.fork(&signs, false, None);
             for (option, &rule) in rules.iter().enumerate() {
                 self.aim(fork, option);
+                self.open(fork, option, true);
                 self.call(Goal::whole(rule), None, Setting { is_tight: true, ..tried });
                 self.add(Op::Commit(fork));
-                self.add(Op::Skipped(rule));
+                self.add(Op::Skipped);
             }
-            self.aim(fork, rules.len());
+            if has_more {
+                self.aim(fork, rules.len());
+            }
         }
     }
 
@@ -239,7 +248,10 @@ records.clear();
         let alphabet = &self.program.alphabet;
         let first = alphabet.first_of(read.terminal);
         let op = match &alphabet.solos[read.terminal.index()] {
-            &Solo::Pattern(pattern) => Op::Pattern(pattern, first.meets(&alphabet.white), read),
+            &Solo::Pattern(pattern) => {
+                let index = self.program.patterns.insert_full(pattern).0;
+                Op::Pattern(index as u32, first.meets(&alphabet.white), read)
+            }
             Solo::Literal { .. } if first.meets(&alphabet.white) => Op::Token(read),
             Solo::Literal { text, folds: false, .. } if text.len() == 1 => Op::Byte(text.as_bytes()[0], read),
             &Solo::Literal { ref text, is_word, folds } => {
@@ -257,7 +269,7 @@ records.clear();
             Node::Choice(options) => self.choice(options, setting),
             Node::Loop { body, at_least_once, site } => self.repetition(body, *at_least_once, site, setting),
             &Node::Ahead { negated, ref inner, ref site } => {
-                self.ahead(inner, negated, Op::Seen { negated }, site, setting);
+                self.ahead(inner, negated, Op::Refuse, site, setting);
             }
             Node::Unchained(operators, site) => {
                 let any = Node::choice(operators.iter().map(|&operator| Node::Token(operator, site.clone())));
@@ -289,10 +301,13 @@ records.clear();
         }
     }
 
-    fn ahead(&mut self, inner: &Node, negated: bool, seen: Op, site: &Site, setting: Setting) {
+    fn ahead(&mut self, inner: &Node, negated: bool, refusal: Op, site: &Site, setting: Setting) {
         let begin = self.add_at(Op::Return, Some(site));
         self.node(inner, Setting { follow: Signs::ALL, is_tentative: true, ..setting });
-        self.add_at(seen, Some(site));
+        self.add(Op::Seen);
+        if negated {
+            self.add_at(refusal, Some(site));
+        }
         self.patch(begin, Op::Ahead { negated, after: self.here() });
     }
 
@@ -321,9 +336,13 @@ records.clear();
             for (bit, signs) in options.iter().enumerate() {
                 signs.iter().for_each(|sign| masks[sign] |= 1 << bit);
             }
-            masks.iter_mut().filter(|mask| **mask == 0 && last_may_be_empty).for_each(|it| *it = 1 << (options.len() - 1));
+            masks
+                .iter_mut()
+                .filter(|mask| **mask == 0 && last_may_be_empty)
+                .for_each(|it| *it = 1 << (options.len() - 1));
             let (targets, count) = (Default::default(), options.len());
-            self.program.forks.push(Fork { masks, on_white, on_skipped, targets, count, owner });
+            let catches = options[..count - usize::from(last_may_be_empty)].iter().any(|it| it.contains(MISTAKE_SIGN));
+            self.program.forks.push(Fork { masks, on_white, on_skipped, targets, count, open: 0, catches, owner });
         }
         self.add_at(Op::Fork(owner), site);
         owner
@@ -333,6 +352,11 @@ records.clear();
     fn aim(&mut self, fork: ForkId, option: usize) {
         let here = self.here();
         self.program.forks.get_mut(fork.index()).into_iter().for_each(|fork| fork.targets[option] = here);
+    }
+
+    /// Lets the fork leave a choice when it takes the option.
+    fn open(&mut self, fork: ForkId, option: usize, is_open: bool) {
+        self.program.forks.get_mut(fork.index()).into_iter().for_each(|fork| fork.open |= u32::from(is_open) << option);
     }
 
     /// Whether a fork may find both the option and a later one to fit.
@@ -369,6 +393,7 @@ records.clear();
             let fork = self.fork(&signs, outlines.last().is_some_and(|last| last.is_nullable), site);
             for (at, option) in own.iter().enumerate() {
                 self.aim(fork, at);
+                self.open(fork, at, self.is_open(&signs, at));
                 self.option(option, fork, self.is_open(&signs, at), setting);
                 jumps.push(self.add(Op::Return));
             }
@@ -392,7 +417,10 @@ records.clear();
         let round = setting.is_tentative.then(|| self.add(Op::Return));
         let fork = self.fork(&signs, true, Some(site));
         for (at, option) in options.iter().enumerate() {
-            [fork].into_iter().chain(first_round).for_each(|fork| self.aim(fork, at));
+            for fork in [fork].into_iter().chain(first_round) {
+                self.aim(fork, at);
+                self.open(fork, at, self.is_open(&signs, at));
+            }
             self.option(option, fork, self.is_open(&signs, at), inner);
             self.add(Op::Jump(head));
         }

@@ -1,7 +1,7 @@
 //! The bytes with which an expression can begin.
 
-use super::node::{Goal, Node};
 use super::Alphabet;
+use super::node::{Goal, Node};
 use crate::definition::terminal;
 
 /// What a choice looks at: a byte, or one of the signs below.

@@ -4,7 +4,7 @@ use super::node::{Floor, Node};
 use super::plan::{Way, cycles};
 use crate::definition::{Definition, Fixity, NonterminalId, Rule, TerminalId};
 use crate::diagnostic::Result;
-use crate::grammar::{level_on_the_way, named_level};
+use crate::grammar::lr::{level_on_the_way, named_level};
 use crate::limits::Budget;
 
 /// Steps charged for a node that is copied.

@@ -17,11 +17,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-pub(crate) use alphabet::Alphabet;
-pub(crate) use firsts::{END_SIGN, LAYOUT_SIGN, MISTAKE_SIGN, Sign, Signs};
-pub(crate) use program::{Address, Fork, ForkId, Literal, Op, Program, Purpose, Read, StepsId};
+use alphabet::Alphabet;
+pub(crate) use firsts::{END_SIGN, LAYOUT_SIGN, MISTAKE_SIGN, Signs};
+pub(crate) use program::{Address, ForkId, Literal, Op, Program, Purpose, Read, StepsId};
 
-use crate::definition::Definition;
+use crate::definition::{Definition, NonterminalId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lexer::Lexicon;
 use crate::limits::{Budget, Limits};
@@ -41,6 +41,10 @@ impl Peg {
     /// Only a grammar that has none has programs.
     pub fn faults(&self) -> &[Diagnostic] {
         &self.plan.faults
+    }
+
+    pub fn can_begin_at(&self, start: NonterminalId) -> bool {
+        self.plan.indices.contains_key(&node::Goal::whole(start))
     }
 
     pub fn program(

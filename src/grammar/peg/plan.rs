@@ -17,7 +17,8 @@ use super::levels::{self, Levels};
 use super::node::{Goal, Node, left_calls, nullable_ones};
 use crate::definition::{Definition, NonterminalId, Rule, Spacing, TerminalId};
 use crate::diagnostic::{Diagnostic, Result, Site};
-use crate::grammar::{Course, Silent, components};
+use crate::grammar::lr::components;
+use crate::grammar::{Course, Silent};
 use crate::limits::Budget;
 
 /// Steps charged for a node that is made or copied.
@@ -63,7 +64,7 @@ struct Planner<'a, 'b> {
 
 impl Plan {
     pub fn new(definition: &Definition, budget: &mut Budget<'_>) -> Result<Plan> {
-        let count = definition.nonterminals.len();
+        let count = definition.nonterminals.count();
         let nodes = |id| definition.rules_of(id).map(|rule| Node::of(Course::of(definition, rule))).collect();
         let rules: Vec<Vec<Node>> = NonterminalId::all(count).map(nodes).collect();
         budget.spend(NODE_COST * rules.iter().flatten().map(Node::size).sum::<usize>())?;
@@ -220,7 +221,8 @@ impl Planner<'_, '_> {
     /// All that can follow the operand on the way to the goal. What reads comes first, so that the match is long.
     fn rounds(&self, goal: Goal, operand: NonterminalId, order: &[(NonterminalId, &Way)]) -> Node {
         let is_taken = |way: &Way| way.binding.is_none_or(|level| i64::from(level) >= goal.floor);
-        let mut rounds: Vec<_> = order.iter().filter(|(_, way)| way.operand == Some(operand) && is_taken(way)).collect();
+        let mut rounds: Vec<_> =
+            order.iter().filter(|(_, way)| way.operand == Some(operand) && is_taken(way)).collect();
         rounds.sort_by_cached_key(|(owner, way)| {
             let is_empty = way.rest.iter().all(|it| it.is_nullable(&|goal| self.nullable[goal.nonterminal.index()]));
             (is_empty, is_empty && *owner == goal.nonterminal)

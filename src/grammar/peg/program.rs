@@ -1,5 +1,8 @@
 //! The code that the matcher runs.
 
+use foldhash::HashSet;
+use indexmap::IndexSet;
+
 use super::Alphabet;
 use super::firsts::{SIGNS, Sign, Signs};
 use crate::definition::{NonterminalId, TerminalId};
@@ -33,6 +36,8 @@ pub(crate) struct Purpose {
     pub is_search: bool,
     /// What else than the end of input may follow the start: the closer of an embed, or text that is left unread.
     pub ends: Signs,
+    /// The first byte of that closer.
+    pub closer: Option<u8>,
     pub shows_tree: bool,
     /// Whether each rule has to stay a call of its own, for a trace.
     pub keeps_calls: bool,
@@ -54,7 +59,7 @@ pub(crate) enum Op {
     Byte(u8, Read),
     /// Another literal that does not begin with skipped text, by its place in [`Program::literals`].
     Literal(u32, Read),
-    /// A terminal that is one pattern with no options, and whether that may begin with white space.
+    /// A terminal that is one of [`Program::patterns`], and whether that may begin with white space.
     Pattern(u32, bool, Read),
     /// Any terminal.
     Token(Read),
@@ -75,15 +80,23 @@ pub(crate) enum Op {
     /// Stands there.
     Rounds,
     /// Begins `&x` or `!x`, after which the code goes on at the address.
-    Ahead { negated: bool, after: Address },
-    /// `x` has matched.
-    Seen { negated: bool },
+    Ahead {
+        negated: bool,
+        after: Address,
+    },
+    /// `x` has matched, and the matcher goes back to where it began.
+    Seen,
+    /// Fails, after `!x` has seen `x`.
+    Refuse,
     /// The same, for an operator that does not associate.
     Chained,
     /// Notes the place before a part with another spacing that may read nothing.
     Place,
     /// After such a part, gives the gap the spacing of what is around it, unless the noted place is still the same.
-    Respace { is_tight: bool, has_place: bool },
+    Respace {
+        is_tight: bool,
+        has_place: bool,
+    },
     Anchor,
     /// Puts steps at the innermost anchor.
     Before(StepsId),
@@ -95,7 +108,7 @@ pub(crate) enum Op {
     /// From here the parse can be run again, to mend a mistake further on.
     Resumable,
     /// A `skip` rule has matched.
-    Skipped(NonterminalId),
+    Skipped,
     /// Finds the next place at which a search can match.
     Seek,
     Found,
@@ -110,6 +123,10 @@ pub(crate) struct Fork {
     pub on_skipped: u32,
     pub targets: [Address; MOST_OPTIONS],
     pub count: usize,
+    /// The options that end with a commit.
+    pub open: u32,
+    /// Whether an option can begin with a rule that has `error` alternatives.
+    pub catches: bool,
     /// The fork whose [`Op::Commit`] ends the options. A `+` has one fork for the first round and one for the rest.
     pub owner: ForkId,
 }
@@ -147,7 +164,11 @@ pub(crate) struct Program {
     pub origins: Vec<Origin>,
     pub forks: Vec<Fork>,
     pub literals: Vec<Literal>,
+    /// The patterns that have no options, by their places among those of the language.
+    pub patterns: IndexSet<u32>,
     pub steps: Vec<Vec<Silent>>,
+    /// The routines that can match without reading.
+    pub nullable: HashSet<Address>,
     /// The code of each `error` alternative, with the terminal that ends what it passes over.
     pub records: Vec<Vec<(TerminalId, Address)>>,
     /// The code that reads one `skip` rule.
@@ -162,9 +183,23 @@ pub(crate) struct Program {
 
 impl Program {
     pub(super) fn new(alphabet: Alphabet, first: Signs, recovers: bool) -> Program {
-        let (ops, origins, forks, literals, records, skipper, prefix) = Default::default();
+        let (ops, origins, forks, literals, records, skipper, prefix, patterns, nullable) = Default::default();
         let steps = vec![Vec::new()];
-        Program { ops, origins, forks, literals, steps, records, skipper, alphabet, first, prefix, recovers }
+        Program {
+            ops,
+            origins,
+            forks,
+            literals,
+            patterns,
+            steps,
+            nullable,
+            records,
+            skipper,
+            alphabet,
+            first,
+            prefix,
+            recovers,
+        }
     }
 
     #[inline(always)]

@@ -40,7 +40,7 @@ pub(super) fn needs_end(settings: &Settings, text: &str) -> bool {
 
 /// Whether no word goes on at the index.
 #[inline]
-pub(super) fn ends_word(window: &Window<'_>, at: usize) -> Result<bool, Stall> {
+pub(crate) fn ends_word(window: &Window<'_>, at: usize) -> Result<bool, Stall> {
     Ok(match window.byte(at)? {
         Some(byte @ ..0x80) => !(byte.is_ascii_alphanumeric() || byte == b'_'),
         _ => !window.char(at)?.is_some_and(|next| next.is_alphanumeric() || is_combining_mark(next)),

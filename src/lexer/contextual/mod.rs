@@ -18,6 +18,7 @@ mod guess;
 mod literals;
 mod quick;
 mod sets;
+mod solo;
 mod tables;
 
 use std::sync::Arc;
@@ -25,7 +26,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub(crate) use dispatch::Row;
+pub(crate) use literals::ends_word;
 pub(crate) use sets::{Expected, ExpectedId};
+pub(crate) use solo::{Solo, SoloMatcher};
 pub(crate) use tables::Tables;
 
 use super::matcher::Matcher;

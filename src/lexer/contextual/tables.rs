@@ -7,7 +7,7 @@ use regex_syntax::hir::Hir;
 
 use super::literals::Literals;
 use super::sets::{Expected, TerminalSet};
-use crate::definition::{Change, Definition, NonterminalId, Pattern, TerminalId, terminal};
+use crate::definition::{Change, Definition, NonterminalId, ParserKind, Pattern, TerminalId, terminal};
 use crate::grammar::{Edge, Grammar, LOOP, Label, PLAIN, Reads};
 use crate::lexer::regex::{self, Order, Regexes};
 use crate::text::ByteSet;
@@ -89,7 +89,8 @@ impl Tables {
         let has_items = |&rule: &NonterminalId| grammar.edges_reached_from(rule).iter().any(is_item);
         self.with_items = definition.skip_rules().filter(has_items).collect();
         self.has_skip_effects = !self.with_items.is_empty();
-        for rule in definition.skip_rules() {
+        // `peg` reads them itself.
+        for rule in definition.skip_rules().filter(|_| definition.settings.parser != ParserKind::Peg) {
             let automaton = grammar.automaton(rule);
             let is_bare = |state| automaton.state(state).edges.is_empty();
             for edge in &automaton.state(PLAIN).edges {

@@ -43,6 +43,8 @@ pub(crate) struct Built {
     /// Likewise, for the walk and for `lr`.
     pub steps: Option<Box<super::walk::Steps>>,
     pub lr: Option<Box<super::lr::Table>>,
+    #[allow(clippy::vec_box, reason = "a kit is large, and is taken out at each turn")]
+    pub peg: Vec<Box<super::peg::Kit>>,
     /// The trie of local changes that were made to it. Its root is the first.
     known: Vec<KnownEdit>,
 }
@@ -107,7 +109,7 @@ impl Version {
 impl Built {
     pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
         let (lexer, expectations) = (Lexer::new(&dialect.lexicon, limits), Expectations::default());
-        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, known: Vec::new() })
+        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, peg: Vec::new(), known: Vec::new() })
     }
 
     /// Drops all that the contextual lexer knows of what is expected where.

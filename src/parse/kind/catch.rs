@@ -13,6 +13,7 @@ use crate::parse::Machine;
 use crate::parse::activations::Activation;
 use crate::parse::mistakes::Mistake;
 use crate::parse::recover::Record;
+use crate::parse::tree::TreeMark;
 use crate::parse::trials::Verdict;
 
 #[derive(Default)]
@@ -25,6 +26,7 @@ pub(crate) struct Catches {
 
 pub(crate) struct Catch {
     record: Record,
+    tree: TreeMark,
     /// At the start of the rule.
     pub point: PointId,
     depth: usize,
@@ -34,9 +36,9 @@ pub(crate) struct Catch {
 
 impl Machine<'_> {
     pub(super) fn open_catch(&mut self, point: PointId) {
-        let (record, frames) = (self.begin_record(), &self.kind.frames);
+        let (record, tree, frames) = (self.begin_record(), self.mark_tree(), &self.kind.frames);
         let repeats = frames.all[frames.depth - 1].repeats;
-        self.kind.catches.open.push(Catch { record, point, depth: frames.depth, repeats });
+        self.kind.catches.open.push(Catch { record, tree, point, depth: frames.depth, repeats });
     }
 
     pub(super) fn close_catch(&mut self) -> Result<()> {
@@ -113,6 +115,10 @@ impl Machine<'_> {
         let frame = self.vm.current.dialect.definition.frame(walk.nonterminal).clone();
         self.vm.slots.grow(&frame.first_values);
         self.vm.renew_frame(&frame);
+        self.catch_in_tree(
+            catch.tree,
+            &self.vm.current.dialect.definition.nonterminals.name(walk.nonterminal).clone(),
+        )?;
         edge.chores.iter().try_for_each(|chore| self.do_chore(chore))?;
         self.vm.scanner.seen = false;
 

@@ -44,7 +44,8 @@ impl Machine<'_> {
             }
             Some(Rehearsed::Mistake(mistake, error)) => {
                 let (at, op) = (index(*mistake), *kit.program.op(parser.state.pc));
-                parser.flop = Some((at, error.clone())).filter(|_| at >= parser.state.farthest.at).or(parser.flop.take());
+                parser.flop =
+                    Some((at, error.clone())).filter(|_| at >= parser.state.farthest.at).or(parser.flop.take());
                 if parser.takes_mistake(kit, op, at as usize, self.vm.scanner.window().end) {
                     return Ok(Some(Halt::Catch));
                 }

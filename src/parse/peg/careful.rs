@@ -64,6 +64,7 @@ impl Machine<'_> {
         let (state, at) = (&mut parser.state, parser.gap.end as u32);
         state.note_failure(at, parser.situations.get(parser.gap.situation).made_up);
         if state.hushes == 0 && state.farthest.at == at {
+            parser.front_of_failure = Some((at, parser.gap.front));
             state.farthest.is_chained |= matches!(kit.program.op(state.pc), Op::Chained);
         }
         self.trace_op(parser, kit, "fail");
@@ -105,7 +106,9 @@ impl Machine<'_> {
                 Sort::Comment(_) => (piece.range.start..piece.range.start + 1, piece.range.end),
             };
             for at in starts {
-                if let Some(found) = self.match_at(kit, op, terminal, at, now)?.filter(|it| it.token.range().end >= least_end) {
+                if let Some(found) =
+                    self.match_at(kit, op, terminal, at, now)?.filter(|it| it.token.range().end >= least_end)
+                {
                     let after = self.situation_after(parser, now, found.pattern);
                     return Ok(Some(Matched { token: found.token, pieces, after }));
                 }

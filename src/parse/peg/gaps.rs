@@ -39,6 +39,15 @@ pub(super) enum Front {
     Bad(Token),
 }
 
+impl Front {
+    pub fn moved(mut self, delta: u32) -> Front {
+        if let Front::Made(token, _) | Front::Bad(token) = &mut self {
+            token.shift(delta);
+        }
+        self
+    }
+}
+
 /// It is kept for the next op at the same place, and goes on where it was if more input or a `skip` rule is needed.
 #[derive(Default)]
 pub(super) struct Gap {
@@ -87,6 +96,9 @@ impl Gap {
 impl Machine<'_> {
     /// Finds the gap at the matcher's place. False if the matcher has to try the `skip` rules first.
     pub(super) fn find_gap(&mut self, parser: &mut PegParser, kit: &Kit) -> Result<bool, Snag> {
+        if let Some(waiting) = parser.waiting_gaps.drain(parser.state.skips as usize..).next() {
+            parser.gap = waiting;
+        }
         if parser.gap.from != Some(parser.state.place) {
             parser.gap.begin(parser.state.place);
         }
@@ -114,8 +126,7 @@ impl Machine<'_> {
                 return Ok(true);
             }
         }
-        let window = self.vm.scanner.window();
-        let byte = window.byte(at)?;
+        let byte = self.vm.scanner.window().byte(at)?;
         let is_white = |byte: u8| now.mode == MAIN_MODE && alphabet.white.contains(byte.into());
         let is_closer = self.is_closer_at(at)?;
         if let Some([new_line, ..]) = layout.filter(|_| byte == Some(b'\n') && now.line_open && now.brackets == 0)
@@ -140,11 +151,14 @@ impl Machine<'_> {
             }
             if alphabet.lexer_comments.contains(byte.into()) {
                 self.vm.scanner.context.now.mode = now.mode;
-                if let Scan::Found(found) = self.contest(Query { at, expected: ExpectedId::default(), ..Query::default() })? {
+                if let Scan::Found(found) =
+                    self.contest(Query { at, expected: ExpectedId::default(), ..Query::default() })?
+                {
                     let is_comment = found.skipped && (found.pattern.is_some() || !byte.is_ascii_whitespace());
                     if is_comment && found.token.range().end > longest {
                         let changed = self.situation_after(parser, now, found.pattern);
-                        (longest, sort, after) = (found.token.range().end, Sort::Comment(0..0), parser.situations.id(changed));
+                        (longest, sort, after) =
+                            (found.token.range().end, Sort::Comment(0..0), parser.situations.id(changed));
                     } else if longest == at && matches!(found.token.kind, Kind::OpenComment | Kind::OpenPattern) {
                         parser.unclosed = Some(found.token);
                     }

@@ -6,7 +6,7 @@ use super::memos::WORTH_KEEPING;
 use super::situations::SituationId;
 use super::state::{Mark, OpenRecord, Resort, State};
 use crate::grammar::peg::{Address, Literal, Op};
-use crate::lexer::{Kind, Token, Window, ends_word, leading_spaces};
+use crate::lexer::{Kind, Token, Window, ends_word, leading_spaces, load_block};
 
 /// What a byte is where a token may begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,8 +24,6 @@ pub(super) enum Stop {
     Slow,
     /// It is time to look at what is settled, and at the limits.
     Due,
-    /// The look ahead that ends at the next op has failed.
-    Refused,
     /// No choice is left.
     Failed,
     /// The search has no match at this place.
@@ -52,7 +50,7 @@ fn skip_white(kit: &Kit, bytes: &[u8], mut at: usize) -> usize {
     // Most tokens have one space before them or none, and a sum cannot be mispredicted.
     at += usize::from(kit.skips_spaces & (bytes[at] == b' '));
     while kit.classes[usize::from(bytes[at])] == Class::White {
-        at += 1 + if kit.skips_spaces { leading_spaces(bytes, at + 1) } else { 0 };
+        at += 1 + if kit.skips_spaces { leading_spaces(load_block(bytes, at + 1)) } else { 0 };
     }
     at
 }
@@ -192,20 +190,22 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
                 }
             }
             Op::Return => pc = state.calls.pop().unwrap_or_default(),
-            Op::Recall(routine) => match (state.place.at < state.memos.until).then(|| state.recall(routine)).flatten() {
-                Some(true) => {
-                    pc = Address::new(pc.index() + 3);
-                    arrive!();
-                }
-                Some(false) => go_back!(),
-                None => {
-                    // With no choice open, nothing can come back to this place.
-                    if !state.choices.is_empty() {
-                        state.mark(routine, state.place, state.work);
+            Op::Recall(routine) => {
+                match (state.place.at < state.memos.until).then(|| state.recall(routine)).flatten() {
+                    Some(true) => {
+                        pc = Address::new(pc.index() + 3);
+                        arrive!();
                     }
-                    pc = pc.next();
+                    Some(false) => go_back!(),
+                    None => {
+                        // With no choice open, nothing can come back to this place.
+                        if !state.choices.is_empty() {
+                            state.mark(routine, state.place, state.work);
+                        }
+                        pc = pc.next();
+                    }
                 }
-            },
+            }
             Op::Remember(routine) => {
                 if state.own_mark(routine).is_some() {
                     state.close_mark(true);
@@ -236,18 +236,14 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
                 state.try_aside(Resort::Ahead { negated, after });
                 pc = pc.next();
             }
-            op @ (Op::Seen { .. } | Op::Chained) => {
+            Op::Seen => {
                 state.pop_choice().into_iter().for_each(|choice| state.go_back(choice.place, choice.depths));
+                pc = pc.next();
                 arrive!();
-                match op {
-                    Op::Seen { negated: false } => pc = pc.next(),
-                    // The outer loop finds the place of the failure.
-                    _ if is_careful || kit.is_special(bytes[next], state.place.is_tight) => {
-                        stop!(Stop::Refused)
-                    }
-                    Op::Chained => stop!(Stop::Refused),
-                    _ => refuse!(),
-                }
+            }
+            Op::Refuse => {
+                next_byte!();
+                refuse!();
             }
             Op::Place => {
                 state.mark(pc, state.place, Mark::NEVER);
@@ -276,7 +272,14 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
                 pc = pc.next();
             }
             Op::Resumable if !(state.choices.is_empty() && state.records.is_empty()) => pc = pc.next(),
-            Op::Resumable | Op::Token(_) | Op::Rejected(_) | Op::Skipped | Op::Seek | Op::Found | Op::Finish => {
+            Op::Resumable
+            | Op::Token(_)
+            | Op::Chained
+            | Op::Rejected(_)
+            | Op::Skipped
+            | Op::Seek
+            | Op::Found
+            | Op::Finish => {
                 stop!(Stop::Slow)
             }
         }

@@ -68,6 +68,16 @@ impl Log {
         }
     }
 
+    /// Makes a part of it the items of a `skip` rule, and keeps that.
+    pub fn set_aside(&mut self, range: Range<usize>) -> Range<usize> {
+        let start = self.end();
+        self.push(Entry::Aside(true));
+        self.repeat(range);
+        self.push(Entry::Aside(false));
+        self.keep();
+        start..self.end()
+    }
+
     /// Keeps all that it has now, for a memo.
     pub fn keep(&mut self) {
         self.kept = self.end();

@@ -45,7 +45,9 @@ impl Memos {
     pub fn insert(&mut self, code: Address, place: Place, outcome: Option<Success>) {
         let back = self.drift.wrapping_neg();
         self.until = self.until.max(place.at + 1);
-        self.known.entry((code, place.moved(back))).or_insert(outcome.map(|it| Success { end: it.end.moved(back), ..it }));
+        self.known
+            .entry((code, place.moved(back)))
+            .or_insert(outcome.map(|it| Success { end: it.end.moved(back), ..it }));
     }
 
     /// For input that is to be read in another way.

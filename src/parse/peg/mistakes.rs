@@ -26,7 +26,9 @@ fn each_first(program: &Program, starts: &[Address], calls: &[Address], visit: &
             continue;
         }
         match *program.op(at) {
-            Op::Byte(_, read) | Op::Literal(_, read) | Op::Pattern(_, _, read) | Op::Token(read) => visit(read.terminal),
+            Op::Byte(_, read) | Op::Literal(_, read) | Op::Pattern(_, _, read) | Op::Token(read) => {
+                visit(read.terminal)
+            }
             Op::Fork(id) => {
                 let fork = &program.forks[id.index()];
                 open.extend(fork.targets[..fork.count].iter().map(|&target| (target, depth)));
@@ -37,7 +39,7 @@ fn each_first(program: &Program, starts: &[Address], calls: &[Address], visit: &
                 open.extend(program.nullable.contains(&routine).then_some((at.next(), depth)));
             }
             Op::Return => open.extend(depth.and_then(|it| it.checked_sub(1)).map(|it| (calls[it], Some(it)))),
-            Op::Seen { .. } | Op::Chained | Op::Rejected(_) | Op::Skipped | Op::Found | Op::Finish => {}
+            Op::Seen | Op::Refuse | Op::Chained | Op::Rejected(_) | Op::Skipped | Op::Found | Op::Finish => {}
             _ => open.push((at.next(), depth)),
         }
     }
@@ -76,7 +78,7 @@ impl Machine<'_> {
         expected.remove(&token.terminal);
         let (farthest, program) = (&parser.state.farthest, &kit.program);
         let previous = farthest.previous.filter(|it| it.end >= parser.settled).unwrap_or(parser.previous);
-        let previous = if previous.start >= Token::NONE.end && previous.end <= token.start { previous } else { token };
+        let previous = if previous.end <= token.start { previous } else { token };
         let stuck = Parser { stack: Stack::Real(0), undecided: None };
         let mistake = Mistake { index: 0, token, previous, parser: stuck, is_chained: farthest.is_chained };
         let mut error = self.unexpected(&mistake, &expected, &BTreeSet::new());
@@ -84,7 +86,7 @@ impl Machine<'_> {
         let name = definition.nonterminals.name(origin.rule);
         error = match (&origin.site, program.op(farthest.op)) {
             (None, _) | (_, Op::Chained | Op::Fork(_)) => error,
-            (Some(site), Op::Seen { .. }) => error.at(site, format!("`{name}` refuses it here")),
+            (Some(site), Op::Refuse) => error.at(site, format!("`{name}` refuses it here")),
             (Some(site), _) => error.at(site, format!("`{name}` goes on with this")),
         };
         // The first of all calls is that of the start.
@@ -95,7 +97,11 @@ impl Machine<'_> {
     }
 
     /// What stands at the farthest place, as a token if it can be taken for one.
-    pub(super) fn wrong_token(&mut self, parser: &mut PegParser, expected: &BTreeSet<TerminalId>) -> Result<Token, Snag> {
+    pub(super) fn wrong_token(
+        &mut self,
+        parser: &mut PegParser,
+        expected: &BTreeSet<TerminalId>,
+    ) -> Result<Token, Snag> {
         let (at, place) = (parser.state.farthest.at as usize, parser.state.farthest.place);
         match parser.front_of_failure {
             Some((of, Front::Made(token, _) | Front::Bad(token))) if of == at as u32 => return Ok(token),
@@ -107,7 +113,11 @@ impl Machine<'_> {
             return Ok(Token::new(terminal::END, Kind::Plain, at..at));
         }
         let (mut set, mode) = (Expected::default(), parser.situations.get(place.situation).mode);
-        expected.iter().chain([&terminal::HOLE]).filter(|&&id| id != terminal::END).for_each(|&id| set.tight.insert(id));
+        expected
+            .iter()
+            .chain([&terminal::HOLE])
+            .filter(|&&id| id != terminal::END)
+            .for_each(|&id| set.tight.insert(id));
         let query = Query { at, mode, expected: self.built.lexer.contextual.intern(set), ..Query::default() };
         self.vm.scanner.context.now.mode = mode;
         let token = match self.contest(query)? {
@@ -132,7 +142,9 @@ impl Machine<'_> {
     #[cold]
     fn write_op(&mut self, parser: &PegParser, kit: &Kit, verb: &str) {
         let origin = &kit.program.origins[parser.state.pc.index()];
-        let Some((rule, site)) = origin.site.as_ref().and_then(|it| Some((self.rule_at(origin.rule, it)?, it))) else { return };
+        let Some((rule, site)) = origin.site.as_ref().and_then(|it| Some((self.rule_at(origin.rule, it)?, it))) else {
+            return;
+        };
         let step = dotted(rule, Some(site));
         let at = if verb == "enter" { parser.state.place.at as usize } else { parser.gap.end };
         self.stand_at(Token::new(terminal::HOLE, Kind::Plain, at..at));

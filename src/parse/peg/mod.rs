@@ -239,7 +239,7 @@ impl Machine<'_> {
             // The scanner keeps the text from its own last token on too.
             let (at, last) = (self.vm.scanner.at, parser.previous);
             self.stand_at(if last.end == parser.settled { last } else { empty_at(parser.settled) });
-            self.vm.scanner.at = at.max(self.vm.scanner.at);
+            self.vm.scanner.at = at.max(parser.state.place.at as usize);
         }
     }
 
@@ -259,7 +259,7 @@ impl Machine<'_> {
         loop {
             let stop = hot::run(&mut parser.state, kit, &self.vm.scanner.window(), &bounds);
             let halt = match stop {
-                Stop::Slow | Stop::Refused => self.step(parser, kit),
+                Stop::Slow => self.step(parser, kit),
                 stop => Ok(Some(Halt::Stop(stop))),
             };
             match halt {
@@ -296,7 +296,9 @@ impl Machine<'_> {
             Op::Seek => return self.seek(parser, kit),
             Op::Found => return Ok(Some(Halt::Found)),
             Op::Finish => return Ok(Some(Halt::Finished)),
-            Op::Token(read) if kit.is_watching(read.terminal) && parser.waits_for_walk() => return Ok(Some(Halt::Guard)),
+            Op::Token(read) if kit.is_watching(read.terminal) && parser.waits_for_walk() => {
+                return Ok(Some(Halt::Guard));
+            }
             _ => return self.read_carefully(parser, kit),
         }
         Ok(None)
@@ -326,7 +328,9 @@ impl Machine<'_> {
                     parser.anchors.push(walk.position());
                     walk.push_steps(Run::EMPTY);
                 }
-                Entry::Before(steps) => parser.anchors.last().into_iter().for_each(|&at| walk.prepend(at, kit.runs[steps.index()])),
+                Entry::Before(steps) => {
+                    parser.anchors.last().into_iter().for_each(|&at| walk.prepend(at, kit.runs[steps.index()]))
+                }
                 Entry::Unanchor => _ = parser.anchors.pop(),
                 Entry::Token(..) | Entry::Void(_) | Entry::Again(..) => {}
             }
@@ -409,15 +413,19 @@ impl Machine<'_> {
         parser.state.shift(delta);
         parser.recovery.shift(delta);
         std::iter::once(&mut parser.gap).chain(&mut parser.waiting_gaps).for_each(Gap::forget);
-        let indices = [&mut parser.start, &mut parser.settled].into_iter().chain(parser.flop.iter_mut().map(|it| &mut it.0));
+        let indices =
+            [&mut parser.start, &mut parser.settled].into_iter().chain(parser.flop.iter_mut().map(|it| &mut it.0));
         indices.for_each(|index| *index = index.saturating_add_signed(delta as i32));
         parser.end.shift(delta);
         let is_kept = |token: &Token| token.start.checked_add_signed(delta as i32).is_some_and(|start| start > 0);
-        parser.previous = if is_kept(&parser.previous) { parser.previous } else { empty_at(parser.settled.wrapping_sub(delta)) };
+        parser.previous =
+            if is_kept(&parser.previous) { parser.previous } else { empty_at(parser.settled.wrapping_sub(delta)) };
         parser.previous.shift(delta);
         parser.unclosed = parser.unclosed.filter(is_kept);
         parser.unclosed.iter_mut().for_each(|token| token.shift(delta));
-        parser.front_of_failure = parser.front_of_failure.and_then(|(at, front)| Some((at.checked_add_signed(delta as i32)?, front.moved(delta))));
+        parser.front_of_failure = parser
+            .front_of_failure
+            .and_then(|(at, front)| Some((at.checked_add_signed(delta as i32)?, front.moved(delta))));
     }
 }
 

@@ -97,7 +97,9 @@ impl Recovery {
 
     /// Counts a token that has matched, and says whether a trial has seen enough.
     pub fn has_proved(&mut self, token: Token, looks: u32) -> bool {
-        let Some(trial) = self.trial.as_mut().filter(|trial| looks == 0 && token.end > trial.reached) else { return false };
+        let Some(trial) = self.trial.as_mut().filter(|trial| looks == 0 && token.end > trial.reached) else {
+            return false;
+        };
         (trial.reached, trial.matched) = (token.end, trial.matched + 1);
         trial.matched >= PROOF
     }
@@ -123,7 +125,7 @@ impl PegParser {
         let (farthest, depth) = (&state.farthest, state.calls.len());
         // A use that could have begun here and was passed over must be found by a run again.
         let passes_record = |&at: &Address| match *program.op(at) {
-            Op::Fork(id) => program.forks[id.index()].may_catch(),
+            Op::Fork(id) => program.forks[id.index()].catches,
             _ => false,
         };
         let has_failed_here = farthest.place.at == state.place.at && !farthest.ops.is_empty();
@@ -162,7 +164,7 @@ impl PegParser {
     /// Drops all choices, and all that is known of the text ahead.
     fn begin_afresh(&mut self) {
         let state = &mut self.state;
-        (state.looks, state.hushes, state.farthest) = (0, 0, Farthest::default());
+        (state.looks, state.hushes, state.skips, state.farthest) = (0, 0, 0, Farthest::default());
         state.choices.clear();
         state.memos.clear();
         self.waiting_gaps.clear();
@@ -178,7 +180,8 @@ impl PegParser {
         let (Some(hunt), Some(record)) = (&self.recovery.hunt, self.state.records.last()) else { return false };
         let has_read = record.place.at < self.state.place.at;
         let may_go_deeper = matches!(op, Op::Fork(id) if kit.program.forks[id.index()].options(MISTAKE_SIGN) != 0);
-        let is_other_token = self.made_terminal().is_some() && self.state.place.situation != hunt.farthest.place.situation;
+        let is_other_token =
+            self.made_terminal().is_some() && self.state.place.situation != hunt.farthest.place.situation;
         self.is_mistake_at(at)
             && !is_other_token
             && if hunt.takes_in_progress { has_read || at < end } else { !has_read && !may_go_deeper && at < end }
@@ -225,7 +228,9 @@ impl Machine<'_> {
 
     /// Gives up the innermost record, and begins one of its `error` alternatives.
     pub(super) fn catch_in_record(&mut self, parser: &mut PegParser, kit: &Kit) -> Result<()> {
-        let (Some(hunt), Some(&record)) = (parser.recovery.hunt.take(), parser.state.records.last()) else { return Ok(()) };
+        let (Some(hunt), Some(&record)) = (parser.recovery.hunt.take(), parser.state.records.last()) else {
+            return Ok(());
+        };
         self.report_recovered(hunt.error);
         let first = parser.state.log.first_token(record.depths.logged).map(|token| token.start);
         let first = first.unwrap_or(parser.gap.end as u32).min(hunt.at);
@@ -273,7 +278,12 @@ impl Machine<'_> {
     }
 
     /// Makes the last repair the best one that is found, and says what it does.
-    fn find_repair(&mut self, parser: &mut PegParser, kit: &mut Kit, inserted: &[TerminalId]) -> Result<Option<String>> {
+    fn find_repair(
+        &mut self,
+        parser: &mut PegParser,
+        kit: &mut Kit,
+        inserted: &[TerminalId],
+    ) -> Result<Option<String>> {
         let (mut best, mut skipped, mut last, mut count) = ((0, 0, Vec::new(), 0, 0), 0, 0, 0);
         loop {
             let insertions = inserted.iter().map(|&id| vec![id]).filter(|_| count <= 1);
@@ -357,11 +367,18 @@ impl Machine<'_> {
     }
 
     /// How many tokens match after the repair.
-    fn try_repair(&mut self, parser: &mut PegParser, kit: &mut Kit, skipped: u32, made_up: &[TerminalId]) -> Result<u32> {
+    fn try_repair(
+        &mut self,
+        parser: &mut PegParser,
+        kit: &mut Kit,
+        skipped: u32,
+        made_up: &[TerminalId],
+    ) -> Result<u32> {
         let Some(repair) = parser.recovery.repairs.last_mut() else { return Ok(0) };
         (repair.resumed, repair.made_up) = (repair.at + skipped, made_up.to_vec());
         parser.recovery.trial = Some(Trial { reached: repair.resumed, matched: 0 });
-        self.recovery.moves += 1 + (repair.at - parser.recovery.checkpoint.place.at) as usize + parser.recovery.checkpoint.calls.len();
+        self.recovery.moves +=
+            1 + (repair.at - parser.recovery.checkpoint.place.at) as usize + parser.recovery.checkpoint.calls.len();
         if self.moves_for_trials() == 0 {
             return Err(self.vm.limits.passed(Limit::Work));
         }

@@ -49,7 +49,9 @@ impl Seeker {
                 [one, two] => memchr::memchr2(one, two, text),
                 _ => memchr::memchr(bytes[0], text),
             },
-            Seeker::Others(others) => Some(others.skip(window.bytes, from, window.end) - from).filter(|&at| at < text.len()),
+            Seeker::Others(others) => {
+                Some(others.skip(window.bytes, from, window.end) - from).filter(|&at| at < text.len())
+            }
         };
         found.map(|at| from + at).ok_or(window.end)
     }
@@ -75,10 +77,10 @@ impl Machine<'_> {
             if let Some(closer) = self.closer_among(from..(reached + 1).min(window.end))? {
                 break Err(closer);
             }
+            self.vm.scanner.at = reached;
             let window = self.vm.scanner.window();
             if found.is_err() {
                 parser.state.place.at = reached as u32;
-                self.vm.scanner.at = reached;
                 break Err(window.at_end().map(|()| reached)?);
             } else if !(is_word_at(window.bytes, boundary_before(window.bytes, reached - 1))
                 && is_word_at(window.bytes, reached)

@@ -15,11 +15,11 @@ index_type! {
 pub(super) struct Situation {
     pub mode: Mode,
     /// One whose mode is that to go back to.
-    outer_mode: SituationId,
+    pub outer_mode: SituationId,
     /// The column and the characters of the innermost open level, once a token has set the base.
-    indent: Option<(u64, u64)>,
+    pub indent: Option<(u64, u64)>,
     /// One whose indentation is that of the level around.
-    outer_indent: Option<SituationId>,
+    pub outer_indent: Option<SituationId>,
     pub brackets: u32,
     /// Whether the line has had a token, and so will end in a line-end terminal.
     pub line_open: bool,
@@ -54,7 +54,8 @@ impl Situations {
         match change {
             ModeChange::Goto(mode) => Situation { mode, ..now },
             ModeChange::Push(mode) => {
-                let outer_mode = self.id(Situation { mode: now.mode, outer_mode: now.outer_mode, ..Situation::default() });
+                let outer_mode =
+                    self.id(Situation { mode: now.mode, outer_mode: now.outer_mode, ..Situation::default() });
                 Situation { mode, outer_mode, ..now }
             }
             ModeChange::Pop => {
@@ -73,14 +74,16 @@ impl Situations {
         [new_line, indent, dedent]: [TerminalId; 3],
     ) -> Result<(Option<TerminalId>, Situation), Kind> {
         let outer = now.outer_indent.map(|id| self.get(id));
-        let dedented = |it: Situation| (Some(dedent), Situation { indent: it.indent, outer_indent: it.outer_indent, ..now });
+        let dedented =
+            |it: Situation| (Some(dedent), Situation { indent: it.indent, outer_indent: it.outer_indent, ..now });
         let Some(own) = own.map(|it| (it.column, it.characters)) else {
             let ended = (Some(new_line), Situation { line_open: false, ..now });
             return Ok(if now.line_open { ended } else { outer.map_or((None, now), dedented) });
         };
         let level = now.indent.unwrap_or(own);
         if own.0 > level.0 && own.1 > level.1 {
-            let outer = self.id(Situation { indent: now.indent, outer_indent: now.outer_indent, ..Situation::default() });
+            let outer =
+                self.id(Situation { indent: now.indent, outer_indent: now.outer_indent, ..Situation::default() });
             Ok((Some(indent), Situation { indent: Some(own), outer_indent: Some(outer), ..now }))
         } else if let Some(outer) = outer.filter(|outer| outer.indent.is_some_and(|outer| own.0 <= outer.0)) {
             Ok(dedented(outer))

@@ -114,14 +114,32 @@ pub(super) struct State {
     /// How many of the choices are those of a look ahead, and how many make a failure no mistake.
     pub looks: u32,
     pub hushes: u32,
+    /// How many are those of a `skip` rule.
+    pub skips: u32,
 }
 
 impl State {
     pub fn new(at: u32) -> State {
         let (pc, calls, choices, marks, records, log, memos, farthest) = Default::default();
         let (place, forks) = (Place { at, ..Place::default() }, Box::new([Address::default(); FORKS_KEPT]));
-        let (work, fork_count, looks, hushes) = Default::default();
-        State { pc, place, calls, choices, marks, records, log, memos, work, forks, fork_count, farthest, looks, hushes }
+        let (work, fork_count, looks, hushes, skips) = Default::default();
+        State {
+            pc,
+            place,
+            calls,
+            choices,
+            marks,
+            records,
+            log,
+            memos,
+            work,
+            forks,
+            fork_count,
+            farthest,
+            looks,
+            hushes,
+            skips,
+        }
     }
 
     #[inline(always)]
@@ -163,6 +181,7 @@ impl State {
             Resort::Ahead { negated, .. } => (1, i32::from(negated)),
             Resort::Skip { .. } | Resort::Seek => (1, 1),
         };
+        self.skips = self.skips.wrapping_add_signed(i32::from(matches!(resort, Resort::Skip { .. })) * change);
         self.looks = self.looks.wrapping_add_signed(looks * change);
         self.hushes = self.hushes.wrapping_add_signed(hushes * change);
     }
@@ -221,7 +240,11 @@ impl State {
                 Resort::Ahead { negated: false, .. } => continue,
                 Resort::Ahead { after, .. } => after,
                 Resort::Skip { asker, at, situation } => {
-                    self.memos.insert(program.skipper.unwrap_or_default(), Place { at, situation, is_tight: true }, None);
+                    self.memos.insert(
+                        program.skipper.unwrap_or_default(),
+                        Place { at, situation, is_tight: true },
+                        None,
+                    );
                     asker
                 }
                 Resort::Seek => return Err(true),
@@ -270,7 +293,8 @@ impl State {
     }
 
     pub fn shift(&mut self, delta: u32) {
-        let places = self.choices.iter_mut().map(|it| &mut it.place).chain(self.marks.iter_mut().map(|it| &mut it.place));
+        let places =
+            self.choices.iter_mut().map(|it| &mut it.place).chain(self.marks.iter_mut().map(|it| &mut it.place));
         let places = places.chain(self.records.iter_mut().map(|it| &mut it.place));
         places.chain([&mut self.place, &mut self.farthest.place]).for_each(|place| *place = place.moved(delta));
         for choice in &mut self.choices {

@@ -269,7 +269,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn kind_of(&self, id: TerminalId) -> Kind {
+    pub(crate) fn kind_of(&self, id: TerminalId) -> Kind {
         let settings = self.vm.settings();
         let kinds = [
             (&settings.ids, Kind::Id),

@@ -17,8 +17,8 @@ pub(super) struct Aside {
 
 impl Machine<'_> {
     pub(super) fn begin_aside(&mut self) {
-        let (vm, fresh_captures) = (&mut self.vm, self.walk.asides.len());
-        let fresh_captures = if fresh_captures > 0 { 0 } else { vm.output.fresh_captures() };
+        let vm = &mut self.vm;
+        let fresh_captures = vm.output.fresh_captures();
         if fresh_captures > 0 {
             vm.output.open();
             vm.output.pass_token();

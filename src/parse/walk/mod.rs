@@ -24,6 +24,7 @@
 //! A use of a rule that has an `error` alternative is not settled until it ends. To catch a mistake is then to
 //! truncate the log, and to log the text that was passed over as one token.
 
+mod asides;
 mod blocks;
 mod play;
 mod steps;
@@ -94,6 +95,8 @@ pub(crate) struct Walk {
     early: Option<(usize, usize)>,
     /// Whether the scanner has been left to a block that was not rehearsed.
     is_in_block: bool,
+    /// The `skip` rules whose items are being played, from the outermost in.
+    asides: Vec<asides::Aside>,
     counted_weight: usize,
 }
 
@@ -187,6 +190,15 @@ impl Walk {
             .iter()
             .find(|event| event.happening != Happening::Nothing)
             .map(|event| event.token)
+    }
+
+    /// For a walk that has played all it has: the text before the index is passed over, and is no token.
+    pub fn pass_to(&mut self, at: u32) {
+        self.last = Token { start: at, end: at, ..Token::NONE };
+    }
+
+    pub fn is_in_aside(&self) -> bool {
+        !self.asides.is_empty()
     }
 
     /// Moves the tokens with their text, given the scanner's drift.

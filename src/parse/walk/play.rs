@@ -45,7 +45,7 @@ impl Machine<'_> {
 
     /// Whether there is more to do for a token than to make it `$`.
     pub(in crate::parse) fn watches_tokens(&self) -> bool {
-        self.vm.options.trace.tree || self.abilities().fetches || self.has_skip_effects()
+        self.vm.options.shows_tree() || self.abilities().fetches || self.has_skip_effects()
     }
 
     fn has_skip_effects(&self) -> bool {
@@ -177,7 +177,7 @@ impl Machine<'_> {
         if self.abilities().fetches && !self.vm.settings().ignore_values {
             self.vm.queue_value();
         }
-        if self.vm.options.trace.tree { self.trace_note(&TraceNote::Leaf) } else { Ok(()) }
+        if self.vm.options.shows_tree() { self.trace_note(&TraceNote::Leaf) } else { Ok(()) }
     }
 
     #[inline(never)]
@@ -243,6 +243,8 @@ impl Machine<'_> {
             Rare::Enter(id) => self.trace_note(&TraceNote::Enter(name(self, *id)))?,
             Rare::Adopt(id) => self.trace_note(&TraceNote::Adopt(name(self, *id)))?,
             Rare::Leave => self.trace_note(&TraceNote::Leave)?,
+            Rare::BeginAside => self.begin_aside(),
+            Rare::EndAside => self.end_aside()?,
             Rare::OpenVariables => self.vm.variables.open(),
             Rare::CloseVariables => self.vm.variables.close(),
             Rare::MarkRule => self.vm.open_span(Owner::Rule(self.vm.slots.depth())),

@@ -45,6 +45,8 @@ pub(super) enum Rare {
     OpenVariables,
     CloseVariables,
     MarkRule,
+    BeginAside,
+    EndAside,
     /// Lets the next op see the variables of the rule as `$name`.
     Lend(Arc<[(Name, Slot)]>),
     Program(Body),
@@ -70,7 +72,7 @@ pub(crate) struct Steps {
 impl Steps {
     pub fn new(options: &Options) -> Steps {
         let (ops, texts, runs) = (vec![Op::End], vec![0; TEXT_PADDING], HashMap::from_iter([(Vec::new(), Run::EMPTY)]));
-        let (shows_tree, optimises) = (options.trace.tree, options.optimise);
+        let (shows_tree, optimises) = (options.shows_tree(), options.optimise);
         Steps { ops, texts, runs, has_named_variables: HashMap::default(), shows_tree, optimises }
     }
 
@@ -106,6 +108,15 @@ impl Steps {
                 effects.parses || effects.calls_actions || effects.steers || effects.changes_language
             }
             _ => false,
+        })
+    }
+
+    /// The runs before and after the items of a `skip` rule.
+    pub fn asides(&mut self) -> [Run; 2] {
+        [Rare::BeginAside, Rare::EndAside].map(|rare| {
+            self.add_rare(rare);
+            self.ops.push(Op::End);
+            Run::new(self.ops.len() - 2)
         })
     }
 

@@ -62,7 +62,13 @@ pub fn translate_all(
 }
 
 fn extension<'a>(plan: &Plan<'a>, loaded: &'a Loaded) -> Result<&'a str, Failure> {
-    let extension = plan.args.out_extension.as_deref().or(loaded.language.output_extension()).unwrap_or("out");
+    let extension = plan
+        .args
+        .out_extension
+        .as_deref()
+        .or(plan.args.tree_extension())
+        .or(loaded.language.output_extension())
+        .unwrap_or("out");
     if extension.contains(std::path::is_separator) {
         return Err(Failure::usage(
             format!("`{extension}` is not a file extension"),
