@@ -19,7 +19,7 @@ const ENTRY_POINT: [&str; 2] = ["; entry point", "# entry point"];
 /// `asked_for` is the name of the first langfile.
 pub(crate) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
     let mut found = Vec::new();
-    for (unit, Dialect { definition, grammar, engine, .. }) in units.iter().enumerate() {
+    for (unit, Dialect { definition, grammar, engine, lexicon, .. }) in units.iter().enumerate() {
         let linter = Linter { definition, grammar, prospects: Prospects::of(definition) };
         // A base file or an embedded one may offer more than is used.
         let is_own = |lint: &Diagnostic| lint.place().is_some_and(|place| place.file == asked_for);
@@ -33,6 +33,7 @@ pub(crate) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
         found.extend(slips::empty_captures(definition, &linter.prospects).into_iter().take(MOST));
         found.extend(slips::misleading_patterns(definition, &linter.prospects).into_iter().take(MOST));
         found.extend(escapes::false_line_ends(definition, MOST));
+        found.extend(engine.peg().into_iter().flat_map(|peg| peg.lints(definition, lexicon, unit == 0)).take(MOST));
         if let Some(tables) = engine.lr().filter(|tables| tables.faults.is_empty()) {
             found.extend(costs::settled_as_yacc(definition, tables));
             found.extend(costs::holding(tables).filter(|_| unit == 0));

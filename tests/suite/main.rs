@@ -21,6 +21,7 @@ mod messages;
 mod packed;
 mod parser;
 mod pattern_parts;
+mod peg;
 mod random_grammar;
 mod readings;
 mod records;

@@ -9,8 +9,8 @@ fn samples_give_their_outputs() {
     let mut checked = 0;
     for folder in fs::read_dir(project("samples")).unwrap().map(|entry| entry.unwrap().path()) {
         let name = folder.file_name().unwrap().to_str().unwrap();
-        // This one needs a C compiler, and has a test of its own.
-        if name == "exelib" {
+        // These have langfiles and tests of their own.
+        if name == "exelib" || name == "three-parsers" {
             continue;
         }
         let language = shipped(name);

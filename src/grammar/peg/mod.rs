@@ -8,6 +8,7 @@ mod emit;
 mod faults;
 mod firsts;
 mod levels;
+mod lints;
 mod node;
 mod plan;
 mod program;

@@ -8,7 +8,7 @@ use crate::lexer::lone::is_unconditional;
 use crate::lexer::matcher::Matcher;
 use crate::lexer::regex::Order;
 use crate::lexer::token::{Stall, Token, Window};
-use crate::text::ByteSet;
+use crate::text::{ByteSet, PADDING, Revision, SENTINEL};
 
 /// All there is to a terminal, if that is simple.
 #[derive(Clone, Default)]
@@ -81,6 +81,14 @@ impl Lexicon {
             (solos.pop().filter(|_| solos.is_empty() && !is_layout(id)).unwrap_or_default(), initials)
         };
         TerminalId::all(all.len()).zip(all).map(only).collect()
+    }
+
+    /// Whether the pattern matches at the start of the text, whatever stands around that.
+    pub fn matches_start_of(&self, pattern: u32, text: &str, work: usize) -> bool {
+        let bytes = [&[SENTINEL], text.as_bytes(), &[SENTINEL; PADDING]].concat();
+        let window = Window { bytes: &bytes, end: 1 + text.len(), complete: true, revision: &Revision::default() };
+        self.patterns[pattern as usize].regex.properties().look_set().is_empty()
+            && matches!(SoloMatcher::new(self, pattern, work).find(&window, 1), Ok(Some(_)))
     }
 
     /// The bytes that a comment or a `skip` pattern can begin with.
