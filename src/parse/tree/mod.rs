@@ -160,8 +160,10 @@ impl Machine<'_> {
         }
     }
 
+    /// For a rule that has been entered, and may have its first token. It gives the state before that.
     pub(super) fn mark_tree(&mut self) -> TreeMark {
-        self.tree().map(|tree| TreeMark { open: tree.open.len(), nodes: tree.nodes.len() }).unwrap_or_default()
+        let rule = self.tree().and_then(|tree| tree.open.iter().enumerate().rfind(|(_, node)| node.start.is_none()));
+        rule.map(|(open, node)| TreeMark { open, nodes: node.first }).unwrap_or_default()
     }
 
     /// Forgets what has been added since the mark. The text that was passed over is then all of the rule's node.

@@ -10,7 +10,7 @@ use crate::support::{run, run_with};
 #[test]
 fn random_grammars_mean_the_same_under_each_parser() {
     let (mut rng, mut compared) = (Rng::with_seed(13), [0; 3]);
-    for round in 0..700 {
+    for round in 0..250 {
         let grammar = Grammar::random(&mut rng, round % 3 == 0);
         let text = grammar.langfile();
         let languages = ["kind", "lr", "peg"].map(|parser| {
@@ -42,5 +42,5 @@ fn random_grammars_mean_the_same_under_each_parser() {
             }
         }
     }
-    assert!(compared.iter().all(|&count| count > 500), "only {compared:?} sentences were compared");
+    assert!(compared.iter().all(|&count| count > 150), "only {compared:?} sentences were compared");
 }

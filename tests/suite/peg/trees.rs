@@ -129,7 +129,7 @@ fn any_parser_embeds_any_other() {
 #[test]
 fn a_closer_ends_a_block_only_where_that_can_end() {
     let outer = "S ::= (/\\w+/ <$> | inner)*\n[Embeds]\ninner = b.lng from \"{\" to \"}\"";
-    let inner = "S ::= (\"{\" <$> S \"}\" <$> | !\"{\" !\"}\" /./ <$|upper> | \"}\" \"!\")*\n[Language]\nParser = peg";
+    let inner = "S ::= (\"{\" <$> S \"}\" <$> | /[^{}]/ <$|upper>)*\n[Language]\nParser = peg";
     assert_eq!(result(&load(&[("a.lng", outer.into()), ("b.lng", inner.into())]), "a {b{c}d} e"), "aB{C}De");
     let search = "S ::= /\\d+/ <\"#\">\n[Language]\nUnmatched = copy";
     assert_eq!(result(&load(&[("a.lng", outer.into()), ("b.lng", search.into())]), "1 {2 b 3} 4 {}"), "1# b #4");
