@@ -152,6 +152,17 @@ fn a_script_may_choose_the_code_of_its_refusal() {
     assert!(!error(30).unwrap_err().first().render(false).contains("g.lng"));
 }
 
+#[test]
+fn a_result_that_is_lost_gets_a_warning() {
+    let warnings = |rules: &str| Loader::new().load_text("g.lng", rules).unwrap().diagnostics().len();
+    for rules in [r#"S ::= "a" <$> ("b" => 1 | => 2)"#, r#"S ::= ("a" => 1) ("b" => 2)"#, r#"S ::= ("a" => 1) => 2"#] {
+        assert_eq!(warnings(rules), 1, "{rules}");
+    }
+    for rules in [r#"S ::= "a" ("b" => 1 | => 2) "c""#, r#"S ::= "a" <$> x=("b" => 1 | => 2) => x"#] {
+        assert_eq!(warnings(rules), 0, "{rules}");
+    }
+}
+
 fn shown(rules: &str, input: &str) -> String {
     let language = Loader::new().load_text("g.lng", &langfile("", rules)).unwrap();
     run(&language, input).unwrap_err().first().render(false)

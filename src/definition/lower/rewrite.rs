@@ -49,6 +49,7 @@ pub(super) fn rule(written: &Written, at: usize, judge: Judge, slots: &Slots, fr
         outcome,
     };
     rewriter.outcome.warnings.extend(judge.definition.idle_changes(written, at));
+    rewriter.outcome.warnings.extend(judge.lost_results(whole));
     rewriter.alternative(whole, judge.definition.profile(left).traits.gives);
     Outcome { body: Expr::Sequence(rewriter.out), ..rewriter.outcome }
 }

@@ -2,7 +2,7 @@
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-use super::sorts::can_begin_with;
+use super::sorts::{Judge, can_begin_with};
 use crate::definition::{
     Alternative, Definition, Item, ParserKind, Part, PartKind, Spacing, TerminalId, Written, abridged,
 };
@@ -48,6 +48,23 @@ impl Definition {
             }
         }
         found
+    }
+}
+
+impl Judge<'_> {
+    /// Warnings for each group with a `=>` that is neither captured nor passed on.
+    pub(super) fn lost_results(self, alternative: &Alternative) -> impl Iterator<Item = Diagnostic> {
+        let passed_on = self.passed_on(alternative).filter(|_| alternative.result.is_none());
+        let others = alternative.parts.iter().enumerate().filter(move |(at, _)| Some(*at) != passed_on);
+        others.filter_map(|(_, part)| {
+            let PartKind::Group(options) = &part.kind else { return None };
+            let result = options.iter().find_map(|option| option.result.as_ref())?;
+            let help =
+                "capture the group and give that, as in `x=(…) => x`; an alternative that writes passes nothing on";
+            Some(
+                Diagnostic::warning("the result of this group is lost").at(&result.site, "nothing takes it").help(help),
+            )
+        })
     }
 }
 
