@@ -118,6 +118,7 @@ fn python_tokens_part_where_they_should() {
 fn python_keeps_f_strings_and_the_first_line_as_they_are() {
     let kept = [
         "#!/usr/bin/env python3\nx = 1",
+        "if a:\n    f'''\nb{\nc}\\\n'''",
         r#"f"{"-".join( a )}{a = !r:>{ w }.{p}f} {{ }} ' \N{BULLET}\"" rf'\{a}\N{b}'"#,
         r#"f"{ {"a": f"{"}"}"}["a"] :(^9}" f'' F"{a:=5}{(b:=5)}{a!=b}{lambda_[1:]}""#,
         "f\"\"\"a\"b\"\"{\n  c # }\"\n}\n\"\"\"\nf'{a +\n b}'",
