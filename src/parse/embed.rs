@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Machine;
 use super::changes::{Changes, Version};
 use crate::compile::{Atlas, NO_TABLE, PointId, Walker};
-use crate::definition::{Embed, NonterminalId, TerminalId, terminal};
+use crate::definition::{Edition, Embed, NonterminalId, TerminalId, terminal};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::lexer::{Context, Kind, Stall, Token};
 use crate::limits::Limit;
@@ -176,7 +176,9 @@ impl Machine<'_> {
     /// Whether the inner language could end here, after the tokens in hand. If not, the closer's text is its own.
     pub(super) fn block_can_end(&mut self, point: Option<PointId>) -> bool {
         if self.vm.current.dialect.lexicon.layout.is_some() && !self.vm.settings().brackets.is_empty() {
-            return self.vm.scanner.context.now.brackets == 0;
+            // A mode that was pushed, as for a string, is as open as a bracket.
+            let now = self.vm.scanner.context.now;
+            return now.brackets == 0 && (now.mode_depth == 0 || self.vm.settings().edition == Edition::First);
         } else if self.vm.circumstances.is_looking_ahead && self.vm.current.dialect.lexicon.layout.is_none() {
             return false;
         }

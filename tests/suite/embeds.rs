@@ -89,6 +89,12 @@ fn a_python_block_may_begin_at_any_indentation() {
 }
 
 #[test]
+fn a_closer_in_an_f_string_is_a_part_of_it() {
+    let source = "%py{\n    f'{a}}}{b:{c}}'\n} %py(f'{(a)})')";
+    assert_eq!(run(&shipped("mix"), source).unwrap(), source);
+}
+
+#[test]
 fn an_error_has_its_place_in_the_one_source() {
     let mix = shipped("mix");
     for (source, line, column) in [
