@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::workspace::has;
-use super::{Document, Span, Workspace};
+use super::{Document, Span, Symbol, Workspace};
 use crate::definition::{Name, terminal};
 use crate::diagnostic::{Diagnostic, Excerpt};
 use crate::grammar::PLAIN;
@@ -13,6 +13,8 @@ use crate::load::{Additions, Load, Root, load};
 
 /// The most first tokens that are named.
 const MOST_NAMED: usize = 40;
+/// How the warnings about unused names end.
+const UNUSED: [&str; 3] = ["is never used", "is never read", "is never called"];
 
 pub struct Check {
     pub document: Arc<Document>,
@@ -35,14 +37,23 @@ pub struct Finding {
 impl Workspace {
     /// A file that does not load alone, and is extended by another, is checked as a part of that one.
     pub fn check(&self, document: &Arc<Document>) -> Check {
-        let alone = self.check_as_part_of(document, document);
+        let mut alone = self.check_as_part_of(document, document);
         if alone.load.usable {
+            alone.findings.retain(|finding| !self.is_used_elsewhere(document, finding));
             return alone;
         }
         let families = self.families();
         let is_topmost = |top: &Arc<Document>| !families.iter().any(|other| has(&other[1..], top));
         let whole = families.iter().find(|family| has(&family[1..], document) && is_topmost(&family[0]));
         whole.map_or(alone, |family| self.check_as_part_of(document, &family[0]))
+    }
+
+    /// Whether the finding calls something unused that a file which extends or embeds this one uses.
+    fn is_used_elsewhere(&self, document: &Arc<Document>, finding: &Finding) -> bool {
+        let calls_unused = UNUSED.iter().any(|ending| finding.diagnostic.message().ends_with(ending));
+        let symbol = calls_unused.then(|| self.symbol_at(document, finding.range.start)).flatten();
+        let is_elsewhere = |it: &Symbol| !it.is_definition && it.name.document.path != document.path;
+        symbol.is_some_and(|symbol| self.references(&symbol).iter().any(is_elsewhere))
     }
 
     pub(super) fn check_as_part_of(&self, document: &Arc<Document>, root: &Arc<Document>) -> Check {

@@ -58,6 +58,15 @@ fn a_part_is_checked_within_its_whole() {
     assert_eq!(client.diagnostics("parts/reader.lng").len(), 1);
 }
 
+#[test]
+fn what_an_extension_uses_is_not_unused() {
+    let base = "S ::= \"s\"\nOFFERED ::= \"o\"\nIDLE ::= \"i\"\n[Script]\nlet n = 1\nfn f() { }\n";
+    let extension = "S ::= OFFERED { print(n, f()) }\n[Language]\nExtends = base.lng\n";
+    let mut client = Client::new(&[("base.lng", base), ("a.lng", extension)]);
+    let found = client.diagnostics("base.lng");
+    assert_eq!(summary(&client, "base.lng", &found), ["warning IDLE"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn nothing_is_run_and_no_device_is_read() {
