@@ -32,16 +32,16 @@ syntax match lngName /^\s*[^][(){}<>=:#; \t]\+\ze\s*:\==/ contained
 syntax match lngAction /^\s*#\s*\S\+/ contained
 syntax match lngOpcode /^\s*\%(\w\+:\s*\)\=[a-z][a-z0-9-]*\>:\@!/ contained
 
-syntax region lngString start=/"/ end=/"\|$/ contains=lngEscape,lngHole
+syntax region lngString excludenl start=/"/ end=/"\|$/ contains=lngEscape,lngHole
 syntax region lngText start=/`/ end=/`/ contains=lngHole
-syntax region lngQuoted start=/"/ skip=/\\./ end=/"\|$/ contained
-syntax region lngHole matchgroup=lngEscape start=/\${/ end=/}\|$/ contained contains=@lngCode
+syntax region lngQuoted excludenl start=/"/ skip=/\\./ end=/"\|$/ contained
+syntax region lngHole matchgroup=lngEscape excludenl start=/\${/ end=/}\|$/ contained contains=@lngCode
 syntax cluster lngCode contains=lngString,lngText,lngScriptRegex,lngScriptComment,lngCommentLine,lngNumber,
       \lngVariable,lngKeyword,lngConstant,lngCall,lngBlock,lngParentheses
 execute 'syntax region lngBlock start=/{/ end=/}/' . s:end . ' contains=@lngCode'
 execute 'syntax region lngParentheses start=/(/ end=/)/' . s:end . ' contained contains=@lngCode'
 syntax region lngResult matchgroup=lngMark start=/=>/ end=/[|);]\@=\|$/ contains=@lngCode
-syntax region lngProgram matchgroup=lngMark start=/{:/ end=/:}\|\\\@1<!$/ contains=lngQuoted,lngVariable,lngNumber
+syntax region lngProgram matchgroup=lngMark excludenl start=/{:/ end=/:}\|\\\@1<!$/ contains=lngQuoted,lngVariable,lngNumber
 syntax match lngCommentLine /^\s*;.*/
 execute 'syntax match lngHead /' . s:head . '/'
 
