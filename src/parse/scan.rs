@@ -272,14 +272,7 @@ impl Machine<'_> {
             } else {
                 self.vm.scanner.input.end
             };
-            // Of an archive that gave no text there is no line to show.
-            let excerpt = self.vm.excerpt(at..at);
-            let is_unopened = error.code() == Some(diagnostic::Code::CannotOpen) && error.io_kind().is_none();
-            if is_unopened && (excerpt.place.line, excerpt.place.column) == (1, 1) {
-                error
-            } else {
-                error.showing_first(excerpt)
-            }
+            error.showing_first(self.vm.excerpt(at..at))
         })
     }
 
