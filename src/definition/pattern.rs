@@ -36,6 +36,8 @@ pub(crate) struct Pattern {
     /// The closing text, with `$1` for a group of the match.
     pub until: Option<Box<str>>,
     pub before: Option<Arc<Hir>>,
+    /// Whether the match of `before` adds to its length among rivals, as trailing context does in lex.
+    pub counts_before: bool,
     pub not_before: Option<Arc<Hir>>,
     pub guard: Option<Guard>,
     pub modes: Vec<Mode>,
@@ -59,6 +61,7 @@ impl Pattern {
             skip: false,
             until: None,
             before: None,
+            counts_before: false,
             not_before: None,
             guard: None,
             modes: vec![MAIN_MODE],

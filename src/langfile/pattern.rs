@@ -16,8 +16,8 @@ use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::script::read_guard;
 use crate::value::{Piece, regex_cost, template_pieces};
 
-const OPTIONS: [&str; 12] =
-    ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "if", "in", "push", "pop", "goto"];
+const OPTIONS: [&str; 13] =
+    ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "context", "if", "in", "push", "pop", "goto"];
 
 /// What follows a pattern's expression.
 #[derive(Default)]
@@ -28,6 +28,7 @@ struct Options {
     skip: bool,
     until: Option<Box<str>>,
     before: Option<Arc<Hir>>,
+    counts_before: bool,
     not_before: Option<Arc<Hir>>,
     guard: Option<Guard>,
     modes: Vec<Mode>,
@@ -51,8 +52,20 @@ impl Editor<'_> {
                 .at(&cursor.since(0), "would give a token without reading anything")
                 .help("make it match at least one character, with `+` for `*`, and put `?` after the terminal in the rule"));
         }
-        let Options { priority, retry, lazy, skip, until, before, not_before, guard, mut modes, then, next_mode } =
-            self.options(&mut cursor, &regex)?;
+        let Options {
+            priority,
+            retry,
+            lazy,
+            skip,
+            until,
+            before,
+            counts_before,
+            not_before,
+            guard,
+            mut modes,
+            then,
+            next_mode,
+        } = self.options(&mut cursor, &regex)?;
         if let Some(word) = retry.as_ref().filter(|_| guard.is_none() && !self.spoiled) {
             let error = malformed("`retry` needs an `if`").at(word, "nothing can refuse a match");
             return Err(error.help("add the condition, as in `if { len($) < 4 } retry`"));
@@ -69,7 +82,7 @@ impl Editor<'_> {
             modes.push(MAIN_MODE);
         }
         if !self.spoiled {
-            let plain = self.new_pattern(terminal, regex, line.clone());
+            let plain = Pattern { counts_before, ..self.new_pattern(terminal, regex, line.clone()) };
             let pattern =
                 Pattern { priority, retry, lazy, skip, until, before, not_before, guard, modes, then, ..plain };
             self.definition.add_pattern(pattern, next_mode);
@@ -115,13 +128,16 @@ impl Editor<'_> {
             if !OPTIONS.contains(&word.text()) {
                 return Err(unknown_option(&word, cursor));
             }
-            let changes_mode = |word: &Site| matches!(word.text(), "push" | "pop" | "goto");
+            let rivals = [&["push", "pop", "goto"][..], &["before", "context"]];
+            let rivals = rivals.into_iter().find(|rivals| rivals.contains(&word.text())).unwrap_or_default();
             if let Some(first) =
-                given.iter().find(|first| first.text() == word.text() || (changes_mode(first) && changes_mode(&word)))
+                given.iter().find(|first| first.text() == word.text() || rivals.contains(&first.text()))
             {
                 return Err(malformed(format!("a pattern cannot have `{}` after `{}`", word.text(), first.text()))
                     .at(&word, "one too many")
-                    .help("give each option once, and only one of `push`, `pop` and `goto`"));
+                    .help(
+                        "give each option once, and only one of `push`, `pop` and `goto`, or of `before` and `context`",
+                    ));
             }
             cursor.skip_blank();
             match word.text() {
@@ -134,7 +150,9 @@ impl Editor<'_> {
                     options.guard = self.guard_script(guard)?.map(Guard::Script);
                 }
                 "until" => options.until = Some(closing_text(cursor, regex, &mut self.warnings)?),
-                "before" => options.before = Some(self.regex(cursor)?),
+                "before" | "context" => {
+                    (options.before, options.counts_before) = (Some(self.regex(cursor)?), word.text() == "context");
+                }
                 "notbefore" => options.not_before = Some(self.regex(cursor)?),
                 "if" => {
                     options.guard =

@@ -33,8 +33,9 @@ pub(super) struct LoneRegexes {
 
 impl LoneRegexes {
     pub fn new(pattern: &Pattern, regexes: impl Fn(&Arc<Hir>, Order) -> Arc<Regexes>) -> LoneRegexes {
+        let order = |wanted| if wanted && pattern.counts_before { Order::Longest } else { Order::Shortest };
         let conditions = [(&pattern.before, true), (&pattern.not_before, false)].into_iter();
-        let conditions = conditions.filter_map(|(hir, wanted)| Some((regexes(hir.as_ref()?, Order::Shortest), wanted)));
+        let conditions = conditions.filter_map(|(hir, wanted)| Some((regexes(hir.as_ref()?, order(wanted)), wanted)));
         LoneRegexes { conditions: conditions.collect(), own: regexes(&pattern.regex, Order::of(pattern)) }
     }
 }
@@ -71,6 +72,15 @@ impl LoneMatcher {
             Some(found) => Offer { end: found + closer.len(), ..offer },
             None => Offer { end: window.end, open: true, ..offer },
         })
+    }
+
+    /// The end of the text that the offer competes with.
+    #[inline]
+    pub fn reach(&mut self, pattern: &Pattern, window: &Window<'_>, offer: Offer) -> Result<usize, Stall> {
+        match self.conditions.first_mut().filter(|_| pattern.counts_before) {
+            Some((context, _)) => Ok(context.find(window, offer.end)?.map_or(offer.end, |(end, _)| end)),
+            None => Ok(offer.end),
+        }
     }
 
     /// Whether the text after the offer is as `before` and `notbefore` want it.

@@ -105,23 +105,20 @@ impl Matchers {
                 && seconds.zip(second).is_none_or(|(seconds, second)| seconds.contains(second))
         };
         let find = || (0..source.conditional.len() as u32).filter(begins_here).collect();
+        let mut best_reach = best.map_or(at, |best| best.end);
         for &which in self.by_start.entry((byte, second)).or_insert_with(find).iter() {
             let matcher = &mut self.conditional[which as usize];
             if !refused.contains(&matcher.index)
                 && let Some(end) = matcher.find(window, at)?
-                && let offer = matcher.extend(&patterns[matcher.index as usize], window, at..end)?
-                && offer.beats(best)
+                && let pattern = &*patterns[matcher.index as usize]
+                && let offer = matcher.extend(pattern, window, at..end)?
+                && let reach = matcher.reach(pattern, window, offer)?
+                && best.is_none_or(|best| (reach, best.pattern) > (best_reach, offer.pattern))
                 && matcher.fits(window, offer)?
             {
-                best = Some(offer);
+                (best, best_reach) = (Some(offer), reach);
             }
         }
         Ok(best)
-    }
-}
-
-impl Offer {
-    fn beats(self, other: Option<Offer>) -> bool {
-        other.is_none_or(|other| (self.end, other.pattern) > (other.end, self.pattern))
     }
 }

@@ -65,3 +65,15 @@ fn a_literal_with_patterns_matches_only_by_them() {
     }
     assert!(load("t = /a/\n\"b\" /b/").err().unwrap().contains("expected `=`"));
 }
+
+#[test]
+fn a_context_adds_to_the_length_with_which_a_pattern_competes() {
+    let with = |option: &str| {
+        let patterns = format!("whole = /\\d+/ {option} /\\.\\./\nother = /\\d+\\.?|\\.+/\nword = /\\d+\\.\\.[a-z]/");
+        let rules = "S ::= (whole <\"W\"> | other <\"(${$})\"> | word <\"L\">)*\n[Language]\nLexer = longest";
+        Loader::new().load_text("test.lng", &format!("{rules}\n[Patterns]\n{patterns}"))
+    };
+    assert_eq!(result(&with("context").unwrap(), "1..2 3. 4..x"), "W(..)(2)(3.)L");
+    assert_eq!(result(&with("before").unwrap(), "1..2"), "(1.)(.)(2)");
+    assert!(with("before /a/ context").is_err_and(|error| error.to_string().contains("after `before`")));
+}
