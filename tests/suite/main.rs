@@ -9,6 +9,7 @@ mod docs;
 mod embeds;
 mod examples;
 mod functions;
+mod importers;
 mod inspect;
 mod instructions;
 mod languages;
