@@ -164,6 +164,45 @@ fn what_lex2lng_cannot_carry_is_a_warning_with_its_line() {
 }
 
 #[test]
+fn pest_operators_and_atomic_rules() {
+    let seeds = own("settings.txt");
+    let bad = [
+        "[a.b.c.d]",
+        "a = 1 b = 2",
+        "a = yesx",
+        "a = - 1",
+        "a = % 0af",
+        "a = (1)",
+        "a = 'b\"",
+        "a = < >",
+        "a = @<a b>",
+    ];
+    let text = check("pest2lng", &own("settings.pest"), &[], &Vec::from_iter(seeds.split("---\n")), &bad);
+    for piece in
+        [r"tight name ::= /[\p{LETTER}_][\p{LETTER}0-9]*/", "key=name", "loose hole", "# to the end of the line"]
+    {
+        assert!(text.contains(piece), "{piece} in\n{text}");
+    }
+}
+
+#[test]
+fn pest_reads_to_the_end_and_skips_at_the_start_only_if_told() {
+    let space = "\nWHITESPACE = _{ \" \" }";
+    check("pest2lng", &format!("a = {{ \"ab\" ~ \"c\" }}{space}"), &[], &["abc", "ab c and more"], &[" abc", "a bc"]);
+    check("pest2lng", &format!("b = {{ \"b\" }}\na = {{ SOI ~ b+ ~ EOI }}{space}"), &[], &[" b b "], &["b c"]);
+    check("pest2lng", &format!("a = @{{ \"a\" ~ EOI }}{space}"), &[], &["a"], &["a ", " a"]);
+    check("pest2lng", "a = { (SOI ~ \"#\" | \"b\")+ ~ NEWLINE ~ EOI }", &[], &["#b\r\n"], &["b#\n", "#b", "b\n\n"]);
+    let (text, _) = import("pest2lng", "a = { \"a\" ~ EOI }\nb = { \"b\" }", &[("start", "b")]);
+    judge(&load(&text), &["b"], &["a"]);
+}
+
+#[test]
+fn the_stack_of_pest_is_a_warning_with_its_line() {
+    let grammar = "raw = { PUSH(\"#\"+) ~ \"x\"\n ~ POP ~ EOI }";
+    check("pest2lng", grammar, &["1: there is no stack", "2: there is no stack"], &["##x##"], &["#x"]);
+}
+
+#[test]
 fn lark_rules_and_terminals() {
     let seeds = own("query.txt");
     let bad = ["", "table a b c", "select @abc from t", "select a from t where a in [1,2]", "select 2024-41-01 from t"];
