@@ -11,8 +11,22 @@ use crate::definition::{Edition, OPCODES, names_rule, names_terminal, setting_na
 use crate::langfile::{Head, Section};
 use crate::script::{Builtin, KEYWORDS};
 
-const OF_PATTERNS: [&str; 13] =
-    ["skip", "lazy", "until", "before", "notbefore", "if", "in", "push", "pop", "goto", "priority", "retry", "part"];
+const OF_PATTERNS: [&str; 14] = [
+    "skip",
+    "lazy",
+    "until",
+    "before",
+    "notbefore",
+    "context",
+    "if",
+    "in",
+    "push",
+    "pop",
+    "goto",
+    "priority",
+    "retry",
+    "part",
+];
 
 pub struct Completion {
     pub name: String,

@@ -26,7 +26,7 @@ syntax match lngCall /\w\+\ze(/ contained
 syntax keyword lngKeyword and break continue else fn for if in let not or return while contained
 syntax match lngKeyword /\<\%(own\|cache\)\ze\s\+let\>/ contained
 syntax keyword lngConstant true false null contained
-syntax keyword lngOption skip lazy until before notbefore if in push pop goto priority retry part contained
+syntax keyword lngOption skip lazy until before notbefore context if in push pop goto priority retry part contained
 syntax keyword lngOption left right none prefix from to start raw contained
 syntax match lngName /^\s*[^][(){}<>=:#; \t]\+\ze\s*:\==/ contained
 syntax match lngAction /^\s*#\s*\S\+/ contained
