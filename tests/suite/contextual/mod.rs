@@ -132,3 +132,8 @@ fn a_long_match_that_keeps_failing_takes_linear_time() {
     let language = rules(r#"S ::= (/a+b/ | "a")* <"done">"#);
     assert_eq!(crate::support::run(&language, &"a".repeat(100_000)).unwrap(), "done");
 }
+
+#[test]
+fn empty_text_can_be_the_first_output() {
+    check(r#"S ::= sign=/-?/ /\d/ <"${sign}${$}">"#, &[("1", "1"), ("-1", "-1")]);
+}
