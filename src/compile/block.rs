@@ -12,6 +12,8 @@ use crate::grammar::{Edge, LOOP, PLAIN, Reads};
 const MOST_MOVES: usize = 256;
 /// The most rules in progress that one point stands for.
 const LONGEST_POINT: usize = 12;
+/// The most of them that are uses of one nonterminal, at rising levels of precedence.
+const MOST_LEVELS: usize = 3;
 /// Past this much code, rules are no longer compiled anew for each caller.
 const INLINING_BYTES: usize = 1 << 20;
 
@@ -237,9 +239,14 @@ impl Block<'_> {
         let mut nodes = std::mem::take(&mut self.outer);
         nodes.push(self.walker.node(walk));
         let longest = if self.options.optimise && self.code.weight() < INLINING_BYTES { LONGEST_POINT } else { 1 };
+        // An operand that binds tighter is as good as another rule, but the levels multiply the points.
+        let most_levels = if self.code.weight() < INLINING_BYTES / 4 { MOST_LEVELS } else { 1 };
         let mut first = 0;
         for (index, node) in nodes.iter().enumerate() {
-            if index - first >= longest || nodes[first..index].iter().any(|outer| outer.root == node.root) {
+            let mut same = nodes[first..index].iter().filter(|outer| outer.root == node.root);
+            let recurs =
+                same.clone().count() >= most_levels || same.any(|outer| outer.baggage.floor >= node.baggage.floor);
+            if index - first >= longest || recurs {
                 self.call_from(&nodes[first..index]);
                 first = index;
             }

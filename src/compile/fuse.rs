@@ -5,11 +5,19 @@
 
 use super::op::{Bytecode, Op, OpKind, Operation};
 use crate::definition::{Opcode, Operand};
+use crate::script::{Arithmetic, Idiom};
 
 pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
     let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
     while let Some(&first) = ops.first() {
-        let (action, count) = token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).unwrap_or((first.kind, 1));
+        if let Some((shortcut, count)) = shortcut(ops, code) {
+            fused.push(Op { kind: shortcut, seen: first.seen, then: ops[count - 1].then });
+            fused.extend(&ops[..count]);
+            ops = &ops[count..];
+            continue;
+        }
+        let joined = token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).or_else(|| first_capture(ops, code));
+        let (action, count) = joined.unwrap_or((first.kind, 1));
         let op = Op { kind: action, seen: first.seen, then: ops[count - 1].then };
         ops = &ops[count..];
         // Texts are stored in the order of their ops, so two in a row are one.
@@ -23,6 +31,33 @@ pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
         }
     }
     fused
+}
+
+/// The op that may do the work of that many ops, and then passes over them.
+fn shortcut(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
+    let idiom = |script: u32| code.scripts[script as usize].0.idiom;
+    match [0, 1, 2].map(|index| ops.get(index).map(|op| op.kind)) {
+        [Some(OpKind::Script(script)), ..] => {
+            matches!(idiom(script)?, Idiom::GiveNumber).then_some((OpKind::GiveInteger, 1))
+        }
+        [Some(OpKind::KeepResult(slot)), Some(OpKind::Script(script)), Some(OpKind::CloseFrame)] => {
+            let Idiom::Calculate { operator, left, right } = idiom(script)? else { return None };
+            let operation = match operator {
+                Arithmetic::Add => Operation::Add,
+                Arithmetic::Subtract => Operation::Subtract,
+                Arithmetic::Multiply => Operation::Multiply,
+                _ => return None,
+            };
+            (right == slot.index() && left != right).then_some((OpKind::Calculate { operation, left: left as u32 }, 3))
+        }
+        _ => None,
+    }
+}
+
+fn first_capture(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
+    let (OpKind::OpenFrame(frame), OpKind::KeepResult(slot)) = (ops[0].kind, ops.get(1)?.kind) else { return None };
+    let is_alone = code.frames[frame as usize].parameters == 0 && shortcut(&ops[1..], code).is_none();
+    is_alone.then_some((OpKind::OpenWithResult { slot: slot.index().try_into().ok()?, frame }, 2))
 }
 
 /// The op as an instruction on one register, with its index.

@@ -38,6 +38,7 @@ pub(crate) struct Op {
 
 /// `fallback` is the first of the instructions that a fused action stands for, in [`Bytecode::instructions`].
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(crate) enum OpKind {
     Nothing,
     /// The cell that led here has no block yet.
@@ -88,6 +89,19 @@ pub(crate) enum OpKind {
     CloseFrame,
     KeepResult(Slot),
     KeepToken(Slot),
+    /// `OpenFrame` and `KeepResult`.
+    OpenWithResult {
+        slot: u16,
+        frame: u32,
+    },
+    /// Stands before `=> int($)`, and passes over it if the token is a few digits.
+    GiveInteger,
+    /// Stands before `KeepResult`, such a script as `=> a + b`, and `CloseFrame`. It passes over them if the variable
+    /// `left` and the result are integers.
+    Calculate {
+        operation: Operation,
+        left: u32,
+    },
     /// An index into [`Bytecode::scripts`].
     Script(u32),
     /// One instruction that neither jumps nor rescans.

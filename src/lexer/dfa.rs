@@ -60,14 +60,16 @@ pub(super) struct State {
     /// One more than the first expression that matches here, or zero, by what comes next. Numbers past the last
     /// expression stand for the entries of [`Dfa::ties`].
     pub accepts: [u32; 6],
-    /// The bytes that lead back here, once one is known to.
-    pub run: Option<ByteSet>,
+    /// Until a byte is known to lead back here, the cells that lead here. They then get the mark [`RUN`].
+    entrances: Option<Vec<u32>>,
 }
 
 pub(super) struct Dfa {
     pub regexes: Arc<Regexes>,
     pub cells: Vec<u32>,
     pub states: Vec<State>,
+    /// By state, the bytes that lead back to it, once one is known to.
+    pub runs: Vec<ByteSet>,
     /// The first cell, by what comes before.
     pub starts: [u32; 6],
     /// Whether an assertion has to know which characters outside ASCII are letters.
@@ -91,6 +93,7 @@ impl Dfa {
             regexes,
             cells,
             states,
+            runs: Vec::new(),
             starts: [UNKNOWN; 6],
             unicode_words: false,
             ties: Vec::new(),
@@ -133,8 +136,11 @@ impl Dfa {
         if cell == row && self.states[state].key.1.is_none() && !depends_on_letter {
             self.find_run(nfa, state)?;
         }
-        if cell < RUN && self.states[cell as usize / ROW].run.is_some() {
-            cell |= RUN;
+        if cell < RUN {
+            match &mut self.states[cell as usize / ROW].entrances {
+                Some(entrances) => entrances.extend((!depends_on_letter).then_some(row + u32::from(byte))),
+                None => cell |= RUN,
+            }
         }
         if depends_on_letter {
             self.letter_cells.insert((row, byte, next), cell);
@@ -158,7 +164,7 @@ impl Dfa {
     }
 
     fn find_run(&mut self, nfa: &NFA, state: usize) -> Option<()> {
-        if self.states[state].run.is_some() {
+        if self.states[state].entrances.is_none() {
             return Some(());
         }
         let (mut run, mut loops) = (ByteSet::default(), [None; 256]);
@@ -173,7 +179,10 @@ impl Dfa {
                 run.insert(byte);
             }
         }
-        self.states[state].run = Some(run);
+        self.runs[state] = run;
+        for entrance in self.states[state].entrances.take().into_iter().flatten() {
+            self.cells[entrance as usize] |= RUN;
+        }
         Some(())
     }
 
@@ -267,7 +276,8 @@ impl Dfa {
         }
         self.cells.resize(self.cells.len() + ROW, UNKNOWN);
         self.ids.insert((key.clone(), may_have_matched), row);
-        self.states.push(State { key, may_have_matched, accepts, run: None });
+        self.states.push(State { key, may_have_matched, accepts, entrances: Some(Vec::new()) });
+        self.runs.push(ByteSet::default());
         Some(row)
     }
 

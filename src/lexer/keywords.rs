@@ -13,6 +13,8 @@ pub(crate) struct Keywords {
     /// Short ASCII keywords, packed, so that a lookup neither copies nor loops.
     short: HashMap<u128, TerminalId>,
     long: HashMap<Box<str>, TerminalId>,
+    /// Those under eight bytes again, each in the one place that its hash names.
+    places: Vec<Place>,
     /// The bit that makes a letter lower case, in every byte, or none if case matters.
     fold: u128,
     /// The first bytes of the words that may be keywords.
@@ -21,10 +23,26 @@ pub(crate) struct Keywords {
     counts: HashMap<u8, usize>,
 }
 
+const PLACES: usize = 256;
+
+/// No word has the key zero.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    key: u64,
+    terminal: TerminalId,
+    /// Whether several keywords have wanted it, so that only the map can tell.
+    is_crowded: bool,
+}
+
+#[inline(always)]
+fn place_of(key: u64) -> usize {
+    (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize % PLACES
+}
+
 impl Keywords {
     pub fn new(definition: &Definition) -> Keywords {
         let fold = if definition.settings.case_sensitive { 0 } else { u128::from_le_bytes([0x20; 16]) };
-        let mut keywords = Keywords { fold, ..Keywords::default() };
+        let mut keywords = Keywords { fold, places: vec![Place::default(); PLACES], ..Keywords::default() };
         definition.all_keywords().for_each(|shape| _ = keywords.insert(definition, shape));
         keywords
     }
@@ -42,6 +60,10 @@ impl Keywords {
                 (0xc2..0xf5).chain([folded, folded.to_ascii_uppercase()]).for_each(|byte| self.initials.insert(byte));
             }
         }
+        if let Some(key) = self.packed(&key).and_then(|packed| u64::try_from(packed).ok()) {
+            let place = &mut self.places[place_of(key)];
+            *place = Place { key, terminal, is_crowded: place.is_crowded || ![0, key].contains(&place.key) };
+        }
         let replaced = match self.packed(&key) {
             Some(packed) => self.short.insert(packed, terminal),
             None => self.long.insert(key.into(), terminal),
@@ -52,10 +74,15 @@ impl Keywords {
 
     pub fn weight(&self) -> usize {
         (self.short.capacity() + 2 * self.long.capacity()) * size_of::<(u128, TerminalId)>()
+            + size_of_val(&self.places[..])
     }
 
     pub fn remove(&mut self, text: &str) {
         let key = self.key(text);
+        let brief = self.packed(&key).and_then(|packed| u64::try_from(packed).ok());
+        if let Some(key) = brief.filter(|&key| self.places[place_of(key)].key == key) {
+            self.places[place_of(key)].key = 0;
+        }
         let removed = match self.packed(&key) {
             Some(packed) => self.short.remove(&packed),
             None => self.long.remove(&*key),
@@ -63,8 +90,17 @@ impl Keywords {
         *self.counts.entry(key.bytes().next().unwrap_or_default()).or_default() -= usize::from(removed.is_some());
     }
 
+    /// Whether the word of `len` bytes, under eight, that the block starts with is a keyword, and if so its terminal.
+    /// `None` leaves that to [`Keywords::find_short`].
+    #[inline(always)]
+    pub(super) fn find_brief(&self, block: u64, len: usize) -> Option<(bool, TerminalId)> {
+        let key = (block | self.fold as u64) & ((1 << (8 * len)) - 1);
+        let place = self.places.get(place_of(key)).filter(|place| !place.is_crowded)?;
+        Some((place.key == key, place.terminal))
+    }
+
     /// `block` starts with an ASCII word of `len` bytes, at most [`SHORT`].
-    #[inline]
+    #[inline(never)]
     pub(super) fn find_short(&self, block: &[u8; 16], len: usize) -> Option<TerminalId> {
         self.short.get(&self.pack(block, len)).copied()
     }

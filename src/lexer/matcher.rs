@@ -78,7 +78,7 @@ impl Matcher {
     /// The index of the byte that stops a scan, and its cell. The matches on the way are not seen.
     #[inline(always)]
     fn race(&self, bytes: &[u8], mut at: usize, asserts: bool) -> Option<(usize, u32)> {
-        let Dfa { cells, states, starts, .. } = &self.dfa;
+        let Dfa { cells, runs, starts, .. } = &self.dfa;
         let mut cell = match asserts {
             true if bytes[at - 1].is_ascii() => starts[Side::of(bytes[at - 1]) as usize],
             true if self.dfa.unicode_words || bytes[at - 1] == SENTINEL => return None,
@@ -86,14 +86,16 @@ impl Matcher {
         };
         loop {
             while cell < RUN {
-                cell = cells[cell as usize + usize::from(bytes[at])];
+                // SAFETY: such a cell is the offset of a row, which has a cell for each byte.
+                cell = unsafe { *cells.get_unchecked(cell as usize + usize::from(bytes[at])) };
                 at += 1;
             }
             if cell >= STOP {
                 return Some((at - 1, cell));
             }
             cell -= RUN;
-            at = states[cell as usize / ROW].run.as_ref()?.skip(bytes, at, bytes.len());
+            // SAFETY: each row has a run.
+            at = unsafe { runs.get_unchecked(cell as usize / ROW) }.skip(bytes, at, bytes.len());
         }
     }
 
@@ -125,8 +127,8 @@ impl Matcher {
         while cell < STOP {
             let row = cell & !RUN;
             let state = &self.dfa.states[row as usize / ROW];
-            if let Some(run) = state.run.as_ref().filter(|_| cell >= RUN) {
-                at = run.skip(
+            if cell >= RUN {
+                at = self.dfa.runs[row as usize / ROW].skip(
                     window.bytes,
                     at,
                     if NOTING { window.end.min(at.next_multiple_of(STRIDE)) } else { window.end },

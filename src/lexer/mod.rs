@@ -33,7 +33,7 @@ pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
 pub(crate) use contextual::{Solo, SoloMatcher, ends_word};
 pub(crate) use misses::Miss;
 pub(crate) use scanner::{Bookmark, Held, Scanner, Skipped};
-pub(crate) use swar::{integer, leading_spaces, load as load_block};
+pub(crate) use swar::{integer, short_integer, spaces_at};
 pub(crate) use token::{Kind, Stall, Token, Window};
 
 use crate::definition::{

@@ -2,6 +2,8 @@
 //!
 //! It gives up at a sentinel and at anything unusual, and [`Lexer::attempt`] then scans the token in full.
 
+use std::hint::select_unpredictable;
+
 use super::classic::lead;
 use super::patterns::Matchers;
 use super::token::{Kind, Token, Window};
@@ -102,7 +104,7 @@ impl Lexer {
         loop {
             match mode.classes[usize::from(bytes[at])] {
                 Class::General => return Err(at),
-                Class::White => at += 1 + swar::leading_spaces(swar::load(bytes, at + 1)),
+                Class::White => at += 1 + swar::spaces_at(bytes, at + 1),
                 Class::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
                 Class::Symbol => {
                     let window = Window { bytes, end: input.end, complete: false, revision: &input.revision };
@@ -115,6 +117,12 @@ impl Lexer {
                     let mut len = swar::leading_word(swar::load(block, 0), underscore);
                     if len == 8 {
                         len += swar::leading_word(swar::load(block, 8), underscore);
+                    } else if block[len].is_ascii()
+                        && let Some(id) = lexicon.values.ids
+                        && let Some((is_keyword, keyword)) = lexicon.keywords.find_brief(swar::load(block, 0), len)
+                    {
+                        let (terminal, kind) = select_unpredictable(is_keyword, (keyword, Kind::Plain), (id, Kind::Id));
+                        return Ok(Token::new(terminal, kind, at..at + len));
                     }
                     if !block.get(len).is_some_and(u8::is_ascii) {
                         return Err(at);

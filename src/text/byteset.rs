@@ -1,5 +1,7 @@
 //! Sets of bytes whose runs are skipped sixteen bytes at a time.
 
+const BLOCK: usize = 16;
+
 /// Bit `high % 8` of `rows[high / 8][low]` is set for each member with those nibbles, as a byte shuffle wants it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ByteSet {
@@ -46,50 +48,60 @@ impl ByteSet {
     }
 
     /// The first index in `from..to` whose byte is no member, or `to`. It is fastest if `bytes` goes on past `to`.
-    #[inline]
-    pub fn skip(&self, bytes: &[u8], from: usize, to: usize) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if std::arch::is_x86_feature_detected!("ssse3") {
-            // SAFETY: the processor has SSSE3, which is all that the function asks. It doubles the speed on prose.
-            return unsafe { self.skip_ssse3(bytes, from, to) };
+    #[inline(always)]
+    pub fn skip(&self, bytes: &[u8], mut from: usize, to: usize) -> usize {
+        while from < to {
+            let Some(outsiders) = bytes.get(from..from + BLOCK).and_then(|it| self.outsiders(it.first_chunk()?)) else {
+                return self.skip_portable(bytes, from, to);
+            };
+            if outsiders != 0 {
+                return to.min(from + outsiders.trailing_zeros() as usize);
+            }
+            from += BLOCK;
         }
-        self.skip_portable(bytes, from, to)
+        to
     }
 
+    #[inline(never)]
     fn skip_portable(&self, bytes: &[u8], from: usize, to: usize) -> usize {
         bytes[from..to].iter().position(|&byte| !self.contains(byte)).map_or(to, |offset| from + offset)
     }
 
+    /// A bit for each byte that is no member, if the processor can tell at once.
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    pub fn outsiders(&self, _: &[u8; BLOCK]) -> Option<u32> {
+        None
+    }
+
+    /// A bit for each byte that is no member, if the processor can tell at once.
     #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "ssse3")]
-    fn skip_ssse3(&self, bytes: &[u8], mut from: usize, to: usize) -> usize {
+    #[inline(always)]
+    pub fn outsiders(&self, block: &[u8; BLOCK]) -> Option<u32> {
         use std::arch::x86_64::*;
-        let load = |bytes: &[u8; 16]| {
-            // SAFETY: the reference covers the sixteen bytes read, and the load needs no alignment.
-            unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }
-        };
-        let (low_rows, high_rows) = (load(&self.rows[0]), load(&self.rows[1]));
-        let bits = load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]);
-        let outsiders = |block: &[u8; 16]| {
-            let block = load(block);
+        if !std::arch::is_x86_feature_detected!("ssse3") {
+            return None;
+        }
+        // SAFETY: the processor has SSSE3, and each load is of the sixteen bytes behind a reference. The shuffle is in
+        // assembly since its intrinsic cannot be inlined here, and a call would cost as much as a short run.
+        unsafe {
+            let load = |bytes: &[u8; BLOCK]| _mm_loadu_si128(bytes.as_ptr().cast());
+            let shuffle = |mut table: __m128i, indices: __m128i| {
+                std::arch::asm!(
+                    "pshufb {}, {}",
+                    inout(xmm_reg) table,
+                    in(xmm_reg) indices,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+                table
+            };
+            let (block, bits) = (load(block), load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]));
             // A shuffle gives zero where the top bit of its index is set, so each half answers for its own bytes.
             let flipped = _mm_xor_si128(block, _mm_set1_epi8(i8::MIN));
-            let row = _mm_or_si128(_mm_shuffle_epi8(low_rows, block), _mm_shuffle_epi8(high_rows, flipped));
-            let bit = _mm_shuffle_epi8(bits, _mm_and_si128(_mm_srli_epi16(block, 4), _mm_set1_epi8(15)));
-            _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_and_si128(row, bit), _mm_setzero_si128()))
-        };
-        while from < to {
-            let outside = match (bytes[from..].first_chunk(), bytes.last_chunk()) {
-                (Some(block), _) => outsiders(block),
-                (None, Some(last)) => outsiders(last) >> (from + 16 - bytes.len()),
-                (None, None) => return self.skip_portable(bytes, from, to),
-            };
-            if outside != 0 {
-                return to.min(from + outside.trailing_zeros() as usize);
-            }
-            from += 16;
+            let row = _mm_or_si128(shuffle(load(&self.rows[0]), block), shuffle(load(&self.rows[1]), flipped));
+            let bit = shuffle(bits, _mm_and_si128(_mm_srli_epi16(block, 4), _mm_set1_epi8(15)));
+            Some(_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_and_si128(row, bit), _mm_setzero_si128())) as u32)
         }
-        to
     }
 }
 

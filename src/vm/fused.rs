@@ -6,7 +6,7 @@ use super::Vm;
 use crate::compile::Operation;
 use crate::definition::REGISTERS;
 use crate::diagnostic::Result;
-use crate::lexer::{Kind, Token, integer};
+use crate::lexer::{Kind, Token, integer, short_integer};
 use crate::limits::Limit;
 use crate::value::Value;
 
@@ -77,18 +77,40 @@ impl Vm<'_> {
     pub fn combine(&mut self, operation: Operation, register: u8) -> Option<()> {
         let [.., Value::Int(left), Value::Int(right)] = &mut self.stack[..] else { return None };
         let right = *right;
-        // All three are worked out, since which one comes next cannot be predicted.
-        let (sum, difference) = (left.overflowing_add(right), left.overflowing_sub(right));
-        let additive = select_unpredictable(matches!(operation, Operation::Add), sum, difference);
-        let (result, overflowed) =
-            select_unpredictable(matches!(operation, Operation::Multiply), left.overflowing_mul(right), additive);
-        if overflowed {
-            return None;
-        }
-        *left = result;
+        *left = apply(operation, *left, right)?;
         self.drop_integer();
         self.set_integer(register, right);
         Some(())
+    }
+
+    /// `=> int($)`, if the token is a few digits.
+    #[inline(always)]
+    pub fn give_integer(&mut self, token: Token) -> Option<()> {
+        let number = short_integer(&self.scanner.input.bytes, token.range())?;
+        self.result.assign(Value::Int(number));
+        Some(())
+    }
+
+    /// Makes the result the right operand of that variable and closes the frame, if both are integers.
+    #[inline(always)]
+    pub fn calculate(&mut self, operation: Operation, left: usize) -> Option<()> {
+        let (&Value::Int(left), Value::Int(right)) = (self.slots.get(left), &mut self.result) else { return None };
+        *right = apply(operation, left, *right)?;
+        self.drop_marks();
+        self.slots.close();
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn keep_result(&mut self, slot: usize) {
+        let kept = self.slots.get_mut(slot);
+        match self.result {
+            Value::Int(number) => {
+                kept.assign(Value::Int(number));
+                std::mem::forget(std::mem::take(&mut self.result));
+            }
+            _ => kept.assign(std::mem::take(&mut self.result)),
+        }
     }
 
     #[inline(never)]
@@ -105,6 +127,16 @@ impl Vm<'_> {
             kind => lexicon.value(kind, self.scanner.text(token)),
         }
     }
+}
+
+/// `None` if it overflows. All three are worked out, since which one comes next cannot be predicted.
+#[inline(always)]
+fn apply(operation: Operation, left: i64, right: i64) -> Option<i64> {
+    let (sum, difference) = (left.overflowing_add(right), left.overflowing_sub(right));
+    let additive = select_unpredictable(matches!(operation, Operation::Add), sum, difference);
+    let (result, overflowed) =
+        select_unpredictable(matches!(operation, Operation::Multiply), left.overflowing_mul(right), additive);
+    (!overflowed).then_some(result)
 }
 
 #[cold]

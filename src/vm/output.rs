@@ -153,7 +153,43 @@ impl<'a> Output<'a> {
 
     /// Writes through a filter that works a character at a time.
     #[inline]
-    pub fn write_escaped(
+    pub fn write_escaped(&mut self, filter: Filter, source: &[u8], mut range: Range<usize>) -> Result<()> {
+        const STEP: usize = 16;
+        let Some(unchanged) = filter.unchanged() else { return Ok(()) };
+        // Each step is copied whole, and counts as far as it needs no escape.
+        while self.len + STEP + Filter::LONGEST_ESCAPE < self.plain_until
+            && let Some(block) = source[range.start..].first_chunk::<STEP>()
+            && let Some(outsiders) = unchanged.outsiders(block)
+        {
+            self.bytes[self.len..][..STEP].copy_from_slice(block);
+            let (plain, left) = ((outsiders | 1 << STEP).trailing_zeros() as usize, range.end - range.start);
+            if plain >= left {
+                self.len += left;
+                return Ok(());
+            } else if outsiders == 0 {
+                (self.len, range.start) = (self.len + STEP, range.start + STEP);
+            } else {
+                self.len += plain;
+                range.start += plain + self.escape(filter, &source[range.start + plain..range.end]);
+            }
+        }
+        self.write_escaped_slowly(filter, source, range)
+    }
+
+    /// Writes the escape for the start of the text, for which there is room. Returns how many bytes it stands for.
+    #[inline(always)]
+    fn escape(&mut self, filter: Filter, text: &[u8]) -> usize {
+        filter.escape(text, |piece| {
+            match *piece {
+                [byte] => self.bytes[self.len] = byte,
+                _ => self.bytes[self.len..][..piece.len()].copy_from_slice(piece),
+            }
+            self.len += piece.len();
+        })
+    }
+
+    #[inline(never)]
+    fn write_escaped_slowly(
         &mut self,
         filter: Filter,
         source: &[u8],
@@ -172,11 +208,7 @@ impl<'a> Output<'a> {
                 return Ok(());
             }
             self.reserve(Filter::LONGEST_ESCAPE)?;
-            let copy = |piece: &[u8]| {
-                self.bytes[self.len..][..piece.len()].copy_from_slice(piece);
-                self.len += piece.len();
-            };
-            start = stop + filter.escape(&source[stop..end], copy);
+            start = stop + self.escape(filter, &source[stop..end]);
         }
     }
 

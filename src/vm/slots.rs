@@ -11,7 +11,7 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, first_values: &[Value]) {
         self.outer.push(std::mem::replace(&mut self.first, self.values.len()));
         self.values.extend(first_values.iter().map(Value::copy));
@@ -23,7 +23,7 @@ impl Slots {
         self.values.extend(first_values.iter().skip(known).cloned());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self) {
         while self.values.len() > self.first {
             self.values.pop().into_iter().for_each(Value::discard);

@@ -21,13 +21,16 @@ impl Read for Trickle<'_> {
 fn options(optimise: bool, flags: &[String]) -> Result<Options, Box<dyn Error>> {
     let mut options = Options::default();
     (options.optimise, options.source_name) = (optimise, "in.txt".into());
+    options.claims.get_or_insert_default().claim("in.txt", "the source");
     for pair in flags.chunks(2) {
         match (pair[0].as_str(), pair.get(1).ok_or("a flag lacks its value")?) {
             ("--data", folder) => options.data = Some(folder.into()),
             ("--split", folder) => options.split = Some(folder.into()),
             ("--max-steps", steps) => options.limits.steps = steps.parse()?,
             ("--max-memory", size) => options.limits.memory = size.replace('M', "000000").parse()?,
-            ("-D", setting) => options.args.extend(setting.split_once('=').map(|(key, value)| (key.into(), value.into()))),
+            ("-D", setting) => {
+                options.args.extend(setting.split_once('=').map(|(key, value)| (key.into(), value.into())))
+            }
             (flag, _) => return Err(format!("unknown flag {flag}").into()),
         }
     }
@@ -42,14 +45,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let result = Loader::new().load_path("lang.lng").and_then(|language| {
         language.translate_with(source, &mut output, &options, |event| {
             if let Event::Diagnostic(diagnostic) = event {
-                messages += &diagnostic.render(false);
+                messages += &format!("{diagnostic}\n");
             }
         })
     });
     let (status, output) = match result {
         Ok(summary) => (u8::from(summary.recovered > 0), Some(String::from_utf8(output)?)),
         Err(error) => {
-            messages += &error.first().render(false);
+            messages += &error.to_string();
             (error.code().to_string().trim_start_matches('E').parse()?, None)
         }
     };

@@ -101,7 +101,7 @@ impl Contextual {
         loop {
             match steps[usize::from(bytes[at])] {
                 Step::Full => return Err(at),
-                Step::White if skips_spaces => at += 1 + swar::leading_spaces(swar::load(bytes, at + 1)),
+                Step::White if skips_spaces => at += 1 + swar::spaces_at(bytes, at + 1),
                 Step::White => at += 1,
                 Step::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
                 Step::Pattern { matcher, terminal } => {

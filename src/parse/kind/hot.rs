@@ -27,11 +27,19 @@ pub(crate) enum Stop {
 }
 
 impl Machine<'_> {
-    #[inline(never)]
     pub(crate) fn run(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
+        match self.vm.current.dialect.lexicon.is_contextual() {
+            true => self.run_ops::<true>(code, first),
+            false => self.run_ops::<false>(code, first),
+        }
+    }
+
+    #[inline(never)]
+    fn run_ops<const IS_CONTEXTUAL: bool>(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
         let (ops, cells, last_column) = (&code.ops[..], &code.cells[..], code.last_column);
         let (mut next, mut table) = (first, NO_TABLE);
-        let is_contextual = self.vm.current.dialect.lexicon.is_contextual();
+        // The first script under a language starts its new globals, so that one is not passed over.
+        let mut has_run_script = false;
         loop {
             let op = &ops[next as usize];
             self.vm.scanner.seen = op.seen;
@@ -118,8 +126,23 @@ impl Machine<'_> {
                     self.vm.drop_marks();
                     self.vm.slots.close();
                 }
-                OpKind::KeepResult(slot) => {
-                    self.vm.slots.get_mut(slot.index()).assign(std::mem::take(&mut self.vm.result))
+                OpKind::KeepResult(slot) => self.vm.keep_result(slot.index()),
+                OpKind::OpenWithResult { slot, frame } => {
+                    self.vm.slots.open(&code.frames[frame as usize].first_values);
+                    self.vm.keep_result(slot.into());
+                }
+                OpKind::GiveInteger => {
+                    next += 1;
+                    if !has_run_script || self.vm.give_integer(self.vm.scanner.last()).is_none() {
+                        continue;
+                    }
+                }
+                OpKind::Calculate { operation, left } => {
+                    if !has_run_script || self.vm.calculate(operation, left as usize).is_none() {
+                        next += 1;
+                        continue;
+                    }
+                    next += 3;
                 }
                 OpKind::KeepToken(slot) => {
                     let text = self.vm.last_text();
@@ -130,6 +153,7 @@ impl Machine<'_> {
                     if let Some(request) = self.vm.run_routine(routine)? {
                         return Ok(Stop::Request(Box::new(request), *point));
                     }
+                    has_run_script = true;
                 }
                 OpKind::Instruction(index) => self.run_one(&code.instructions[index as usize])?,
                 OpKind::Task(index) => {
@@ -144,7 +168,7 @@ impl Machine<'_> {
             }
             table = op.then;
             self.kind.asked = (table, self.kind.frames.depth);
-            if is_contextual {
+            if IS_CONTEXTUAL {
                 next = cells[table.index() + self.next_in_context(code, table)?.min(last_column).index()];
                 continue;
             }

@@ -6,7 +6,7 @@ use super::memos::WORTH_KEEPING;
 use super::situations::SituationId;
 use super::state::{Mark, OpenRecord, Resort, State};
 use crate::grammar::peg::{Address, Literal, Op};
-use crate::lexer::{Kind, Token, Window, ends_word, leading_spaces, load_block};
+use crate::lexer::{Kind, Token, Window, ends_word, spaces_at};
 
 /// What a byte is where a token may begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +50,7 @@ fn skip_white(kit: &Kit, bytes: &[u8], mut at: usize) -> usize {
     // Most tokens have one space before them or none, and a sum cannot be mispredicted.
     at += usize::from(kit.skips_spaces & (bytes[at] == b' '));
     while kit.classes[usize::from(bytes[at])] == Class::White {
-        at += 1 + if kit.skips_spaces { leading_spaces(load_block(bytes, at + 1)) } else { 0 };
+        at += 1 + if kit.skips_spaces { spaces_at(bytes, at + 1) } else { 0 };
     }
     at
 }
