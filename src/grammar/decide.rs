@@ -29,6 +29,12 @@ pub(super) struct Claim {
     pub reads: bool,
 }
 
+impl Claim {
+    fn rank(&self) -> (bool, bool) {
+        (self.reads, self.branch != Branch::End)
+    }
+}
+
 /// A state with more than one branch.
 #[derive(Clone, Copy)]
 pub(super) struct Fork<'a> {
@@ -64,10 +70,15 @@ impl Grammar {
             if claims.iter().all(|claim| claim.branch == first.branch) || fork.is_deepest(&seen[..depth]) {
                 return Ok(Decision::Take(preferred(&claims)[0]));
             }
-            let Some(&next) = seen.get(depth) else { return Ok(Decision::LookFurther) };
-            if depth == 1 {
+            // Edition 1 keeps its needless looks, which decide where some errors are shown.
+            let may_foresee = definition.settings.edition == Edition::Second;
+            if depth == 1 && (may_foresee || seen.len() > 1) {
                 frontiers = fork.frontiers(&claims, seen[0], &mut explorer, budget)?;
             }
+            if let Some(branch) = may_foresee.then(|| sure_winner(&claims, &frontiers)).flatten() {
+                return Ok(Decision::Take(branch));
+            }
+            let Some(&next) = seen.get(depth) else { return Ok(Decision::LookFurther) };
             let (mut left, mut moved) = (Vec::new(), Vec::new());
             for (claim, frontier) in claims.iter().zip(&frontiers) {
                 if let Some(frontier) = explorer.moves(frontier, Some(next), budget)?.remove(&next) {
@@ -161,9 +172,17 @@ impl Fork<'_> {
     }
 }
 
+/// The preferred branch, if it can be wherever its rivals can, so that no later token can rule it out and leave them.
+/// That is so for an operator with a level, and for a dangling `else`.
+fn sure_winner(claims: &[Claim], frontiers: &[Frontier]) -> Option<Branch> {
+    let best = claims.iter().map(Claim::rank).max()?;
+    let winner = claims.iter().position(|claim| claim.rank() == best)?;
+    let mut spots = frontiers.iter().flatten();
+    spots.all(|spot| frontiers[winner].binary_search(spot).is_ok()).then_some(claims[winner].branch)
+}
+
 /// The branches that are left when the longer rule is preferred: those that read, else those with items.
 pub(super) fn preferred(claims: &[Claim]) -> Vec<Branch> {
-    let rank = |claim: &Claim| (claim.reads, claim.branch != Branch::End);
-    let best = claims.iter().map(rank).max();
-    claims.iter().filter(|claim| Some(rank(claim)) == best).map(|claim| claim.branch).collect()
+    let best = claims.iter().map(Claim::rank).max();
+    claims.iter().filter(|claim| Some(claim.rank()) == best).map(|claim| claim.branch).collect()
 }

@@ -137,3 +137,34 @@ fn a_long_match_that_keeps_failing_takes_linear_time() {
 fn empty_text_can_be_the_first_output() {
     check(r#"S ::= sign=/-?/ /\d/ <"${sign}${$}">"#, &[("1", "1"), ("-1", "-1")]);
 }
+
+#[test]
+fn an_operator_with_a_level_needs_no_look_past_it() {
+    let sum = "E ::= a=E \"+\" b=E => a + b | /\\d/ => int($)\n[Precedence]\nleft 1 \"+\"";
+    let (mut options, mut steps) = (extra::Options::default(), String::new());
+    options.trace.steps = true;
+    let listen = |event: extra::Event<'_>| steps += &format!("{event:?}\n");
+    rules(sum).translate_with(&b"1+2+3"[..], Vec::new(), &options, listen).unwrap();
+    assert!(steps.lines().any(|line| line.contains("1:2 ") && line.ends_with(r#"next \"+\"")"#)), "{steps}");
+    // Here the operator can also follow the whole sum, and the next token has to tell.
+    check(&format!("S ::= v=E \"+\" \"!\" => v\n{sum}"), &[("1+2+!", "3\n"), ("1+2+?", "E30 at 1:5")]);
+}
+
+#[test]
+fn results_are_calculated_alike_with_any_operands() {
+    check(
+        r#"S ::= (v=E ";" <"${v} ">)*
+           E ::= a=E "+" b=E => a + b | a=E "-" b=E => a - b | a=E "*" b=E => a * b | a=E "~" b=E => b - a
+               | "(" E ")" | /[0-9]+x?/ => int($) | /[0-9]+\.[0-9]+/ => real($) | /[a-z]+/
+           [Precedence]
+           left 1 "~"
+           left 2 "+" "-"
+           left 3 "*""#,
+        &[
+            ("1;1+2*3-4;(1+2)*3;1~5+2*3;007;123456789+1;", "1 3 9 10 7 123456790 "),
+            ("1;1.5+1;2*0.25;a+b;", "1 2.5 0.5 ab "),
+            ("1;9223372036854775807+1;", "E82 at 1:23"),
+            ("1;2;3x;", "E81 at 1:5"),
+        ],
+    );
+}
