@@ -6,6 +6,7 @@
 use super::op::{Bytecode, Op, OpKind, Operation};
 use crate::definition::{Opcode, Operand};
 use crate::script::{Arithmetic, Idiom};
+use crate::value::Value;
 
 pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
     let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
@@ -16,7 +17,7 @@ pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
             ops = &ops[count..];
             continue;
         }
-        let joined = token_traffic(ops, code).or_else(|| stack_traffic(ops, code)).or_else(|| first_capture(ops, code));
+        let joined = token_traffic(ops, code).or_else(|| stack_traffic(ops, code));
         let (action, count) = joined.unwrap_or((first.kind, 1));
         let op = Op { kind: action, seen: first.seen, then: ops[count - 1].then };
         ops = &ops[count..];
@@ -40,6 +41,12 @@ fn shortcut(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
         [Some(OpKind::Script(script)), ..] => {
             matches!(idiom(script)?, Idiom::GiveNumber).then_some((OpKind::GiveInteger, 1))
         }
+        [Some(OpKind::OpenFrame(frame)), Some(OpKind::KeepResult(slot)), _] => {
+            let frame = &code.frames[frame as usize];
+            let is_blank = frame.parameters == 0 && frame.first_values.iter().all(|it| matches!(it, Value::Empty));
+            let (slot, width) = (slot.index().try_into().ok()?, frame.first_values.len().try_into().ok()?);
+            is_blank.then_some((OpKind::OpenWithInteger { slot, width }, 2))
+        }
         [Some(OpKind::KeepResult(slot)), Some(OpKind::Script(script)), Some(OpKind::CloseFrame)] => {
             let Idiom::Calculate { operator, left, right } = idiom(script)? else { return None };
             let operation = match operator {
@@ -52,12 +59,6 @@ fn shortcut(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
         }
         _ => None,
     }
-}
-
-fn first_capture(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
-    let (OpKind::OpenFrame(frame), OpKind::KeepResult(slot)) = (ops[0].kind, ops.get(1)?.kind) else { return None };
-    let is_alone = code.frames[frame as usize].parameters == 0 && shortcut(&ops[1..], code).is_none();
-    is_alone.then_some((OpKind::OpenWithResult { slot: slot.index().try_into().ok()?, frame }, 2))
 }
 
 /// The op as an instruction on one register, with its index.

@@ -89,10 +89,11 @@ pub(crate) enum OpKind {
     CloseFrame,
     KeepResult(Slot),
     KeepToken(Slot),
-    /// `OpenFrame` and `KeepResult`.
-    OpenWithResult {
+    /// Stands before `OpenFrame` and `KeepResult`, where all variables begin as null. It passes over them if the
+    /// result is an integer.
+    OpenWithInteger {
         slot: u16,
-        frame: u32,
+        width: u16,
     },
     /// Stands before `=> int($)`, and passes over it if the token is a few digits.
     GiveInteger,

@@ -80,6 +80,9 @@ fn each_place(rng: &mut Rng, matcher: &mut Matcher, mut check: impl FnMut(&str, 
             let found = matcher.find(&window, 1 + at).unwrap();
             let quick = matcher.quick(&bytes, 1 + at, true);
             assert!(quick.is_none() || quick == found, "the quick way, at {at} of {text:?}");
+            let is_plain = matcher.has_tail() && found.is_some_and(|(end, _)| end > 1 + at);
+            let end = is_plain.then(|| matcher.quick_end(&bytes, 1 + at)).flatten();
+            assert!(end.is_none() || end == found.map(|(end, _)| end), "the tail, at {at} of {text:?}");
             check(&text, at, found.map(|(end, which)| (end - 1, matcher.patterns_of(which).collect())));
         }
     }
@@ -88,8 +91,9 @@ fn each_place(rng: &mut Rng, matcher: &mut Matcher, mut check: impl FnMut(&str, 
 #[test]
 fn one_expression_matches_as_in_regex_automata() {
     let (mut rng, mut matches) = (Rng::with_seed(11), 0);
-    for _ in 0..300 {
-        let source = expression(&mut rng, 4);
+    let runs = ["[ab]+", "[^a]*", "b[^ž]*", "[a-ž][ab ]*", r"\w+", ".+", "[ab]{2,}", "a[ab]+", "[ab]+?"];
+    for round in 0..300 {
+        let source = runs.get(round).map_or_else(|| expression(&mut rng, 4), |run| run.to_string());
         for order in [Order::Longest, Order::Shortest, Order::Perl] {
             let mut matcher = Matcher::new(Arc::new(Regexes::new([&parse(&source)], order)), &[0], usize::MAX);
             let wanted = reference(&source, order);

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::dfa::{BACK, Dfa, ROW, RUN, STOP, Side, UNKNOWN};
 use super::regex::Regexes;
 use super::token::{Stall, Window};
-use crate::text::{SENTINEL, boundary_before, first_char};
+use crate::text::{ByteSet, SENTINEL, boundary_before, first_char};
 
 /// The distance between checkpoints, and the most that scans may overlap without them.
 pub(super) const STRIDE: usize = 64;
@@ -23,6 +23,8 @@ type Outcome = (Option<(u32, u32)>, u32);
 
 pub(super) struct Matcher {
     dfa: Dfa,
+    /// See [`Regexes::tail`].
+    tail: Option<ByteSet>,
     /// The pattern of each expression.
     pub patterns: Box<[u32]>,
     /// Whether a match is sure to be passed by the next token, so that no later scan repeats it.
@@ -45,6 +47,7 @@ pub(super) struct Stroll {
 impl Matcher {
     pub fn new(regexes: Arc<Regexes>, patterns: &[u32], work: usize) -> Matcher {
         Matcher {
+            tail: regexes.tail(),
             dfa: Dfa::new(regexes, work),
             patterns: patterns.into(),
             is_final: false,
@@ -64,6 +67,18 @@ impl Matcher {
     pub fn quick(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Match> {
         let (stop, cell) = self.race(bytes, at, asserts)?;
         (STOP < cell && cell < BACK && stop > at).then(|| (stop, cell - STOP - 1))
+    }
+
+    /// The end of the match, where the byte at `at` is known to begin one or to be outside ASCII, and nothing asserts.
+    #[inline(always)]
+    pub fn quick_end(&self, bytes: &[u8], at: usize) -> Option<usize> {
+        if let Some(tail) = &self.tail
+            && let end = tail.skip_all(bytes, at + 1)
+            && (bytes[at] | *bytes.get(end)?).is_ascii()
+        {
+            return Some(end);
+        }
+        self.quick(bytes, at, false).map(|(end, _)| end)
     }
 
     /// Like [`Matcher::quick`], but it also tells that nothing matches, if it is soon clear.
@@ -95,7 +110,7 @@ impl Matcher {
             }
             cell -= RUN;
             // SAFETY: each row has a run.
-            at = unsafe { runs.get_unchecked(cell as usize / ROW) }.skip(bytes, at, bytes.len());
+            at = unsafe { runs.get_unchecked(cell as usize / ROW) }.skip_all(bytes, at);
         }
     }
 
@@ -194,6 +209,11 @@ impl Matcher {
             }
         }
         Ok(None)
+    }
+
+    #[cfg(test)]
+    pub fn has_tail(&self) -> bool {
+        self.tail.is_some()
     }
 
     pub fn weight(&self) -> usize {

@@ -22,6 +22,7 @@ enum Class {
     Word,
     Integer(TerminalId),
     Pattern,
+    SymbolOrPattern,
 }
 
 pub(super) struct ModeLexer {
@@ -47,6 +48,7 @@ impl ModeLexer {
                 _ if byte == SENTINEL || patterns.special_initials.contains(byte) => Class::General,
                 None if patterns.plain.initials.contains(byte) => Class::Pattern,
                 Some(class) if !patterns.plain.initials.contains(byte) => class,
+                Some(Class::Symbol | Class::Single(_)) if lexicon.white(byte).is_none() => Class::SymbolOrPattern,
                 _ => Class::General,
             }
         };
@@ -61,6 +63,16 @@ impl ModeLexer {
             mode,
             matchers: Matchers::new(patterns, work),
         }
+    }
+
+    /// The terminal of the symbol or the pattern that wins, unless it is skipped, and its end.
+    #[inline(never)]
+    fn longer_of_both(&self, lexicon: &Lexicon, input: &Input<'_>, at: usize) -> Option<(Option<TerminalId>, usize)> {
+        let window = Window { bytes: &input.bytes, end: input.end, complete: false, revision: &input.revision };
+        let symbol = lexicon.symbols.longest(&window, at).ok()?.map(|(terminal, end)| (Some(terminal), end));
+        let pattern = self.matchers.plain.quick_or_none(window.bytes, at, self.asserts)?;
+        let pattern = pattern.filter(|&(end, _)| end > symbol.map_or(at, |(_, end)| end));
+        pattern.map(|(end, which)| (self.terminals[which as usize], end)).or(symbol)
     }
 }
 
@@ -99,10 +111,13 @@ impl Lexer {
     #[inline(always)]
     pub fn quick(&self, lexicon: &Lexicon, input: &Input<'_>, mut at: usize) -> Result<Token, usize> {
         let (mode, bytes) = (&*self.active, &input.bytes[..]);
+        let Some(&[first, second]) = bytes.get(at..at + 2) else { return Err(at) };
         // Most tokens have one space before them or none, and a sum cannot be mispredicted.
-        at += usize::from(u16::from(bytes[at]) == mode.skipped_space);
+        let is_space = u16::from(first) == mode.skipped_space;
+        at += usize::from(is_space);
+        let mut byte = select_unpredictable(is_space, second, first);
         loop {
-            match mode.classes[usize::from(bytes[at])] {
+            match mode.classes[usize::from(byte)] {
                 Class::General => return Err(at),
                 Class::White => at += 1 + swar::spaces_at(bytes, at + 1),
                 Class::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
@@ -118,9 +133,9 @@ impl Lexer {
                     if len == 8 {
                         len += swar::leading_word(swar::load(block, 8), underscore);
                     } else if block[len].is_ascii()
-                        && let Some(id) = lexicon.values.ids
                         && let Some((is_keyword, keyword)) = lexicon.keywords.find_brief(swar::load(block, 0), len)
                     {
+                        let id = lexicon.values.ids.or(is_keyword.then_some(keyword)).ok_or(at)?;
                         let (terminal, kind) = select_unpredictable(is_keyword, (keyword, Kind::Plain), (id, Kind::Id));
                         return Ok(Token::new(terminal, kind, at..at + len));
                     }
@@ -148,7 +163,12 @@ impl Lexer {
                         None => at = end,
                     }
                 }
+                Class::SymbolOrPattern => match mode.longer_of_both(lexicon, input, at).ok_or(at)? {
+                    (Some(terminal), end) => return Ok(Token::new(terminal, Kind::Plain, at..end)),
+                    (None, end) => at = end,
+                },
             }
+            byte = bytes[at];
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use regex_automata::nfa::thompson::{Compiler, Config, NFA, WhichCaptures};
 use regex_automata::util::captures::Captures;
-use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind, Repetition};
 
 use crate::definition::Pattern;
 use crate::text::{ByteSet, SENTINEL};
@@ -49,6 +49,28 @@ impl Regexes {
         Regexes { initials: initials(expressions.iter().map(Arc::as_ref)), expressions, order, nfa: OnceLock::new() }
     }
 
+    /// For one expression of the form `a+` or `ab*`, the bytes that are sure to go on with a match. Any other byte of
+    /// ASCII ends it.
+    pub fn tail(&self) -> Option<ByteSet> {
+        let ([whole], false) = (&self.expressions[..], self.order == Order::Shortest) else { return None };
+        let is_one = |hir: &Hir| match hir.kind() {
+            HirKind::Literal(literal) => literal.0.len() == 1,
+            kind => matches!(kind, HirKind::Class(_)),
+        };
+        let (repeated, most_needed) = match whole.kind() {
+            HirKind::Concat(parts) if parts.len() == 2 && is_one(&parts[0]) => (&parts[1], 0),
+            _ => (&**whole, 1),
+        };
+        let HirKind::Repetition(Repetition { min, max: None, greedy: true, sub }) = repeated.kind() else {
+            return None;
+        };
+        let (HirKind::Class(Class::Unicode(class)), true) = (sub.kind(), *min <= most_needed) else { return None };
+        let mut tail = ByteSet::default();
+        let ascii = class.iter().flat_map(|range| range.start()..=range.end().min('\x7f')).map(|it| it as u8);
+        ascii.chain((0x80..SENTINEL).filter(|_| holds_all_but_ascii(class))).for_each(|byte| tail.insert(byte));
+        Some(tail)
+    }
+
     /// `None` if it is too large.
     pub fn nfa(&self) -> Option<&NFA> {
         let expressions = self.expressions.iter().map(|expression| for_valid_text(expression));
@@ -63,14 +85,18 @@ pub(super) fn compile(expressions: &[Hir], captures: WhichCaptures) -> Option<NF
     Compiler::new().configure(config).build_many_from_hir(expressions).ok()
 }
 
+fn holds_all_but_ascii(class: &ClassUnicode) -> bool {
+    let covers = |from: char, to: char| class.iter().any(|range| range.start() <= from && to <= range.end());
+    covers('\u{80}', '\u{d7ff}') && covers('\u{e000}', char::MAX)
+}
+
 /// Makes a class that holds all of non-ASCII skip a character's bytes without checking them. Its repetition then
 /// is a loop on one state, which a vector scan can run.
 fn for_valid_text(hir: &Hir) -> Hir {
     let bytes = |ranges: Vec<ClassBytesRange>| Hir::class(Class::Bytes(ClassBytes::new(ranges)));
     match hir.kind() {
         HirKind::Class(Class::Unicode(class)) => {
-            let covers = |from: char, to: char| class.iter().any(|range| range.start() <= from && to <= range.end());
-            if !(covers('\u{80}', '\u{d7ff}') && covers('\u{e000}', char::MAX)) {
+            if !holds_all_but_ascii(class) {
                 return hir.clone();
             }
             let ascii = class.iter().filter(|range| range.start().is_ascii());

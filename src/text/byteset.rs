@@ -62,7 +62,19 @@ impl ByteSet {
         to
     }
 
-    #[inline(never)]
+    /// The same to the end of `bytes`, in fewer steps.
+    #[inline(always)]
+    pub fn skip_all(&self, bytes: &[u8], mut from: usize) -> usize {
+        while let Some(outsiders) = bytes.get(from..from + BLOCK).and_then(|it| self.outsiders(it.first_chunk()?)) {
+            if outsiders != 0 {
+                return from + outsiders.trailing_zeros() as usize;
+            }
+            from += BLOCK;
+        }
+        self.skip_portable(bytes, from, bytes.len())
+    }
+
+    #[cfg_attr(target_arch = "x86_64", cold, inline(never))]
     fn skip_portable(&self, bytes: &[u8], from: usize, to: usize) -> usize {
         bytes[from..to].iter().position(|&byte| !self.contains(byte)).map_or(to, |offset| from + offset)
     }

@@ -1,6 +1,7 @@
 //! Registers, the stack and the queue of values, as fused ops use them.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::Vm;
 use crate::compile::Operation;
@@ -44,73 +45,65 @@ impl Vm<'_> {
         std::mem::forget(std::mem::take(place));
     }
 
-    #[inline(always)]
-    pub fn push_integer(&mut self, number: i64) -> Result<()> {
-        if self.stack.len() >= self.limits.stack || self.stack.len() == self.stack.capacity() {
-            return self.push_slowly(number);
-        }
-        self.stack.push(Value::Int(number));
-        Ok(())
-    }
-
-    #[cold]
-    #[inline(never)]
-    pub fn push_slowly(&mut self, number: i64) -> Result<()> {
-        self.push(Value::Int(number))
-    }
-
     /// Pops what is known to be an integer, and so needs no drop.
     #[inline(always)]
     pub fn drop_integer(&mut self) {
         std::mem::forget(self.stack.pop());
     }
 
-    /// The value of the terminal just matched, if it is an integer that `fetch` would take.
+    /// Pushes the value of the token just matched, if that is an integer which `fetch` would take. The register
+    /// `keeps` it or is emptied.
     #[inline(always)]
-    pub fn next_integer(&self) -> Option<i64> {
-        let token = &self.scanner.token;
-        let is_next = token.kind == Kind::Int && self.queue.is_empty();
-        is_next.then(|| integer(&self.scanner.input.bytes, token.start as usize, token.end as usize))
+    pub fn push_token(&mut self, token: Token, register: u8, keeps: bool) -> Option<()> {
+        let has_room = self.stack.len() < self.limits.stack && self.stack.len() != self.stack.capacity();
+        (token.kind == Kind::Int && self.queue.is_empty() && has_room).then_some(())?;
+        let number = integer(&self.scanner.input.bytes, token.start as usize, token.end as usize);
+        replace_scalar(self.register(register), keeps.then_some(number))?;
+        let len = self.stack.len();
+        self.stack.spare_capacity_mut().first_mut()?.write(Value::Int(number));
+        // SAFETY: that value has just been written. A `push` would build it elsewhere first, in case it has to grow.
+        unsafe { self.stack.set_len(len + 1) };
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn drop_token(&mut self, token: Token, register: u8) -> Option<()> {
+        (self.queue.is_empty() && token.has_value()).then_some(())?;
+        replace_scalar(self.register(register), None)
     }
 
     #[inline(always)]
     pub fn combine(&mut self, operation: Operation, register: u8) -> Option<()> {
         let [.., Value::Int(left), Value::Int(right)] = &mut self.stack[..] else { return None };
-        let right = *right;
-        *left = apply(operation, *left, right)?;
+        let result = apply(operation, *left, *right)?;
+        replace_scalar(&mut self.registers[usize::from(register) % REGISTERS], Some(*right))?;
+        *left = result;
         self.drop_integer();
-        self.set_integer(register, right);
         Some(())
     }
 
-    /// `=> int($)`, if the token is a few digits.
+    /// `=> int($)`, if `$` is a few digits.
     #[inline(always)]
-    pub fn give_integer(&mut self, token: Token) -> Option<()> {
-        let number = short_integer(&self.scanner.input.bytes, token.range())?;
-        self.result.assign(Value::Int(number));
-        Some(())
+    pub fn give_integer(&mut self, token: Range<usize>) -> Option<()> {
+        replace_scalar(&mut self.result, Some(short_integer(&self.scanner.input.bytes, token)?))
+    }
+
+    /// Opens a frame of nulls and moves the result to a slot of it, if that is an integer.
+    #[inline(always)]
+    pub fn open_with_integer(&mut self, slot: usize, width: usize) -> Option<()> {
+        let Value::Int(number) = self.result else { return None };
+        self.slots.open_with_integer(width, slot, number)?;
+        replace_scalar(&mut self.result, None)
     }
 
     /// Makes the result the right operand of that variable and closes the frame, if both are integers.
     #[inline(always)]
     pub fn calculate(&mut self, operation: Operation, left: usize) -> Option<()> {
         let (&Value::Int(left), Value::Int(right)) = (self.slots.get(left), &mut self.result) else { return None };
-        *right = apply(operation, left, *right)?;
-        self.drop_marks();
-        self.slots.close();
+        let result = apply(operation, left, *right).filter(|_| self.span_owners.is_empty())?;
+        self.slots.close_scalars()?;
+        *right = result;
         Some(())
-    }
-
-    #[inline(always)]
-    pub fn keep_result(&mut self, slot: usize) {
-        let kept = self.slots.get_mut(slot);
-        match self.result {
-            Value::Int(number) => {
-                kept.assign(Value::Int(number));
-                std::mem::forget(std::mem::take(&mut self.result));
-            }
-            _ => kept.assign(std::mem::take(&mut self.result)),
-        }
     }
 
     #[inline(never)]
@@ -127,6 +120,12 @@ impl Vm<'_> {
             kind => lexicon.value(kind, self.scanner.text(token)),
         }
     }
+}
+
+/// Puts the number or null in the place, if what is there needs no drop.
+#[inline(always)]
+fn replace_scalar(place: &mut Value, number: Option<i64>) -> Option<()> {
+    place.is_scalar().then(|| std::mem::forget(std::mem::replace(place, number.map_or(Value::Empty, Value::Int))))
 }
 
 /// `None` if it overflows. All three are worked out, since which one comes next cannot be predicted.

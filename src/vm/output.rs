@@ -85,6 +85,21 @@ impl<'a> Output<'a> {
         true
     }
 
+    /// The same with no call, where `source` goes on for a block past the range's end.
+    #[inline(always)]
+    pub fn copy_padded(&mut self, source: &[u8], Range { mut start, end }: Range<usize>) -> Option<()> {
+        let (mut at, len) = (self.len, self.len + (end - start));
+        (len <= self.plain_until).then_some(())?;
+        loop {
+            self.bytes.get_mut(at..at + BLOCK)?.copy_from_slice(source.get(start..start + BLOCK)?);
+            (at, start) = (at + BLOCK, start + BLOCK);
+            if at >= len {
+                self.len = len;
+                return Some(());
+            }
+        }
+    }
+
     /// The same for the beginning of an array that is no longer than a block.
     #[inline(always)]
     pub fn try_copy_short<const N: usize>(&mut self, source: &[u8; N], len: usize) -> bool {

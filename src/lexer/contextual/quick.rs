@@ -2,6 +2,9 @@
 //!
 //! It gives up near the end of the buffer, on a tie and at anything unusual, and the token is then scanned in full.
 
+use std::hint::select_unpredictable;
+
+use super::dispatch::WIDTH;
 use super::literals::Entry;
 use super::{Contextual, Row};
 use crate::definition::{TerminalId, terminal};
@@ -16,7 +19,7 @@ pub(super) const GIVE_UP: TerminalId = terminal::BAD;
 const BLOCK: usize = size_of::<u128>();
 
 #[derive(Clone, Copy)]
-#[repr(u32)]
+#[repr(u16)]
 pub(super) enum Step {
     Full,
     White,
@@ -24,7 +27,7 @@ pub(super) enum Step {
     Single(TerminalId),
     /// One pattern is expected, and it has no assertion.
     Pattern {
-        matcher: u32,
+        matcher: u16,
         terminal: TerminalId,
     },
     /// By its place in [`Contextual::fields`].
@@ -80,7 +83,9 @@ impl Contextual {
     ) -> Step {
         match (&literals[..], &outcomes[..]) {
             (&[Packed { len: 1, outcome, .. }], []) if outcome > SKIP => Step::Single(outcome),
-            ([], &[terminal]) if terminal > SKIP && !asserts => Step::Pattern { matcher, terminal },
+            ([], &[terminal]) if terminal > SKIP && !asserts && matcher <= u16::MAX.into() => {
+                Step::Pattern { matcher: matcher as u16, terminal }
+            }
             _ => {
                 let field = Field { literals: literals.into(), matcher, outcomes: outcomes.into(), asserts };
                 Step::Field(*self.field_ids.entry(field).or_insert_with_key(|field| {
@@ -94,34 +99,36 @@ impl Contextual {
     /// The next token from `at` on, or the place from which the full scan has to go on. It relies on the sentinels.
     #[inline(always)]
     pub fn quick(&self, row: Row, bytes: &[u8], mut at: usize) -> Result<Token, usize> {
-        let Some(steps) = self.steps[row.index()..].first_chunk::<256>() else { return Err(at) };
+        let Some(steps) = self.steps.get(row.index()..row.index() + WIDTH) else { return Err(at) };
+        let Some(&[first, second]) = bytes.get(at..at + 2) else { return Err(at) };
         let skips_spaces = matches!(steps[usize::from(b' ')], Step::White);
         // Most tokens have one space before them or none, and a sum cannot be mispredicted.
-        at += usize::from(skips_spaces & (bytes[at] == b' '));
+        let is_space = skips_spaces & (first == b' ');
+        at += usize::from(is_space);
+        let mut step = &steps[usize::from(select_unpredictable(is_space, second, first))];
         loop {
-            match steps[usize::from(bytes[at])] {
-                Step::Full => return Err(at),
-                Step::White if skips_spaces => at += 1 + swar::spaces_at(bytes, at + 1),
-                Step::White => at += 1,
+            match *step {
                 Step::Single(terminal) => return Ok(Token::new(terminal, Kind::Plain, at..at + 1)),
                 Step::Pattern { matcher, terminal } => {
-                    return match self.matchers[matcher as usize].quick(bytes, at, false) {
-                        Some((end, _)) => Ok(Token::new(terminal, Kind::Plain, at..end)),
-                        None => Err(at),
-                    };
+                    let end = self.matchers[usize::from(matcher)].quick_end(bytes, at).ok_or(at)?;
+                    return Ok(Token::new(terminal, Kind::Plain, at..end));
                 }
-                Step::Field(field) => match self.winner(&self.fields[field as usize], bytes, at) {
+                Step::White if skips_spaces => at += 1 + swar::spaces_at(bytes, at + 1),
+                Step::White => at += 1,
+                _ => match self.winner(step, bytes, at) {
                     None | Some((GIVE_UP, _)) => return Err(at),
                     Some((SKIP, end)) => at = end,
                     Some((terminal, end)) => return Ok(Token::new(terminal, Kind::Plain, at..end)),
                 },
             }
+            step = &steps[usize::from(bytes[at])];
         }
     }
 
     #[inline(never)]
-    fn winner(&self, field: &Field, bytes: &[u8], at: usize) -> Option<(TerminalId, usize)> {
-        let mut best = None;
+    fn winner(&self, step: &Step, bytes: &[u8], at: usize) -> Option<(TerminalId, usize)> {
+        let &Step::Field(field) = step else { return None };
+        let (field, mut best) = (&self.fields[field as usize], None);
         if !field.literals.is_empty() {
             let block = bytes[at..].first_chunk::<BLOCK>().filter(|block| block[BLOCK - 1] != SENTINEL)?;
             let bits = u128::from_le_bytes(*block);

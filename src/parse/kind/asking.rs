@@ -13,20 +13,6 @@ use crate::parse::contest::{Outlook, Prospect};
 const LARGEST_TABLES: usize = 12 << 20;
 
 impl Machine<'_> {
-    /// Takes the next token in hand, for the table.
-    #[inline(always)]
-    pub(super) fn next_in_context(&mut self, code: &Bytecode, table: TableId) -> Result<TerminalId> {
-        let (scanner, built) = (&self.vm.scanner, &*self.built);
-        let quick = match scanner.at >= scanner.careful_until {
-            true => built.lexer.contextual.quick(built.expectations.row(table), &scanner.input.bytes, scanner.at),
-            false => Err(scanner.at),
-        };
-        match quick {
-            Ok(token) => Ok(self.take_quickly(token)),
-            Err(at) => self.next_exactly(code, table, at),
-        }
-    }
-
     #[inline(always)]
     fn take_quickly(&mut self, token: Token) -> TerminalId {
         let scanner = &mut self.vm.scanner;
@@ -34,8 +20,9 @@ impl Machine<'_> {
         token.terminal
     }
 
+    /// Takes the next token in hand, for the table, where the first way has given up at `at`.
     #[inline(never)]
-    fn next_exactly(&mut self, code: &Bytecode, table: TableId, mut at: usize) -> Result<TerminalId> {
+    pub(super) fn next_exactly(&mut self, code: &Bytecode, table: TableId, mut at: usize) -> Result<TerminalId> {
         if self.built.lexer.contextual.weight() + self.built.expectations.weight() > LARGEST_TABLES
             && self.replays.is_empty()
         {

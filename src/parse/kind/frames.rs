@@ -35,12 +35,30 @@ impl Frames {
         true
     }
 
-    pub fn push_again(&mut self, point: PointId, limit: usize) -> bool {
+    /// Pushes only where a frame has been before, which is therefore within the limit.
+    #[inline(always)]
+    pub fn push_in_place(&mut self, point: PointId) -> Option<()> {
+        *self.all.get_mut(self.depth)? = Frame { point, ..Frame::default() };
+        self.depth += 1;
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn push_again_in_place(&mut self, point: PointId) -> Option<()> {
         match self.all[..self.depth].last_mut().filter(|top| top.point == point && top.repeats < u32::MAX) {
             Some(top) => top.repeats += 1,
-            None => return self.push(point, limit),
+            None => self.push_in_place(point)?,
         }
-        true
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn top(&self) -> PointId {
+        self.all[self.depth - 1].point
+    }
+
+    pub fn push_again(&mut self, point: PointId, limit: usize) -> bool {
+        self.push_again_in_place(point).is_some() || self.push(point, limit)
     }
 
     /// The frame at the bottom is never returned from, so there always is one.

@@ -1,9 +1,11 @@
-//! The inner loop. It handles the common ops in place, and calls out for the rest.
+//! The inner loop. It runs any op, and from each scan on lets [`sprint`] go as far as that can.
 
+use super::sprint::{Pause, sprint};
 use crate::compile::{Bytecode, NO_TABLE, OpKind, PointId, TableId, UNCOMPILED};
 use crate::diagnostic::Result;
 use crate::limits::Limit;
 use crate::parse::Machine;
+use crate::parse::changes::Built;
 use crate::value::Value;
 use crate::vm::Request;
 
@@ -27,25 +29,17 @@ pub(crate) enum Stop {
 }
 
 impl Machine<'_> {
-    pub(crate) fn run(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
-        match self.vm.current.dialect.lexicon.is_contextual() {
-            true => self.run_ops::<true>(code, first),
-            false => self.run_ops::<false>(code, first),
-        }
-    }
-
     #[inline(never)]
-    fn run_ops<const IS_CONTEXTUAL: bool>(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
+    pub(crate) fn run(&mut self, code: &Bytecode, first: u32) -> Result<Stop> {
         let (ops, cells, last_column) = (&code.ops[..], &code.cells[..], code.last_column);
-        let (mut next, mut table) = (first, NO_TABLE);
-        // The first script under a language starts its new globals, so that one is not passed over.
-        let mut has_run_script = false;
+        let is_contextual = self.vm.current.dialect.lexicon.is_contextual();
+        let (mut next, mut has_run_script) = (first, false);
         loop {
             let op = &ops[next as usize];
             self.vm.scanner.seen = op.seen;
             match op.kind {
                 OpKind::Nothing => {}
-                OpKind::Compile => return Ok(Stop::Uncompiled(table)),
+                OpKind::Compile => return Ok(Stop::Uncompiled(self.kind.asked.0)),
                 OpKind::Exit(index) => return Ok(Stop::Exit(index)),
                 OpKind::Call(point) => self.call(point)?,
                 OpKind::TailCall(point) => {
@@ -56,9 +50,8 @@ impl Machine<'_> {
                 OpKind::Return => {
                     let point = self.kind.frames.pop();
                     let entry = code.entries.get(point.index()).copied().unwrap_or_default();
-                    table = entry.seen;
                     next = if op.seen {
-                        cells[table.index() + self.vm.scanner.token.terminal.min(last_column).index()]
+                        cells[entry.seen.index() + self.vm.scanner.token.terminal.min(last_column).index()]
                     } else {
                         entry.unseen
                     };
@@ -68,20 +61,12 @@ impl Machine<'_> {
                     continue;
                 }
                 OpKind::Queue => self.vm.queue_value(),
-                OpKind::MoveToken { register, fallback } => match self.vm.next_integer() {
-                    Some(number) => {
-                        self.vm.push_integer(number)?;
-                        self.vm.clear(register);
+                OpKind::MoveToken { register, fallback } | OpKind::CopyToken { register, fallback } => {
+                    let keeps = matches!(op.kind, OpKind::CopyToken { .. });
+                    if self.vm.push_token(self.vm.scanner.token, register, keeps).is_none() {
+                        self.queue_and_run(code, fallback)?;
                     }
-                    None => self.queue_and_run(code, fallback)?,
-                },
-                OpKind::CopyToken { register, fallback } => match self.vm.next_integer() {
-                    Some(number) => {
-                        self.vm.push_integer(number)?;
-                        self.vm.set_integer(register, number);
-                    }
-                    None => self.queue_and_run(code, fallback)?,
-                },
+                }
                 OpKind::PopAndPut { register, keep, fallback } => match self.vm.stack.last() {
                     Some(&Value::Int(number)) => {
                         self.vm.drop_integer();
@@ -95,9 +80,7 @@ impl Machine<'_> {
                     _ => self.run_pair(code, fallback)?,
                 },
                 OpKind::DropToken { register, fallback } => {
-                    if self.vm.queue.is_empty() && self.vm.scanner.token.has_value() {
-                        self.vm.clear(register);
-                    } else {
+                    if self.vm.drop_token(self.vm.scanner.token, register).is_none() {
                         self.queue_and_run(code, fallback)?;
                     }
                 }
@@ -126,23 +109,12 @@ impl Machine<'_> {
                     self.vm.drop_marks();
                     self.vm.slots.close();
                 }
-                OpKind::KeepResult(slot) => self.vm.keep_result(slot.index()),
-                OpKind::OpenWithResult { slot, frame } => {
-                    self.vm.slots.open(&code.frames[frame as usize].first_values);
-                    self.vm.keep_result(slot.into());
+                OpKind::KeepResult(slot) => {
+                    self.vm.slots.get_mut(slot.index()).assign(std::mem::take(&mut self.vm.result))
                 }
-                OpKind::GiveInteger => {
+                OpKind::OpenWithInteger { .. } | OpKind::GiveInteger | OpKind::Calculate { .. } => {
                     next += 1;
-                    if !has_run_script || self.vm.give_integer(self.vm.scanner.last()).is_none() {
-                        continue;
-                    }
-                }
-                OpKind::Calculate { operation, left } => {
-                    if !has_run_script || self.vm.calculate(operation, left as usize).is_none() {
-                        next += 1;
-                        continue;
-                    }
-                    next += 3;
+                    continue;
                 }
                 OpKind::KeepToken(slot) => {
                     let text = self.vm.last_text();
@@ -166,25 +138,26 @@ impl Machine<'_> {
                 next += 1;
                 continue;
             }
-            table = op.then;
-            self.kind.asked = (table, self.kind.frames.depth);
-            if IS_CONTEXTUAL {
-                next = cells[table.index() + self.next_in_context(code, table)?.min(last_column).index()];
-                continue;
-            }
-            let scanner = &mut self.vm.scanner;
-            let quick = match scanner.at >= scanner.careful_until {
-                true => self.built.lexer.quick(&self.vm.current.dialect.lexicon, &scanner.input, scanner.at),
-                false => Err(scanner.at),
+            let (vm, parser, Built { lexer, expectations, .. }) = (&mut self.vm, &mut self.kind, &*self.built);
+            let pause = if vm.scanner.at < vm.scanner.careful_until {
+                parser.asked = (op.then, parser.frames.depth);
+                Pause::Scan(vm.scanner.at as u32)
+            } else if is_contextual {
+                sprint::<true>(vm, parser, lexer, expectations, code, op.then, has_run_script)
+            } else {
+                sprint::<false>(vm, parser, lexer, expectations, code, op.then, has_run_script)
             };
-            let terminal = match quick {
-                Ok(token) => {
-                    (scanner.previous, scanner.token, scanner.at) = (scanner.token, token, token.end as usize);
-                    token.terminal
+            next = match pause {
+                Pause::Op(index) => index,
+                Pause::Scan(at) => {
+                    let table = self.kind.asked.0;
+                    let terminal = match is_contextual {
+                        true => self.next_exactly(code, table, at as usize)?,
+                        false => self.next_token(code, at as usize)?,
+                    };
+                    cells[table.index() + terminal.min(last_column).index()]
                 }
-                Err(at) => self.next_token(code, at)?,
             };
-            next = cells[table.index() + terminal.min(last_column).index()];
         }
     }
 
