@@ -173,7 +173,7 @@ impl Fork<'_> {
 }
 
 /// The preferred branch, if it can be wherever its rivals can, so that no later token can rule it out and leave them.
-/// That is so for an operator with a level, and for a dangling `else`.
+/// That is so for a dangling `else`.
 fn sure_winner(claims: &[Claim], frontiers: &[Frontier]) -> Option<Branch> {
     let best = claims.iter().map(Claim::rank).max()?;
     let winner = claims.iter().position(|claim| claim.rank() == best)?;

@@ -138,8 +138,13 @@ impl<'a> Scanner<'a> {
             self.undo.pop_front();
         }
         self.undoable = next.end;
-        let unknown = self.spans.iter_mut().rev().take_while(|start| start.is_none());
-        unknown.for_each(|start| *start = Some(next.start));
+        self.begin_spans(next.start);
+    }
+
+    /// Lets the spans that have had no token begin at the index.
+    #[inline]
+    pub fn begin_spans(&mut self, at: u32) {
+        self.spans.iter_mut().rev().take_while(|start| start.is_none()).for_each(|start| *start = Some(at));
     }
 
     /// Keeps the value of the unmatched token with that index from being queued.

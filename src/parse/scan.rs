@@ -106,14 +106,21 @@ impl Machine<'_> {
                 lexer.careful_until(moves)
             }
         };
-        let is_plain = self.vm.options.optimise
-            && scanner.ahead.is_empty()
+        scanner.careful_until = careful_until;
+        if !self.needs_only_lexer() || self.vm.scanner.spans.last().is_some_and(Option::is_none) {
+            self.vm.scanner.careful_until = usize::MAX;
+        }
+    }
+
+    /// Whether a scan has nothing to mind but the mode, and the spans that wait for their first token.
+    #[inline]
+    pub(super) fn needs_only_lexer(&self) -> bool {
+        self.vm.options.optimise
+            && self.vm.scanner.ahead.is_empty()
             && self.embeds.open.is_empty()
             && self.hand.fetched.is_empty()
-            && lexicon.layout.is_none()
+            && self.vm.current.dialect.lexicon.layout.is_none()
             && self.vm.limits.text >= UNCHECKED_LENGTH
-            && scanner.spans.last().is_none_or(Option::is_some);
-        scanner.careful_until = if is_plain { careful_until } else { usize::MAX };
     }
 
     /// Drops the tokens that were looked at and not matched.

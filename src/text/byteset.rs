@@ -51,7 +51,10 @@ impl ByteSet {
     #[inline(always)]
     pub fn skip(&self, bytes: &[u8], mut from: usize, to: usize) -> usize {
         while from < to {
-            let Some(outsiders) = bytes.get(from..from + BLOCK).and_then(|it| self.outsiders(it.first_chunk()?)) else {
+            // The last block may overlap the one before.
+            let past = (from + BLOCK).saturating_sub(bytes.len());
+            let block = from.checked_sub(past).and_then(|start| bytes.get(start..)?.first_chunk());
+            let Some(outsiders) = block.and_then(|block| self.outsiders(block)).map(|bits| bits >> past) else {
                 return self.skip_portable(bytes, from, to);
             };
             if outsiders != 0 {
@@ -71,10 +74,15 @@ impl ByteSet {
             }
             from += BLOCK;
         }
-        self.skip_portable(bytes, from, bytes.len())
+        self.skip_rest(bytes, from)
     }
 
     #[cfg_attr(target_arch = "x86_64", cold, inline(never))]
+    fn skip_rest(&self, bytes: &[u8], from: usize) -> usize {
+        self.skip_portable(bytes, from, bytes.len())
+    }
+
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
     fn skip_portable(&self, bytes: &[u8], from: usize, to: usize) -> usize {
         bytes[from..to].iter().position(|&byte| !self.contains(byte)).map_or(to, |offset| from + offset)
     }
@@ -129,6 +137,7 @@ mod tests {
             for (from, to) in [(0, 256), (3, 250), (100, 101), (245, 256)] {
                 let expected = if (from..to).contains(&usize::from(outsider)) { usize::from(outsider) } else { to };
                 assert_eq!(set.skip(&bytes, from, to), expected);
+                assert_eq!(set.skip_all(&bytes[..to], from), expected);
                 assert_eq!(set.skip_portable(&bytes, from, to), expected);
             }
         }

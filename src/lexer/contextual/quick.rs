@@ -129,8 +129,8 @@ impl Contextual {
     fn winner(&self, step: &Step, bytes: &[u8], at: usize) -> Option<(TerminalId, usize)> {
         let &Step::Field(field) = step else { return None };
         let (field, mut best) = (&self.fields[field as usize], None);
-        if !field.literals.is_empty() {
-            let block = bytes[at..].first_chunk::<BLOCK>().filter(|block| block[BLOCK - 1] != SENTINEL)?;
+        if let Some(longest) = field.literals.first() {
+            let block = bytes[at..].first_chunk::<BLOCK>().filter(|block| block[longest.len % BLOCK] != SENTINEL)?;
             let bits = u128::from_le_bytes(*block);
             for literal in &field.literals {
                 let next = block[literal.len % BLOCK];

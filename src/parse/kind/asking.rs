@@ -42,6 +42,24 @@ impl Machine<'_> {
                     Err(stop) => at = stop,
                 }
             }
+        } else if self.needs_only_lexer()
+            && self.replays.is_empty()
+            && at >= self.built.lexer.contextual.careful_until(self.vm.scanner.input.revision.moves)
+        {
+            // Another mode, or the first token of a span.
+            let depth = self.kind.frames.depth;
+            let exact = self.expecter(false).at(point, depth)?;
+            let (contextual, scanner) = (&mut self.built.lexer.contextual, &mut self.vm.scanner);
+            let row = contextual.row(exact, scanner.context.now.mode);
+            match contextual.quick(row, &scanner.input.bytes, at) {
+                Ok(token) => {
+                    scanner.begin_spans(token.start);
+                    let terminal = self.take_quickly(token);
+                    self.allow_quick();
+                    return Ok(terminal);
+                }
+                Err(stop) => at = stop,
+            }
         }
         (self.vm.scanner.at, self.vm.scanner.seen) = (at, false);
         self.take_scanned(Some(point), None)

@@ -139,15 +139,18 @@ fn empty_text_can_be_the_first_output() {
 }
 
 #[test]
-fn an_operator_with_a_level_needs_no_look_past_it() {
-    let sum = "E ::= a=E \"+\" b=E => a + b | /\\d/ => int($)\n[Precedence]\nleft 1 \"+\"";
+fn a_dangling_else_needs_no_look_past_it() {
+    let language =
+        rules("S ::= \"if\" S (\"else\" S)? | \"x\"\n[Language]\nExtended = Yes\nParser = kind\nLookahead = 4");
     let (mut options, mut steps) = (extra::Options::default(), String::new());
     options.trace.steps = true;
-    let listen = |event: extra::Event<'_>| steps += &format!("{event:?}\n");
-    rules(sum).translate_with(&b"1+2+3"[..], Vec::new(), &options, listen).unwrap();
-    assert!(steps.lines().any(|line| line.contains("1:2 ") && line.ends_with(r#"next \"+\"")"#)), "{steps}");
-    // Here the operator can also follow the whole sum, and the next token has to tell.
-    check(&format!("S ::= v=E \"+\" \"!\" => v\n{sum}"), &[("1+2+!", "3\n"), ("1+2+?", "E30 at 1:5")]);
+    let listen = |event: extra::Event<'_>| {
+        if let extra::Event::Trace(line) = event {
+            steps += &format!("{line}\n");
+        }
+    };
+    language.translate_with(&b"if if x else x else x"[..], Vec::new(), &options, listen).unwrap();
+    assert!(steps.contains("next \"else\"\n") && !steps.contains("next \"else\" \"x\""), "{steps}");
 }
 
 #[test]
