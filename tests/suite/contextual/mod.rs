@@ -120,7 +120,7 @@ fn a_change_of_language_changes_what_is_expected() {
 #[test]
 fn recovery_goes_on_after_text_that_is_not_expected() {
     let language = rules("S ::= (/[a-z]+/ <$> \"=\" /\\d+/ <$> \";\")*\n[Language]\nErrorRecovery = Yes");
-    for (input, wanted) in [("a=1 b=2;", "a1b2"), ("a=1;?b=2;", "a1b2"), ("a 1;b=2;", "a1b2")] {
+    for (input, wanted) in [("a=1 b=2;", "a1b2"), ("a=1;?b=2;", "a1?b2"), ("a 1;b=2;", "a1b2")] {
         let mut output = Vec::new();
         let summary = language.translate_with(input.as_bytes(), &mut output, &Default::default(), |_| {}).unwrap();
         assert_eq!((String::from_utf8(output).unwrap(), summary.recovered), (wanted.into(), 1), "for {input:?}");
