@@ -2,7 +2,7 @@
 
 use extra::{Code, Event, Loader, Options};
 
-use crate::support::{project, run, shipped};
+use crate::support::{project, run, run_with, shipped};
 use crate::workspace::assert_holds;
 
 #[track_caller]
@@ -200,6 +200,9 @@ fn csv2json_says_when_a_file_can_be_read_in_two_ways() {
     ] {
         assert_eq!(csv(input, separator), (rows.into(), warnings), "{input:?}");
     }
+    let mut options = Options::default();
+    options.args.push(("separator".into(), "pipe".into()));
+    assert_eq!(run_with(&shipped("csv2json"), "a|b", &options).unwrap_err().code(), Code::Failed);
     let error = run(&shipped("csv2json"), "a,b\n\"x\";y,z").unwrap_err();
     assert_holds(error.first().message(), &["text follows a closing quote"]);
 }

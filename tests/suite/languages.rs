@@ -124,6 +124,7 @@ fn python_keeps_f_strings_and_the_first_line_as_they_are() {
         "f\"\"\"a\"b\"\"{\n  c # }\"\n}\n\"\"\"\nf'{a +\n b}'",
     ];
     assert_written(&shipped("python"), &kept.map(|it| (it, it)));
+    assert_written(&shipped("python"), &[("#!a\n\n  # b\nc", "#!a\nc"), ("#!a", "#!a"), ("\n#!a\nb", "b")]);
 }
 
 #[test]
