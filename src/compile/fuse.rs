@@ -4,8 +4,8 @@
 //! wrong type, it runs the instructions that it stands for, so results and errors are the same as without it.
 
 use super::op::{Bytecode, Op, OpKind, Operation};
-use crate::definition::{Opcode, Operand};
-use crate::script::{Arithmetic, Idiom};
+use crate::definition::{Opcode, Operand, Slot};
+use crate::script::{Arithmetic, Idiom, Routine};
 use crate::value::Value;
 
 pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
@@ -48,16 +48,24 @@ fn shortcut(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
             is_blank.then_some((OpKind::OpenWithInteger { slot, width }, 2))
         }
         [Some(OpKind::KeepResult(slot)), Some(OpKind::Script(script)), Some(OpKind::CloseFrame)] => {
-            let Idiom::Calculate { operator, left, right } = idiom(script)? else { return None };
-            let operation = match operator {
-                Arithmetic::Add => Operation::Add,
-                Arithmetic::Subtract => Operation::Subtract,
-                Arithmetic::Multiply => Operation::Multiply,
-                _ => return None,
-            };
-            (right == slot.index() && left != right).then_some((OpKind::Calculate { operation, left: left as u32 }, 3))
+            let (operation, left) = Operation::on_result(&code.scripts[script as usize].0, slot)?;
+            Some((OpKind::Calculate { operation, left }, 3))
         }
         _ => None,
+    }
+}
+
+impl Operation {
+    /// If the script is such as `=> a + b`, with the slot as its right operand: the operation, and its left operand.
+    pub fn on_result(routine: &Routine, slot: Slot) -> Option<(Operation, u32)> {
+        let Idiom::Calculate { operator, left, right } = routine.idiom? else { return None };
+        let operation = match operator {
+            Arithmetic::Add => Operation::Add,
+            Arithmetic::Subtract => Operation::Subtract,
+            Arithmetic::Multiply => Operation::Multiply,
+            _ => return None,
+        };
+        (right == slot.index() && left != right).then_some((operation, left as u32))
     }
 }
 

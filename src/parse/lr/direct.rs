@@ -57,7 +57,10 @@ impl Machine<'_> {
         let mut moves = STRETCH.min(self.vm.limits.depth.saturating_sub(parser.stack.len()) + 1);
         let stop = loop {
             let steps = self.take_steps();
-            let halt = self.stride(table, &steps, &mut parser.stack, position, &mut moves);
+            let halt = match self.vm.current.dialect.lexicon.is_contextual() {
+                true => self.stride::<true>(table, &steps, &mut parser.stack, position, &mut moves),
+                false => self.stride::<false>(table, &steps, &mut parser.stack, position, &mut moves),
+            };
             self.built.steps = Some(steps);
             match halt? {
                 Halt::Stop(stop) => break Some(stop),
@@ -71,7 +74,7 @@ impl Machine<'_> {
 
     /// All that it pushes begins at that position, which counts as played.
     #[inline(never)]
-    fn stride(
+    fn stride<const IS_CONTEXTUAL: bool>(
         &mut self,
         table: &mut Table,
         steps: &Steps,
@@ -79,7 +82,6 @@ impl Machine<'_> {
         position: usize,
         moves: &mut usize,
     ) -> Result<Halt> {
-        let is_contextual = self.vm.current.dialect.lexicon.is_contextual();
         let (mut state, mut left) = (stack[stack.len() - 1].state, *moves);
         let mut head = *table.head(state);
         let halt = loop {
@@ -87,7 +89,7 @@ impl Machine<'_> {
                 table.stride_on(state, self.vm.scanner.token.terminal)
             } else if head.stride != StrideId::LOOK {
                 head.stride
-            } else if let Some(terminal) = self.scan_quickly(head.row, is_contextual) {
+            } else if let Some(terminal) = self.scan_quickly(head.row, IS_CONTEXTUAL) {
                 table.stride_on(state, terminal)
             } else {
                 break Halt::Stop(Stop::Scan);
@@ -110,8 +112,9 @@ impl Machine<'_> {
             };
             head = *table.head(state);
             // A round of a repetition that has led back to its own state leaves nothing on the stack.
-            match stack.len().checked_sub(head.round as usize).and_then(|base| Some((base, stack.get(base)?))) {
-                Some((base, entry)) if entry.state == state => stack.truncate(base + 1),
+            let base = stack.len().wrapping_sub(head.round as usize);
+            match stack.get(base) {
+                Some(entry) if entry.state == state => stack.truncate(base + 1),
                 _ => stack.push(Entry::new(state, position)),
             }
             left -= 1;

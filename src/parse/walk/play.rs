@@ -207,18 +207,32 @@ impl Machine<'_> {
             next += 1;
             match op {
                 Op::End => return Ok(None),
-                Op::OpenFrame(frame) => vm.open_frame(frame),
+                Op::OpenWithInteger(frame, slot)
+                    if vm.open_with_integer(slot.index(), frame.first_values.len()).is_some() =>
+                {
+                    next += 1
+                }
+                Op::OpenFrame(frame) | Op::OpenWithInteger(frame, _) => vm.open_frame(frame),
                 Op::CloseFrame => {
                     vm.drop_marks();
                     vm.slots.close();
                 }
-                Op::KeepResult(slot) => vm.slots.get_mut(slot.index()).assign(std::mem::take(&mut vm.result)),
+                // The first script under a language starts its globals, so that one is not passed over.
+                &Op::Calculate { operation, left, .. }
+                    if vm.is_linked() && vm.calculate(operation, left as usize).is_some() =>
+                {
+                    next += 2
+                }
+                Op::GiveInteger(_) if vm.is_linked() && vm.give_integer(vm.scanner.last().range()).is_some() => {}
+                Op::KeepResult(slot) | Op::Calculate { right: slot, .. } => {
+                    vm.slots.get_mut(slot.index()).assign(std::mem::take(&mut vm.result))
+                }
                 Op::KeepToken(slot) => {
                     let text = vm.last_text();
                     vm.slots.get_mut(slot.index()).assign(Value::Id(text));
                 }
                 Op::Note(note) => self.do_note(note)?,
-                Op::Script(routine) => {
+                Op::Script(routine) | Op::GiveInteger(routine) => {
                     if let Some(request) = vm.run_routine(routine)? {
                         return Ok(Some((Box::new(Yield::Request(request)), Run::new(next))));
                     }
@@ -232,6 +246,10 @@ impl Machine<'_> {
                         return Ok(Some((Box::new(stopped), Run::new(next))));
                     }
                 }
+            }
+            // Most runs are short, and this is cheaper than another turn.
+            if matches!(steps.ops[next], Op::End) {
+                return Ok(None);
             }
         }
     }

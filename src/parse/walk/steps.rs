@@ -5,12 +5,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::Options;
-use crate::compile::Body;
+use crate::compile::{Body, Operation};
 use crate::definition::{Capture, Frame, How, Item, Name, NonterminalId, Note, Piece, ScriptRole, Slot, Source, Takes};
 use crate::dialect::Dialect;
 use crate::grammar::{Effect, Label, Silent, uses_named_variables};
 use crate::index::index_type;
-use crate::script::Routine;
+use crate::script::{Idiom, Routine};
+use crate::value::Value;
 
 /// Zeros after the last text, so that any text can be copied as one block.
 const TEXT_PADDING: usize = 32;
@@ -24,6 +25,7 @@ impl Run {
     pub const EMPTY: Run = Run::new(0);
 }
 
+#[repr(u8)]
 pub(super) enum Op {
     End,
     OpenFrame(Box<Frame>),
@@ -32,7 +34,20 @@ pub(super) enum Op {
     KeepToken(Slot),
     Note(Box<Note>),
     Script(Arc<Routine>),
-    WriteText { start: u32, len: u32 },
+    /// An `OpenFrame` that, for an integer and a frame of nulls, does the `KeepResult` after it too.
+    OpenWithInteger(Box<Frame>, Slot),
+    /// A `KeepResult` that, for two integers, does the script such as `=> a + b` and the `CloseFrame` after it too.
+    Calculate {
+        operation: Operation,
+        left: u32,
+        right: Slot,
+    },
+    /// The script `=> int($)`.
+    GiveInteger(Arc<Routine>),
+    WriteText {
+        start: u32,
+        len: u32,
+    },
     WriteToken,
     Rare(Box<Rare>),
 }
@@ -89,10 +104,34 @@ impl Steps {
         }
         let first = self.ops.len();
         silents.iter().for_each(|silent| self.add(dialect, silent));
+        if self.optimises {
+            self.fuse(first);
+        }
         let run = if self.ops.len() == first { Run::EMPTY } else { Run::new(first) };
         self.ops.extend((run != Run::EMPTY).then_some(Op::End));
         self.runs.insert(silents, run);
         run
+    }
+
+    /// A fused op takes the place of the first that it stands for. The others stay, so a run may be entered at any.
+    fn fuse(&mut self, first: usize) {
+        for index in (first..self.ops.len()).rev() {
+            self.ops[index] = match &self.ops[index..] {
+                [Op::Script(routine), ..] if matches!(routine.idiom, Some(Idiom::GiveNumber)) => {
+                    Op::GiveInteger(routine.clone())
+                }
+                [Op::OpenFrame(frame), Op::KeepResult(slot), ..]
+                    if frame.parameters == 0 && frame.first_values.iter().all(|it| matches!(it, Value::Empty)) =>
+                {
+                    Op::OpenWithInteger(frame.clone(), *slot)
+                }
+                &[Op::KeepResult(right), Op::Script(ref routine), Op::CloseFrame, ..] => {
+                    let Some((operation, left)) = Operation::on_result(routine, right) else { continue };
+                    Op::Calculate { operation, left, right }
+                }
+                _ => continue,
+            };
+        }
     }
 
     /// How many ops the run has. That of two runs in one is the sum.

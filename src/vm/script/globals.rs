@@ -106,7 +106,7 @@ impl Vm<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn is_linked(&self) -> bool {
+    pub fn is_linked(&self) -> bool {
         self.scripts.unit.module.as_ref().is_some_and(|module| module.is(&self.current.dialect.definition.scripts))
     }
 
