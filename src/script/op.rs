@@ -194,8 +194,9 @@ pub(crate) enum Op {
     Index { to: Operand, whole: Operand, index: Operand },
     /// With `take`, the place is assigned before anything reads it again.
     Get { take: bool, to: Operand, path: PathId },
-    /// The bounds are in two slots, and one that is left out is an end of the integers.
-    Slice { to: Operand, whole: Operand, first: u32 },
+    /// Three of [`super::Routine::pieces`], of which any may be `$`: the whole and the bounds. One that is left out
+    /// is an end of the integers.
+    Slice { to: Operand, start: u32 },
     Set { take: bool, path: PathId, from: Operand },
     Update { operator: Arithmetic, path: PathId, from: Operand },
     Push { take: bool, path: PathId, from: Operand },

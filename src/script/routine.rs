@@ -9,28 +9,29 @@ use super::{Effects, HostFunction, Idiom};
 use crate::diagnostic::{Diagnostic, Origin, Site};
 use crate::value::{Callee, Key, Value};
 
-/// A snippet, a function, or the first value of a global.
+/// A snippet, a function, or the first value of a global. What a call reads comes first, to share a line of the cache.
 #[derive(Debug, Default)]
+#[repr(C)]
 pub(crate) struct Routine {
-    /// Of a function.
-    pub name: Option<Arc<str>>,
     pub ops: Vec<Op>,
-    /// What its ops come to, if that is one common step.
-    pub idiom: Option<Idiom>,
     /// How many slots it needs.
     pub size: usize,
     pub parameters: usize,
-    /// How many globals, and how many variables of its rule, there must be for it.
-    pub globals: usize,
-    pub variables: usize,
     /// The steps that a call of it counts as.
     pub cost: isize,
     pub constants: Vec<Value>,
     pub keys: Vec<Key>,
-    pub shapes: Vec<Box<[Key]>>,
     pub paths: Vec<Path>,
     pub pieces: Vec<(Operand, Span)>,
     pub literals: Vec<u8>,
+    pub shapes: Vec<Box<[Key]>>,
+    /// How many globals, and how many variables of its rule, there must be for it.
+    pub globals: usize,
+    pub variables: usize,
+    /// What its ops come to, if that is one common step.
+    pub idiom: Option<Idiom>,
+    /// Of a function.
+    pub name: Option<Arc<str>>,
     /// A function written in Rust has this and no ops.
     pub host: Option<HostFunction>,
 

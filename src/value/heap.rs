@@ -27,7 +27,8 @@ pub(super) fn reweigh(before: usize, after: usize) {
     HELD.set(HELD.get() + after as isize - before as isize);
 }
 
-/// Frees the lists and maps among the members in a loop, since they may nest deeper than the native stack allows.
+/// Empties the members, so that they need no drop. Lists and maps are freed in a loop, since they may nest deeper than
+/// the native stack allows.
 #[inline]
 pub(super) fn free_nested<'a>(members: impl Iterator<Item = &'a mut Value>) {
     let mut pending = Vec::new();
@@ -41,9 +42,14 @@ pub(super) fn free_nested<'a>(members: impl Iterator<Item = &'a mut Value>) {
     }
 }
 
+/// A shared member is let go at once: its other owner may be the next member.
 #[inline]
 fn detach<'a>(members: impl Iterator<Item = &'a mut Value>, pending: &mut Vec<Value>) {
-    for member in members.filter(|member| matches!(member, Value::List(_) | Value::Map(_))) {
-        pending.push(std::mem::take(member));
+    for member in members.filter(|member| !member.is_inline()) {
+        match member {
+            Value::List(list) if list.shared_len() < list.len() => pending.push(std::mem::take(member)),
+            Value::Map(map) if map.shared_len() < map.len() => pending.push(std::mem::take(member)),
+            _ => member.clear(),
+        }
     }
 }

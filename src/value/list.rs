@@ -5,6 +5,9 @@ use triomphe::Arc;
 use super::Value;
 use super::heap::{OVERHEAD, free_nested, reweigh};
 
+/// Room for so many members is never given back.
+const KEPT: usize = 16;
+
 /// It reads as a slice of values. A clone costs nothing until one of the two is changed.
 #[derive(Clone, Default)]
 pub(crate) struct List(Option<Arc<Members>>);
@@ -44,6 +47,7 @@ impl Drop for Members {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
         free_nested(self.values.iter_mut());
+        self.values.drain(..).for_each(std::mem::forget);
     }
 }
 
@@ -80,13 +84,16 @@ impl List {
         self.members_mut().resize(|values| values.extend_from_slice(more));
     }
 
+    #[inline]
     pub fn pop(&mut self) -> Option<Value> {
-        self.len().checked_sub(1).map(|last| self.remove(last))
+        match self.0.as_mut().and_then(Arc::get_mut) {
+            Some(Members { values, start: 0 }) if values.capacity() <= KEPT => values.pop(),
+            _ => self.len().checked_sub(1).map(|last| self.remove(last)),
+        }
     }
 
     /// Takes out a member, which must be there. That moves the members on its shorter side.
     pub fn remove(&mut self, index: usize) -> Value {
-        const KEPT: usize = 16;
         let len = self.len();
         let members = self.members_mut();
         let removed = if index < len / 2 {

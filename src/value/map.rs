@@ -134,7 +134,13 @@ struct Entries {
 }
 
 impl Entries {
+    #[inline(never)]
+    fn none() -> Arc<Entries> {
+        Arc::new(Entries::new(Vec::new()))
+    }
+
     /// The keys must differ.
+    #[inline]
     fn new(entries: Vec<(Key, Value)>) -> Entries {
         let mut made = Entries { entries, positions: HashTable::new(), gaps: 0, start: 0 };
         if made.entries.len() > SMALL {
@@ -224,6 +230,7 @@ impl Drop for Entries {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
         free_nested(self.entries.iter_mut().map(|(_, value)| value));
+        self.entries.drain(..).for_each(|(_key, value)| std::mem::forget(value));
     }
 }
 
@@ -263,13 +270,13 @@ impl Map {
     /// The place of that key's value. A missing key is added, with null.
     #[inline]
     pub fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Entries::new(Vec::new())))).entry(key)
+        Arc::make_mut(self.0.get_or_insert_with(Entries::none)).entry(key)
     }
 
     /// As [`Map::entry`], if the map has its heap to itself.
     #[inline(always)]
     pub fn own_entry(&mut self, key: &(impl Lookup + ?Sized)) -> Option<&mut Value> {
-        Some(Arc::get_mut(self.0.as_mut()?)?.entry(key))
+        Some(Arc::get_mut(self.0.get_or_insert_with(Entries::none))?.entry(key))
     }
 
     #[inline]

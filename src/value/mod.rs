@@ -24,7 +24,7 @@ pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;
 pub(crate) use map::{Key, Lookup, Map};
 pub(crate) use regex::{MalformedRegex, Piece, Regex, Template, regex_cost, template_pieces};
-pub(crate) use text::{Splice, Text, find_bytes};
+pub(crate) use text::{Splice, Text, bytes_between, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.
 #[derive(Clone, Default)]
@@ -109,15 +109,21 @@ impl Value {
     /// As `*self = value`, with no call where the old value is a scalar or a short text.
     #[inline(always)]
     pub fn assign(&mut self, value: Value) {
+        // If a panic had to drop it, it would be kept in memory and not in registers.
+        let value = std::mem::ManuallyDrop::new(value);
         if !self.is_inline() {
             self.clear();
         }
-        std::mem::forget(std::mem::replace(self, value));
+        std::mem::forget(std::mem::replace(self, std::mem::ManuallyDrop::into_inner(value)));
     }
 
     #[inline(never)]
-    fn clear(&mut self) {
-        *self = Value::Empty;
+    pub fn clear(&mut self) {
+        match &mut *std::mem::ManuallyDrop::new(std::mem::take(self)) {
+            Value::Map(map) => drop(std::mem::take(map)),
+            Value::List(list) => drop(std::mem::take(list)),
+            other => drop(std::mem::take(other)),
+        }
     }
 
     /// The text of a string or an identifier.

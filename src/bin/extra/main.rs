@@ -1,5 +1,6 @@
 //! The `extra` command: arguments, files and the report. All else is the library's work.
 
+mod allocator;
 mod args;
 mod batch;
 mod console;
@@ -27,6 +28,9 @@ use crate::report::{Layout, Report};
 use crate::watch::Watch;
 
 const LSP_HELP: &str = "`--lsp` is for an editor to run; at a prompt, use `extra --check LANGFILE`";
+
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> ExitCode {
     // The shells of Windows leave `*.txt` to the program.

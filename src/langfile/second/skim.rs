@@ -106,12 +106,17 @@ impl Skimmer {
             (_, [b'$', b'{', ..]) => self.enter(Within::Bracket, 2),
             (Some(Within::Quotes), [b'\\', escaped, ..]) if escaped.is_ascii() => Some(2),
             (Some(Within::Quotes), [b'"', ..]) | (Some(Within::Backticks), [b'`', ..]) => self.leave(1),
-            _ => None,
+            (_, bytes) => {
+                Some(1 + bytes[1..].iter().take_while(|byte| !matches!(byte, b'$' | b'\\' | b'"' | b'`')).count())
+            }
         }
     }
 
     fn in_script(&mut self, rest: &str) -> Option<usize> {
-        let word = rest.find(|next: char| !next.is_alphanumeric() && !"_$".contains(next)).unwrap_or(rest.len());
+        if let spaces @ 1.. = rest.bytes().take_while(|&byte| byte == b' ').count() {
+            return Some(spaces);
+        }
+        let word = rest.find(|next: char| !next.is_alphanumeric() && !matches!(next, '_' | '$')).unwrap_or(rest.len());
         match (self.open.last(), rest.as_bytes()[0]) {
             _ if word > 0 => {
                 self.after_operand = !BEFORE_VALUE.contains(&&rest[..word]);

@@ -124,12 +124,9 @@ impl Compiler<'_> {
             Form::Map(entries) if !is_constant(value) => self.map(entries, to),
             Form::Index(whole, index) => self.index(value, whole, index, to),
             Form::Slice(whole, from, until) => {
-                let source = self.source(whole);
-                let reach = from.iter().chain(until).map(|bound| self.reach(bound)).max();
-                let whole = self.kept(source, reach.unwrap_or(Reach::Nothing), whole.span).at;
                 let [start, end] = [0, i64::MAX].map(|bound| Expression::new(Form::Int(bound), span));
-                let (first, _) = self.row([from.as_deref().unwrap_or(&start), until.as_deref().unwrap_or(&end)]);
-                Op::Slice { to, whole, first }
+                let parts = [&**whole, from.as_deref().unwrap_or(&start), until.as_deref().unwrap_or(&end)];
+                Op::Slice { to, start: self.pieces(&parts) }
             }
             Form::Call(call) => return self.call(call, to, span),
             Form::CallValue(function, arguments) => return self.call_value(function, arguments, to, span),
@@ -163,10 +160,16 @@ impl Compiler<'_> {
     }
 
     fn template(&mut self, pieces: &[Expression], to: Operand) -> Op {
-        let sources = self.sources(&Vec::from_iter(pieces));
-        let start = self.routine.pieces.len() as u32;
-        self.routine.pieces.extend(sources.iter().zip(pieces).map(|(source, piece)| (source.at, piece.span)));
+        let start = self.pieces(&Vec::from_iter(pieces));
         Op::Join { to, start, end: self.routine.pieces.len() as u32 }
+    }
+
+    /// Works out the values, adds where they are to the routine's pieces, and gives the place of the first.
+    fn pieces(&mut self, values: &[&Expression]) -> u32 {
+        let sources = self.sources(values);
+        let start = self.routine.pieces.len() as u32;
+        self.routine.pieces.extend(sources.iter().zip(values).map(|(source, value)| (source.at, value.span)));
+        start
     }
 
     fn map(&mut self, entries: &[(Expression, Expression)], to: Operand) -> Op {

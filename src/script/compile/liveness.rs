@@ -31,6 +31,9 @@ fn uses(op: Op, routine: &Routine) -> Uses {
             Step::Key(_) => bits,
         })
     };
+    let pieces = |start: u32, end: u32| {
+        routine.pieces[start as usize..end as usize].iter().fold(0, |bits, (piece, _)| bits | bit(*piece))
+    };
     let (reads, sets) = match op {
         Op::Jump { .. } | Op::Repeat { .. } | Op::WriteLiteral { .. } | Op::End { .. } | Op::StartGlobal => (0, 0),
         Op::EndCallbacks { .. } => (u64::MAX, 0),
@@ -59,7 +62,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
             (row(state, each::NAMES as u32), row(state + each::NAMES as u32, 1 + u32::from(is_pair)))
         }
         Op::Get { to, path: place, .. } => (path(place), bit(to)),
-        Op::Slice { to, whole, first } => (bit(whole) | row(first, 2), bit(to)),
+        Op::Slice { to, start } => (pieces(start, start + 3), bit(to)),
         Op::Set { path: place, .. } | Op::Push { path: place, .. } => (path(place), 0),
         Op::Update { path: place, from, .. } => (path(place) | bit(from), 0),
         Op::Remove { to, path: place, key, .. } => (path(place) | bit(key), bit(to)),
@@ -69,10 +72,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         | Op::CallValue { to, first, count } => (row(first, count), bit(to)),
         Op::Call { to, first, count, .. } => (row(first, count.into()), bit(to)),
         Op::Record { to, first, shape } => (row(first, routine.shapes[shape as usize].len() as u32), bit(to)),
-        Op::Join { to, start, end } | Op::Apply { to, start, end, .. } => (
-            routine.pieces[start as usize..end as usize].iter().fold(0, |bits, (piece, _)| bits | bit(*piece)),
-            bit(to),
-        ),
+        Op::Join { to, start, end } | Op::Apply { to, start, end, .. } => (pieces(start, end), bit(to)),
         Op::Unpack { from, first, count } => (bit(from), row(first, count)),
         Op::FunctionOr { slot, .. } => (row(slot, 1), 0),
         Op::Arguments { first, count } => (row(first, count), 0),

@@ -120,6 +120,18 @@ pub(super) fn compile_declaration(module: &Module, declaration: &Declaration) ->
     compiler.finish()
 }
 
+/// A jump to a jump goes straight to the second one's target, unless a line of the trace begins there.
+fn shorten_jumps(Routine { ops, lines, .. }: &mut Routine) {
+    for at in (0..ops.len()).rev() {
+        let Some(&mut next) = ops[at].target().filter(|target| **target as usize > at) else { continue };
+        if let Some(&Op::Jump { target: last }) = ops.get(next as usize)
+            && lines.binary_search_by_key(&(next as usize), |line| line.at).is_err()
+        {
+            ops[at].target().into_iter().for_each(|target| *target = last);
+        }
+    }
+}
+
 impl<'a> Compiler<'a> {
     fn new(module: &'a Module, scope: Scope<'a>, site: &'a Site, context: Context<'a>) -> Compiler<'a> {
         Compiler {
@@ -154,6 +166,7 @@ impl<'a> Compiler<'a> {
         routine.globals = self.module.global_count();
         routine.variables = routine.slots.last().map_or(0, |last| last + 1);
         routine.cost = 1 + (routine.ops.len() / OPS_PER_STEP) as isize;
+        shorten_jumps(routine);
         liveness::find_last_uses(routine);
         routine.idiom = Idiom::of(routine);
         if routine.size.max(routine.constants.len()).max(routine.globals).max(routine.variables) >= Operand::MOST {

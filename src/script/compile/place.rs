@@ -142,7 +142,9 @@ impl Compiler<'_> {
             };
             match taken.filter(|(take, from)| **take && *from == lender) {
                 Some((take, _)) if is_opaque => *take = false,
-                Some(_) if lender.is_global() => loans.push(Loan { at, calls: first_call..calls.len() }),
+                Some(_) if lender.is_global() && first_call < calls.len() => {
+                    loans.push(Loan { at, calls: first_call..calls.len() })
+                }
                 _ => {}
             }
         }

@@ -162,7 +162,16 @@ impl Compiler<'_> {
         }
     }
 
+    /// Each way through a choice returns by itself.
     pub fn give_back(&mut self, value: &Expression) {
+        if let Form::Choice(branches, otherwise) = &value.form {
+            for (test, value) in branches {
+                let fails = self.jumps(test, false);
+                self.give_back(value);
+                self.land(fails);
+            }
+            return self.give_back(otherwise);
+        }
         let from = self.briefly(|this| this.source(value).at);
         self.emit(Op::Return { from }, value.span);
     }

@@ -90,8 +90,12 @@ impl Scanner<'_> {
                 }
                 // Only text that is added at run time can have a line end between quotes.
                 Some(next) if next != '\n' || quote == '`' || !self.origin.added_at.is_empty() => {
-                    self.advance(next.len_utf8());
-                    text.push(next);
+                    let (rest, first) = (self.rest(), next.len_utf8());
+                    let plain =
+                        rest.bytes().skip(first).take_while(|byte| !matches!(byte, b'"' | b'`' | b'\\' | b'$' | b'\n'));
+                    let run = &rest[..first + plain.count()];
+                    self.advance(run.len());
+                    text.push_str(run);
                 }
                 _ => {
                     let help = match quote {

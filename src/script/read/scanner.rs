@@ -69,8 +69,9 @@ impl<'a> Scanner<'a> {
         self.rest().chars().next()
     }
 
+    #[inline(always)]
     pub fn sees(&self, text: &str) -> bool {
-        self.rest().starts_with(text)
+        self.text.as_bytes()[self.at..].starts_with(text.as_bytes())
     }
 
     pub fn advance(&mut self, bytes: usize) {
@@ -78,6 +79,7 @@ impl<'a> Scanner<'a> {
         self.last_end = self.at;
     }
 
+    #[inline(always)]
     pub fn eat(&mut self, text: &str) -> bool {
         let seen = self.sees(text);
         if seen {
@@ -92,9 +94,14 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn peek_word(&self) -> &'a str {
-        self.peek_while(is_word_character)
+        let rest = self.rest();
+        match rest.bytes().position(|byte| !byte.is_ascii_alphanumeric() && byte != b'_') {
+            Some(end) if rest.as_bytes()[end].is_ascii() => &rest[..end],
+            _ => self.peek_while(is_word_character),
+        }
     }
 
+    #[inline(always)]
     pub fn eat_word(&mut self, word: &str) -> bool {
         self.sees(word) && self.peek_word() == word && self.eat(word)
     }
@@ -130,10 +137,21 @@ impl<'a> Scanner<'a> {
     }
 
     /// Skips white space and comments up to the end of the line.
+    #[inline]
     pub fn skip_spaces(&mut self) {
+        loop {
+            match self.text.as_bytes().get(self.at) {
+                Some(b' ') => self.at += 1,
+                None | Some(b'\n' | b'!' | b'"' | b'$'..=b':' | b'<'..=b'~') => return,
+                Some(_) => return self.skip_rare_spaces(),
+            }
+        }
+    }
+
+    fn skip_rare_spaces(&mut self) {
         self.at += self.peek_while(|character| character != '\n' && character.is_whitespace()).len();
         if self.sees("#") || (self.sees(";") && self.line_start().is_some()) {
-            self.at += self.peek_while(|character| character != '\n').len();
+            self.at += self.rest().find('\n').unwrap_or(self.rest().len());
         }
     }
 

@@ -54,3 +54,19 @@ impl Drop for Marks {
 pub(super) fn skip_chars(bytes: &[u8], count: usize) -> usize {
     (0..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
 }
+
+/// The bytes of `text[from:to]`. It reads only up to each bound, from the end that the bound is counted from.
+#[inline]
+pub(crate) fn bytes_between(bytes: &[u8], from: i64, to: i64) -> std::ops::Range<usize> {
+    let offset = |bound: i64| {
+        let count = bound.unsigned_abs().min(bytes.len() as u64) as usize;
+        let starts = (0..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
+        match bound {
+            0.. if count == bytes.len() || bytes[..count].is_ascii() => count,
+            0.. => skip_chars(bytes, count),
+            _ => starts.rev().nth(count.saturating_sub(1)).unwrap_or(0),
+        }
+    };
+    let start = offset(from);
+    start..offset(to).max(start)
+}

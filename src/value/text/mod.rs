@@ -13,6 +13,7 @@ use triomphe::Arc;
 use super::Allowance;
 use crate::diagnostic::Result;
 use crate::text::{count_chars, utf8};
+pub(crate) use marks::bytes_between;
 use marks::{STRIDE, skip_chars};
 use rope::Rope;
 pub(crate) use rope::Splice;
@@ -209,7 +210,13 @@ impl Text {
         text.char_indices().nth(SHOWN).map_or_else(|| text.to_string(), |(at, _)| format!("{}…", &text[..at]))
     }
 
+    #[inline]
     pub fn push_bytes(&mut self, more: &[u8]) {
+        if let Text::Long(rope) = self
+            && let Some(rope) = Arc::get_mut(rope).filter(|rope| rope.is_plain())
+        {
+            return rope.push_bytes(more);
+        }
         match self {
             Text::Short(len, bytes) if usize::from(*len) + more.len() <= INLINE => {
                 bytes[usize::from(*len)..][..more.len()].copy_from_slice(more);
@@ -220,6 +227,7 @@ impl Text {
         }
     }
 
+    #[inline]
     pub fn push(&mut self, more: &Text) {
         match more {
             _ if self.is_empty() => *self = more.clone(),
@@ -239,6 +247,7 @@ impl Text {
         rope.len >= Text::SHARED_FROM && flat.is_plain() && flat.known_chars().is_some() && is_own
     }
 
+    #[inline(never)]
     fn extend(&mut self, added: usize, change: impl FnOnce(&mut Rope)) {
         if let Text::Long(rope) = self
             && let Some(flat) = rope.flat_copy()
@@ -249,7 +258,7 @@ impl Text {
             Text::Long(rope) if rope.is_unique() && !rope.is_window() => {}
             Text::Long(rope) if rope.len >= Text::SHARED_FROM => *self = Text::Long(Rope::around(rope)),
             _ => {
-                let mut bytes = Vec::with_capacity(2 * self.len() + added.min(Text::SHARED_FROM));
+                let mut bytes = Vec::with_capacity(2 * (self.len() + added.min(Text::SHARED_FROM)));
                 bytes.extend_from_slice(&self.bytes());
                 *self = Text::Long(Rope::plain(bytes));
             }

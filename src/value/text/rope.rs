@@ -149,11 +149,12 @@ impl Rope {
     }
 
     /// Keeps the count of characters and the marks true, so that a text can be read by position while it grows.
+    #[inline]
     pub(super) fn push_bytes(&mut self, more: &[u8]) {
-        let before = self.weight();
+        let before = self.bytes.capacity();
         self.bytes.extend_from_slice(more);
         self.len = self.len.saturating_add(more.len());
-        reweigh(before, self.weight());
+        reweigh(before, self.bytes.capacity());
         if *self.chars.get_mut() != UNCOUNTED {
             *self.chars.get_mut() += count_chars(more);
             if let Some(Aid::Marks(marks)) = self.aid.get_mut().map(Box::as_mut) {

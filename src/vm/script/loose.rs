@@ -29,6 +29,7 @@ impl Loose {
             match value {
                 Value::Map(map) => forget(map.clone()),
                 Value::List(list) => forget(list.clone()),
+                Value::Id(Text::Long(rope)) => forget(rope.clone()),
                 other => count_reference(other),
             }
         }
@@ -44,11 +45,15 @@ impl Loose {
 
     #[inline(always)]
     pub fn put(self, place: &mut Value) {
-        if !place.is_inline() {
-            place.assign(Value::Empty);
-        }
+        let [first, second, third, fourth] = self.0;
+        if place.is_inline() { self.write(place) } else { put_over(place, first, second, third, fourth) }
+    }
+
+    /// What the place held is forgotten.
+    #[inline(always)]
+    fn write(self, place: &mut Value) {
         let place = std::ptr::from_mut(place).cast::<Word>();
-        // SAFETY: the words are a value that nothing else owns, and the place holds nothing that needs a drop.
+        // SAFETY: the words are a value that nothing else owns.
         unsafe {
             place.write_volatile(self.0[0]);
             place.add(1).write_volatile(self.0[1]);
@@ -56,6 +61,18 @@ impl Loose {
             place.add(3).write_volatile(self.0[3]);
         }
     }
+}
+
+/// The words are passed singly, so that the inner loop need not keep them over a call.
+#[inline(never)]
+fn put_over(place: &mut Value, first: Word, second: Word, third: Word, fourth: Word) {
+    match place {
+        Value::Map(map) => drop(std::mem::take(map)),
+        Value::List(list) => drop(std::mem::take(list)),
+        Value::Id(text) => drop(std::mem::take(text)),
+        _ => place.clear(),
+    }
+    Loose([first, second, third, fourth]).write(place);
 }
 
 /// It names every kind, so that a new one is not taken for one whose clones share their heap.

@@ -14,6 +14,7 @@
 mod calls;
 mod globals;
 mod idioms;
+mod long_cases;
 mod loose;
 mod places;
 mod quick;

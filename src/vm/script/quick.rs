@@ -1,84 +1,92 @@
 //! The inner loop: the common cases of the common ops, none of which can fail.
 //!
 //! A case that does not apply gives `None`, having done nothing that the op in full would not do, and then
-//! [`Run::step`] runs that op.
+//! [`Run::step`] runs that op. Cases that make a call are in [`super::long_cases`], so that this loop keeps its state in
+//! registers.
 
 use std::ops::Range;
 
-use super::idioms::add_to_count;
+use super::long_cases::{self as long, with_key};
 use super::loose::Loose;
 use super::step::loop_slots;
-use super::window::{Cursor, Others, Window};
-use super::{Run, Stop};
+use super::window::{Cursor, Window};
+use super::{Caller, Run, Stop};
 use crate::diagnostic::Result;
-use crate::script::op::{FunctionId, OPS_PER_STEP, Op, Operand, Path, Step, each};
-use crate::script::{Arithmetic, Builtin};
+use crate::script::Builtin;
+use crate::script::op::{FunctionId, OPS_PER_STEP, Op, Operand, each};
 use crate::value::{Filter, Key, Text, Value, ops};
+use crate::vm::Vm;
 
-impl<'r> Run<'r, '_> {
+impl Run<'_, '_> {
     #[inline(always)]
     pub(super) fn run_quickly(&mut self) -> Result<Stop> {
-        let mut nowhere = Value::Empty;
-        // SAFETY: only `step` reaches the areas in another way, and the window is renewed after it.
-        let mut window = unsafe { Window::new(self, &mut nowhere) };
-        let mut cursor = Cursor::new(self.routine, self.next);
         loop {
-            let op = cursor.advance();
-            let done = match *op {
-                Op::End { verdict } if self.pay(self.routine.cost).is_some() => {
-                    nowhere.discard();
-                    return Ok(Stop::End { verdict });
-                }
-                _ => self.quickly(op, &mut window, &mut cursor),
-            };
-            if done.is_none() {
-                self.next = cursor.index() - 1;
-                nowhere.assign(Value::Empty);
-                if let Some(stop) = self.step()? {
-                    return Ok(stop);
-                }
-                // SAFETY: as above.
-                unsafe { window.renew(self, &mut nowhere) };
-                cursor = Cursor::new(self.routine, self.next);
+            if let Some(verdict) = self.run_common_cases() {
+                return Ok(Stop::End { verdict });
+            } else if let Some(stop) = self.step()? {
+                return Ok(stop);
             }
         }
     }
 
+    /// Gives the verdict if the snippet ends. Otherwise the next op needs [`Run::step`].
+    #[inline(never)]
+    fn run_common_cases(&mut self) -> Option<bool> {
+        let mut nowhere = Value::Empty;
+        // SAFETY: nothing that runs here reaches the areas in another way.
+        let mut window = unsafe { Window::new(self, &mut nowhere) };
+        let mut quick = Quick { vm: self.vm, cursor: Cursor::new(self.routine, self.next), base: self.base };
+        while quick.run(&mut window).is_some() {}
+        nowhere.discard();
+        (self.routine, self.next, self.base) = (quick.cursor.routine, quick.cursor.index() - 1, quick.base);
+        let Op::End { verdict } = self.routine.ops[self.next] else { return None };
+        quick.pay(self.routine.cost).map(|()| verdict)
+    }
+}
+
+/// A [`Run`] whose address is never taken.
+struct Quick<'q, 'r, 'v> {
+    vm: &'q mut Vm<'v>,
+    cursor: Cursor<'r>,
+    base: usize,
+}
+
+impl Quick<'_, '_, '_> {
     #[inline(always)]
-    fn quickly(&mut self, op: &Op, window: &mut Window, cursor: &mut Cursor<'r>) -> Option<()> {
-        let routine = self.routine;
+    fn run(&mut self, window: &mut Window) -> Option<()> {
+        let (routine, op) = (self.cursor.routine, self.cursor.advance());
+        let (vm, cursor) = (&mut *self.vm, &mut self.cursor);
         match *op {
-            Op::Copy { to, from: Operand::TOKEN, .. } => window.set(to, Value::Id(self.token_text()?)),
-            Op::Copy { take: false, to, from } => window.copy(to, |window| Some(window.get(from)))?,
-            Op::Copy { take: true, to, from } if from.is_global() => window.set(to, Value::Int(window.int(from)?)),
+            Op::Copy { to, from: Operand::TOKEN, .. } => long::copy_token(vm, window, to),
+            Op::Copy { take: false, to, from } => Loose::copy_of(window.get(from)).put(window.get_mut(to)),
+            Op::Copy { take: true, from, .. } if from.is_global() && !routine.loans.is_empty() => return None,
             Op::Copy { take: true, to, from } => Loose::taken_from(window.get_mut(from)).put(window.get_mut(to)),
             Op::Add { to, left, right, .. } if window.int(left).is_some() => {
                 calculate(window, to, left, right, i64::checked_add)?
             }
-            Op::Add { take: true, to, left, right } if to == left => {
-                let (text, others) = window.split(to);
-                self.append(text, others.get(right)?)?;
-            }
+            Op::Add { take, to, left, right } => long::add(vm, window, take, to, left, right)?,
             Op::Subtract { to, left, right } => calculate(window, to, left, right, i64::checked_sub)?,
             Op::Multiply { to, left, right } => calculate(window, to, left, right, i64::checked_mul)?,
             Op::Divide { to, left, right } => calculate(window, to, left, right, i64::checked_div)?,
             Op::Remainder { to, left, right } => calculate(window, to, left, right, i64::checked_rem)?,
+            Op::Negate { to, from } => calculate(window, to, from, from, |number, _| number.checked_neg())?,
 
             Op::Jump { target } => cursor.jump_if(true, target),
-            Op::Repeat { target } => self.pay_for_round(cursor, target).map(|()| cursor.jump_if(true, target))?,
+            Op::Repeat { target } => self.pay_for_round(target).map(|()| self.cursor.jump_if(true, target))?,
             Op::JumpTrue { when, test, target } => cursor.jump_if(ops::truth(window.get(test)) == when, target),
             Op::JumpEqual { when, left, right, target } => {
                 cursor.jump_if(equal(window.get(left), window.get(right))? == when, target);
             }
             Op::JumpText { when, left: Operand::TOKEN, text, target } => {
-                cursor.jump_if((self.token_text()? == *routine.keys[text.index()].text()) == when, target);
+                let token = &vm.scanner.input.bytes[vm.plain_token()?];
+                cursor.jump_if((token == cursor.key(text, 0).text().brief()?) == when, target);
             }
             Op::JumpText { when, left, text, target } => {
-                cursor.jump_if(is_text(window.get(left), &routine.keys[text.index()])? == when, target);
+                cursor.jump_if(is_text(window.get(left), cursor.key(text, 0))? == when, target);
             }
             Op::JumpField { when, whole, key, target } => {
-                let [key, text] = routine.keys[key.index()..].first_chunk()?;
-                cursor.jump_if(is_text(member(window.get(whole), key)?, text)? == when, target);
+                let member = member(window.get(whole), cursor.key(key, 0))?;
+                cursor.jump_if(is_text(member, cursor.key(key, 1))? == when, target);
             }
             Op::JumpType { when, number, test, target } => {
                 cursor.jump_if((window.get(test).script_type_number() == number) == when, target);
@@ -87,86 +95,71 @@ impl<'r> Run<'r, '_> {
                 cursor.jump_if(when.hold(window.int(left)?.cmp(&window.int(right)?)), target);
             }
             Op::JumpIn { when, left, right, target } => {
-                let Value::Map(map) = window.get(right) else { return None };
-                cursor.jump_if(self.with_key(window.get(left), left, |key| map.get(key).is_some())? == when, target);
+                cursor.jump_if(long::contains(vm, window, right, left)? == when, target);
             }
-            Op::Begin { is_range: true, state, target } => {
-                let [end, position, count] = loop_slots(state);
-                window.int(end).and(window.int(position))?;
-                window.set(count, Value::Int(0));
-                cursor.jump_if(true, target);
-            }
-            Op::Begin { is_range: false, state, target } => {
+            Op::Begin { is_range, state, target } => {
                 let [subject, position, count] = loop_slots(state);
-                matches!(window.get(subject), Value::List(_)).then_some(())?;
-                window.set(position, Value::Int(0));
-                window.set(count, Value::Int(0));
-                cursor.jump_if(true, target);
-            }
-            Op::Next { is_pair: false, state, target } => {
-                self.pay_for_round(cursor, target)?;
-                cursor.jump_if(next_round(window, state)?, target);
-            }
-
-            Op::Field { to, whole, key } => {
-                window.copy(to, |window| member(window.get(whole), &routine.keys[key.index()]))?
-            }
-            Op::Index { to, whole, index } => {
-                window.copy(to, |window| self.part(window.get(whole), window.get(index), index))?
-            }
-            Op::Get { take, to, path } => window.copy(to, |window| {
-                self.end_of(window, &routine.paths[path.index()]).filter(|part| !take || part.is_inline())
-            })?,
-            Op::Set { take, path, from } => {
-                let (place, mut others) = self.place_of(window, &routine.paths[path.index()])?;
-                match *others.get(from)? {
-                    Value::Int(number) => place.assign(Value::Int(number)),
-                    _ => place.assign(others.fetch(from, take)?),
-                }
-            }
-            Op::Update { operator, path, from } => {
-                let (place, others) = self.place_of(window, &routine.paths[path.index()])?;
-                match (place, others.get(from)?, operator) {
-                    (count, &Value::Int(more), Arithmetic::Add) => add_to_count(count, more)?,
-                    (Value::Int(sum), &Value::Int(less), Arithmetic::Subtract) => *sum = sum.checked_sub(less)?,
-                    (text, more, Arithmetic::Add) => self.append(text, more)?,
+                match (is_range, window.get(subject)) {
+                    (true, Value::Int(_)) => _ = window.int(position)?,
+                    (false, Value::List(_) | Value::Map(_)) => window.set(position, Value::Int(0)),
                     _ => return None,
                 }
+                window.set(count, Value::Int(0));
+                cursor.jump_if(true, target);
             }
-            Op::Push { take, path, from } => match self.place_of(window, &routine.paths[path.index()])? {
-                (Value::List(list), mut others) if list.shared_len() == 0 => list.push(others.fetch(from, take)?),
-                _ => return None,
-            },
+            Op::Next { is_pair, state, target } => {
+                self.pay_for_round(target)?;
+                let goes_on = if is_pair { long::next_pair(window, state) } else { next_round(window, state) };
+                self.cursor.jump_if(goes_on?, target);
+            }
+
+            Op::Field { to, whole, key } => window.copy(to, |window| member(window.get(whole), cursor.key(key, 0)))?,
+            Op::Index { to, whole, index } => {
+                if window.copy(to, |window| part(vm, window.get(whole), window.get(index), index)).is_none() {
+                    long::index(vm, window, to, whole, index)?;
+                }
+            }
+            Op::Get { take, to, path } => long::get(vm, window, take, to, &routine.paths[path.index()])?,
+            Op::Slice { to, start } => long::slice(vm, window, to, routine.pieces[start as usize..].first_chunk()?)?,
+            Op::Set { take, path, from } => long::set(vm, window, take, &routine.paths[path.index()], from)?,
+            Op::Update { operator, path, from } => {
+                long::update(vm, window, operator, &routine.paths[path.index()], from)?
+            }
+            Op::Push { take, path, from } => long::push(vm, window, take, &routine.paths[path.index()], from)?,
+            Op::Remove { builtin: Builtin::Pop, to, path, .. } => {
+                long::pop(vm, window, to, &routine.paths[path.index()])?
+            }
+
+            Op::List { to, first, count } => long::list(vm, window, to, first, count as usize)?,
+            Op::Record { to, first, shape } => long::record(vm, window, to, first, &routine.shapes[shape as usize])?,
+            Op::Join { to, start, end } => long::join(vm, window, to, &routine.pieces[start as usize..end as usize])?,
 
             Op::Write { filter, from: Operand::TOKEN } => {
-                let range = self.vm.plain_token()?;
-                let bytes = &self.vm.scanner.input.bytes;
-                (keeps(filter, bytes, &range) && self.vm.output.try_copy(bytes, range)).then_some(())?;
+                let (range, bytes) = (vm.plain_token()?, &vm.scanner.input.bytes);
+                (keeps(filter, bytes, &range) && vm.output.try_copy(bytes, range)).then_some(())?;
             }
             Op::Write { filter, from } => self.write_plainly(filter, window.get(from))?,
             Op::WriteLiteral { start, end } => {
-                self.vm.output.try_copy(&routine.literals, start as usize..end as usize).then_some(())?;
+                vm.output.try_copy(&routine.literals, start as usize..end as usize).then_some(())?;
             }
             Op::Inspect { builtin: Builtin::Type, to, from } if from != Operand::TOKEN => {
                 window.set(to, Value::Id(window.get(from).script_type().clone()));
             }
             Op::Inspect { builtin: Builtin::Len, to, from } => {
-                window.set(to, Value::Int(length(window.get(from))? as i64))
+                let len =
+                    if let Value::List(list) = window.get(from) { list.len() } else { long::len(vm, window, from)? };
+                window.set(to, Value::Int(len as i64));
             }
             Op::Inspect { builtin: Builtin::Int, to, from } => {
-                let digits = match window.get(from) {
-                    Value::Id(text) => text.brief()?,
-                    _ if from == Operand::TOKEN => &self.vm.scanner.input.bytes[self.vm.plain_token()?],
-                    _ => return None,
-                };
-                window.set(to, Value::Int(ops::plain_integer(digits)?));
+                let number = ops::plain_integer(long::brief(vm, window, from)?)?;
+                window.set(to, Value::Int(number));
             }
-            Op::Apply { builtin, to, start, end } => self.apply(window, builtin, to, start as usize..end as usize)?,
-            Op::Call { count, to, first, function } => {
-                self.enter(function, count.into(), first, to, cursor)?;
-                window.follow(self);
+            Op::Apply { builtin, to, start, end } => {
+                self.pay(1)?;
+                long::apply(self.vm, window, builtin, to, &routine.pieces[start as usize..end as usize])?;
             }
-            Op::Return { from } => self.leave(from, window, cursor)?,
+            Op::Call { count, to, first, function } => self.enter(window, function, count.into(), first, to)?,
+            Op::Return { from } => self.leave(window, from)?,
             _ => return None,
         }
         Some(())
@@ -180,123 +173,41 @@ impl<'r> Run<'r, '_> {
     }
 
     #[inline(always)]
-    fn pay_for_round(&self, cursor: &Cursor<'_>, target: u32) -> Option<()> {
-        self.pay(1 + ((cursor.index() - target as usize) / OPS_PER_STEP) as isize)
+    fn pay_for_round(&self, target: u32) -> Option<()> {
+        self.pay(1 + ((self.cursor.index() - target as usize) / OPS_PER_STEP) as isize)
     }
 
     #[inline(always)]
-    fn enter(
-        &mut self,
-        function: FunctionId,
-        count: usize,
-        first: u32,
-        to: Operand,
-        cursor: &mut Cursor<'r>,
-    ) -> Option<()> {
-        let (routine, base) = (self.function(function), self.base + first as usize);
-        let caller = super::Caller { next: cursor.index() as u32, ..self.caller(to) };
-        let scripts = &mut self.vm.scripts;
+    fn enter(&mut self, window: &mut Window, id: FunctionId, count: usize, first: u32, to: Operand) -> Option<()> {
+        let caller =
+            Caller { routine: self.cursor.routine.into(), next: self.cursor.index() as u32, to, base: self.base };
+        let (scripts, fuel) = (&mut self.vm.scripts, &self.vm.meter.fuel);
+        let routine = Caller { routine: (&**scripts.unit.functions.get(id.index())?).into(), ..caller }.routine();
+        let (base, depth) = (self.base + first as usize, scripts.callers.len());
         if base + routine.size > scripts.reached {
             (base + routine.size <= scripts.stack.len()).then_some(())?;
             scripts.reached = base + routine.size;
         }
-        (scripts.callers.len() < self.vm.limits.calls && routine.takes(count)).then_some(())?;
-        self.pay(routine.cost)?;
-        self.vm.scripts.callers.push(caller);
-        (self.routine, self.base, *cursor) = (routine, base, Cursor::new(routine, 0));
+        if depth == scripts.callers.capacity() || depth >= self.vm.limits.calls {
+            return None;
+        }
+        (routine.takes(count) && fuel.get() >= routine.cost).then_some(())?;
+        scripts.callers.push(caller);
+        fuel.set(fuel.get() - routine.cost);
+        (self.base, self.cursor) = (base, Cursor::new(routine, 0));
+        window.follow(scripts, routine, base);
         Some(())
     }
 
     #[inline(always)]
-    fn leave(&mut self, from: Operand, window: &mut Window, cursor: &mut Cursor<'r>) -> Option<()> {
+    fn leave(&mut self, window: &mut Window, from: Operand) -> Option<()> {
         let caller = self.vm.scripts.callers.pop()?;
-        (self.routine, self.base) = (caller.routine(), caller.base);
-        *cursor = Cursor::new(self.routine, caller.next as usize);
+        (self.base, self.cursor) = (caller.base, Cursor::new(caller.routine(), caller.next as usize));
         let value =
             if from.is_slot() { Loose::taken_from(window.get_mut(from)) } else { Loose::copy_of(window.get(from)) };
-        window.follow(self);
+        window.follow(&mut self.vm.scripts, caller.routine(), caller.base);
         value.put(window.get_mut(caller.to));
         Some(())
-    }
-
-    /// An error is left for the op in full to find again, since the function changes nothing.
-    #[inline(never)]
-    fn apply(&mut self, window: &mut Window, builtin: Builtin, to: Operand, pieces: Range<usize>) -> Option<()> {
-        self.pay(1)?;
-        let (operands, vm) = (&self.routine.pieces[pieces], &mut *self.vm);
-        let value = window.in_a_row(operands, |arguments| vm.builtin_of_values(builtin, arguments)).ok()?;
-        window.set(to, value);
-        Some(())
-    }
-
-    #[inline(always)]
-    fn token_text(&self) -> Option<Text> {
-        Text::short_within(&self.vm.scanner.input.bytes, self.vm.plain_token()?)
-    }
-
-    /// For an operand that is a short text, and so costs no step as a key.
-    #[inline(always)]
-    fn with_key<T>(&self, value: &Value, operand: Operand, find: impl FnOnce(&Text) -> T) -> Option<T> {
-        let token;
-        Some(find(match value {
-            Value::Id(text @ Text::Short(..)) => text,
-            _ if operand == Operand::TOKEN => {
-                token = self.token_text()?;
-                &token
-            }
-            _ => return None,
-        }))
-    }
-
-    #[inline(always)]
-    fn part<'w>(&self, whole: &'w Value, index: &Value, operand: Operand) -> Option<&'w Value> {
-        match (whole, index) {
-            (Value::List(list), &Value::Int(index)) => list.get(position(index, list.len())),
-            (Value::Map(map), &Value::Int(digit @ 0..10)) => {
-                Some(map.get(Key::of_digit(digit)).unwrap_or(&Value::Empty))
-            }
-            (Value::Map(map), _) => self.with_key(index, operand, |key| map.get(key).unwrap_or(&Value::Empty)),
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    fn end_of<'w>(&self, window: &'w Window, path: &Path) -> Option<&'w Value> {
-        path.steps.iter().try_fold(window.get(path.root), |whole, (step, _)| match *step {
-            Step::Key(ref key) => member(whole, key),
-            Step::Index(index) => self.part(whole, window.get(index), index),
-        })
-    }
-
-    /// The end of a path through lists and maps that nothing shares.
-    #[inline(always)]
-    fn place_of<'w>(&self, window: &'w mut Window, path: &Path) -> Option<(&'w mut Value, Others<'w>)> {
-        let (mut place, others) = window.split(path.root);
-        for (step, _) in &path.steps {
-            place = match (place, step) {
-                (Value::Map(map), Step::Key(key)) => map.own_entry(key)?,
-                (Value::Map(map), &Step::Index(index)) => {
-                    self.with_key(others.get(index)?, index, |key| map.own_entry(key))??
-                }
-                (Value::List(list), &Step::Index(index)) if list.shared_len() == 0 => {
-                    let &Value::Int(index) = others.get(index)? else { return None };
-                    let members = list.as_mut_slice();
-                    members.get_mut(position(index, members.len()))?
-                }
-                _ => return None,
-            };
-        }
-        Some((place, others))
-    }
-
-    /// `text += more`, where that copies little.
-    #[inline(never)]
-    fn append(&self, text: &mut Value, more: &Value) -> Option<()> {
-        let (0, Value::Id(text), Value::Id(more)) = (super::places::cost_of_change(text), text, more) else {
-            return None;
-        };
-        let more = more.brief()?;
-        (text.len() + more.len() <= self.vm.limits.text).then(|| text.push_bytes(more))
     }
 
     #[inline(always)]
@@ -338,7 +249,8 @@ fn equal(left: &Value, right: &Value) -> Option<bool> {
         (Value::Int(left), Value::Int(right)) => Some(left == right),
         (_, Value::Empty) => Some(matches!(left, Value::Empty)),
         (_, Value::Bool(right)) => Some(matches!(left, Value::Bool(left) if left == right)),
-        (Value::Id(left @ Text::Short(..)), Value::Id(right @ Text::Short(..))) => Some(left == right),
+        (Value::Id(left), Value::Id(right)) if right.len() < Text::SHARED_FROM => Some(left == right),
+        (Value::Empty, _) => Some(false),
         _ => None,
     }
 }
@@ -353,7 +265,7 @@ fn is_text(value: &Value, text: &Key) -> Option<bool> {
 }
 
 #[inline(always)]
-fn member<'w>(whole: &'w Value, key: &Key) -> Option<&'w Value> {
+pub(super) fn member<'w>(whole: &'w Value, key: &Key) -> Option<&'w Value> {
     match whole {
         Value::Map(map) => Some(map.get(key).unwrap_or(&Value::Empty)),
         Value::Empty => Some(whole),
@@ -363,16 +275,17 @@ fn member<'w>(whole: &'w Value, key: &Key) -> Option<&'w Value> {
 
 /// It is beyond any list if the index is outside this one.
 #[inline(always)]
-fn position(index: i64, len: usize) -> usize {
+pub(super) fn position(index: i64, len: usize) -> usize {
     usize::try_from(if index < 0 { index + len as i64 } else { index }).unwrap_or(usize::MAX)
 }
 
+/// `whole[index]`, where the index is that operand.
 #[inline(always)]
-fn length(value: &Value) -> Option<usize> {
-    match value {
-        Value::List(list) => Some(list.len()),
-        Value::Map(map) => Some(map.len()),
-        Value::Id(text) => text.known_char_count(),
+pub(super) fn part<'w>(vm: &Vm<'_>, whole: &'w Value, index: &Value, operand: Operand) -> Option<&'w Value> {
+    match (whole, index) {
+        (Value::List(list), &Value::Int(index)) => list.get(position(index, list.len())),
+        (Value::Map(map), &Value::Int(digit @ 0..10)) => Some(map.get(Key::of_digit(digit)).unwrap_or(&Value::Empty)),
+        (Value::Map(map), _) => Some(with_key(vm, index, operand, |key| map.get(key))?.unwrap_or(&Value::Empty)),
         _ => None,
     }
 }

@@ -60,9 +60,10 @@ impl Run<'_, '_> {
             }
             Op::Index { to, whole, index } => self.set(to, self.binary(ops::index, whole, index)?),
             Op::Get { take, to, path } => self.fetch_part(path, take).map(|part| self.set(to, part))?,
-            Op::Slice { to, whole, first } => {
-                let [from, until] = [first, first + 1].map(|slot| Some(self.get(Operand::slot(slot))));
-                self.set(to, ops::slice(self.get(whole), from, until, &self.vm.allowance())?);
+            Op::Slice { to, start } => {
+                let [whole, from, until] = [0, 1, 2].map(|at| self.read(routine.pieces[start as usize + at].0));
+                let part = ops::slice(&whole, Some(&from), Some(&until), &self.vm.allowance())?;
+                self.set(to, part);
             }
             Op::Set { take, path, from } => self.assign(path, from, take)?,
             Op::Update { operator, path, from } => self.update(operator, path, from)?,

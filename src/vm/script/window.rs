@@ -1,16 +1,16 @@
 //! Reaches ops and operands with no check of bounds and no branch, which halves the time of most ops.
 //!
-//! That is sound because the compiler emits only operands within a routine's extent, writes to no constant, jumps only
+//! That is sound because the compiler emits only operands and keys within a routine's extent, writes to no constant, jumps only
 //! to its own ops and ends with one that does not go on; and because [`Run::prepare`] and each call make sure that the
 //! slots, globals and variables of that extent are there.
 
 use std::mem::ManuallyDrop;
 
-use super::Run;
 use super::loose::Loose;
-use crate::script::op::{Area, Op, Operand};
+use super::{Run, Scripts};
+use crate::script::op::{Area, KeyId, Op, Operand};
 use crate::script::{Builtin, Routine, Span};
-use crate::value::Value;
+use crate::value::{Key, Value};
 
 /// What `$` reads as here. No quick case takes null for it.
 static NO_TOKEN: Value = Value::Empty;
@@ -25,31 +25,21 @@ impl Window {
     pub unsafe fn new(run: &mut Run<'_, '_>, nowhere: &mut Value) -> Window {
         let mut window = Window([std::ptr::null_mut(); Operand::AREAS]);
         window.aim(Area::Token, (&raw const NO_TOKEN).cast_mut());
-        // SAFETY: as the caller promises.
-        unsafe { window.renew(run, nowhere) };
+        window.aim(Area::Global, run.vm.scripts.unit.globals.as_mut_ptr());
+        window.aim(Area::Variable, run.vm.slots.top_ptr());
+        window.aim(Area::Result, &raw mut run.vm.result);
+        window.aim(Area::Nowhere, nowhere);
+        window.follow(&mut run.vm.scripts, run.routine, run.base);
         window
-    }
-
-    /// After the areas have been reached in another way.
-    ///
-    /// # Safety
-    /// As for [`Window::new`].
-    #[inline(always)]
-    pub unsafe fn renew(&mut self, run: &mut Run<'_, '_>, nowhere: &mut Value) {
-        self.aim(Area::Global, run.vm.scripts.unit.globals.as_mut_ptr());
-        self.aim(Area::Variable, run.vm.slots.top_ptr());
-        self.aim(Area::Result, &raw mut run.vm.result);
-        self.aim(Area::Nowhere, nowhere);
-        self.follow(run);
     }
 
     /// After a call or a return.
     #[inline(always)]
-    pub fn follow(&mut self, run: &mut Run<'_, '_>) {
-        debug_assert!(run.base + run.routine.size <= run.vm.scripts.stack.len());
-        debug_assert!(run.routine.globals <= run.vm.scripts.unit.globals.len());
-        self.aim(Area::Slot, run.vm.scripts.stack.as_mut_ptr().wrapping_add(run.base));
-        self.aim(Area::Constant, run.routine.constants.as_ptr().cast_mut());
+    pub fn follow(&mut self, scripts: &mut Scripts, routine: &Routine, base: usize) {
+        debug_assert!(base + routine.size <= scripts.stack.len());
+        debug_assert!(routine.globals <= scripts.unit.globals.len());
+        self.aim(Area::Slot, scripts.stack.as_mut_ptr().wrapping_add(base));
+        self.aim(Area::Constant, routine.constants.as_ptr().cast_mut());
     }
 
     #[inline(always)]
@@ -93,6 +83,12 @@ impl Window {
         self.get_mut(to).assign(value);
     }
 
+    /// Takes the values of a row of slots.
+    #[inline(always)]
+    pub fn take_row(&mut self, first: u32, count: usize) -> impl ExactSizeIterator<Item = Value> {
+        (first..first + count as u32).map(|slot| std::mem::take(self.get_mut(Operand::slot(slot))))
+    }
+
     /// Copies the value that `find` gives.
     #[inline(always)]
     pub fn copy(&mut self, to: Operand, find: impl FnOnce(&Window) -> Option<&Value>) -> Option<()> {
@@ -103,6 +99,9 @@ impl Window {
     /// Shows `look` the values in a row, without counting references to them.
     #[inline(always)]
     pub fn in_a_row<T>(&self, operands: &[(Operand, Span)], look: impl FnOnce(&[Value]) -> T) -> T {
+        if let [(only, _)] = operands {
+            return look(std::slice::from_ref(self.get(*only)));
+        }
         let mut row = ManuallyDrop::new([const { Value::Empty }; Builtin::MOST_READ]);
         for (place, (operand, _)) in row.iter_mut().zip(operands) {
             // SAFETY: the copy is neither changed nor dropped, and the original is borrowed for as long as it lasts.
@@ -139,19 +138,19 @@ impl Others<'_> {
 /// The next op of a routine.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'r> {
-    ops: &'r [Op],
+    pub routine: &'r Routine,
     next: *const Op,
 }
 
 impl<'r> Cursor<'r> {
     #[inline(always)]
     pub fn new(routine: &'r Routine, next: usize) -> Cursor<'r> {
-        Cursor { ops: &routine.ops, next: routine.ops.as_ptr().wrapping_add(next) }
+        Cursor { routine, next: routine.ops.as_ptr().wrapping_add(next) }
     }
 
     #[inline(always)]
     pub fn advance(&mut self) -> &'r Op {
-        debug_assert!(self.index() < self.ops.len());
+        debug_assert!(self.index() < self.routine.ops.len());
         // SAFETY: see the top of the file.
         let op = unsafe { &*self.next };
         self.next = self.next.wrapping_add(1);
@@ -160,13 +159,20 @@ impl<'r> Cursor<'r> {
 
     #[inline(always)]
     pub fn index(&self) -> usize {
-        (self.next.addr() - self.ops.as_ptr().addr()) / size_of::<Op>()
+        (self.next.addr() - self.routine.ops.as_ptr().addr()) / size_of::<Op>()
+    }
+
+    /// The key of an op of this routine, or the one so many after that.
+    #[inline(always)]
+    pub fn key(&self, key: KeyId, after: usize) -> &'r Key {
+        // SAFETY: see the top of the file.
+        unsafe { self.routine.keys.get_unchecked(key.index() + after) }
     }
 
     #[inline(always)]
     pub fn jump_if(&mut self, is_taken: bool, target: u32) {
         if is_taken {
-            self.next = self.ops.as_ptr().wrapping_add(target as usize);
+            self.next = self.routine.ops.as_ptr().wrapping_add(target as usize);
             // A branch lets the processor guess the next op. A conditional move would make it wait for the test.
             std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         }

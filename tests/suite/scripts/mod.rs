@@ -48,6 +48,27 @@ fn operators_give_their_values() {
 }
 
 #[test]
+fn a_slice_counts_characters_from_either_end() {
+    for text in ["", "ž", "abc", "ažb€", "€€a", "ab€𝄞 and so on, beyond what a value holds"] {
+        let (characters, mut expected): (Vec<char>, _) = (text.chars().collect(), String::new());
+        let len = characters.len() as i64;
+        let clamped = |bound: i64| (if bound < 0 { bound + len } else { bound }).clamp(0, len) as usize;
+        for (from, to) in (-9..9).flat_map(|from| (-9..9).map(move |to| (clamped(from), clamped(to)))) {
+            expected.extend(characters[from..to.max(from)].iter().chain(&['|']));
+        }
+        let language =
+            load(r#"S ::= t=/.*/ { for a in -9..9 { for b in -9..9 { write(a % 2 ? $[a:b] : t[a:b], "|") } } }"#);
+        assert_eq!(result(&language, text), expected);
+    }
+}
+
+#[test]
+fn a_long_loop_over_pairs_keeps_its_count_over_checks_of_the_limits() {
+    let sums = "let xs = 5..70005; let n = 0; for i, x in xs { n += x - i }; write(n)";
+    check("", &[(sums, "350000")]);
+}
+
+#[test]
 fn loops_visit_each_kind_of_value() {
     check(
         "",

@@ -1,0 +1,281 @@
+//! The common cases that take too much code for the inner loop, under the same terms as [`super::quick`]. An error is
+//! left for the op in full to find again.
+
+use std::mem::ManuallyDrop;
+
+use super::idioms::add_to_count;
+use super::loose::Loose;
+use super::places::cost_of_change;
+use super::quick::{member, part, position};
+use super::step::loop_slots;
+use super::window::{Others, Window};
+use crate::script::op::{Operand, Path, Step, each};
+use crate::script::{Arithmetic, Builtin, Span};
+use crate::text::count_chars;
+use crate::value::{Key, List, Map, Text, Value, bytes_between, ops};
+use crate::vm::Vm;
+
+type Piece = (Operand, Span);
+
+/// The bytes of a text, or of `$`, that is so short that work on it costs no step.
+#[inline(always)]
+pub(super) fn brief<'a>(vm: &'a Vm<'_>, window: &'a Window, operand: Operand) -> Option<&'a [u8]> {
+    match window.get(operand) {
+        Value::Id(text) => text.brief(),
+        _ if operand == Operand::TOKEN => {
+            Some(&vm.scanner.input.bytes[vm.plain_token()?]).filter(|token| token.len() < Text::SHARED_FROM)
+        }
+        _ => None,
+    }
+}
+
+/// For an operand that is so short a text, or a digit, that it costs no step as a key.
+#[inline(always)]
+pub(super) fn with_key<T>(vm: &Vm<'_>, value: &Value, operand: Operand, find: impl FnOnce(&Text) -> T) -> Option<T> {
+    let token;
+    Some(find(match *value {
+        Value::Id(ref text) if text.len() < Text::SHARED_FROM => text,
+        Value::Int(digit @ 0..10) => Key::of_digit(digit).text(),
+        _ if operand == Operand::TOKEN => {
+            token = ManuallyDrop::new(Text::short_within(&vm.scanner.input.bytes, vm.plain_token()?)?);
+            &token
+        }
+        _ => return None,
+    }))
+}
+
+#[inline(never)]
+pub(super) fn copy_token(vm: &Vm<'_>, window: &mut Window, to: Operand) {
+    window.set(to, Value::Id(vm.last_text()));
+}
+
+/// `+` on two texts.
+#[inline(never)]
+pub(super) fn add(
+    vm: &Vm<'_>,
+    window: &mut Window,
+    take: bool,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Option<()> {
+    if take && (to == left || !left.is_global()) {
+        let (text, others) = window.split(left);
+        append(vm, text, others.get(right)?)?;
+        if to != left {
+            Loose::taken_from(window.get_mut(left)).put(window.get_mut(to));
+        }
+        return Some(());
+    }
+    let mut sum = Some(window.get(left)).filter(|text| text.text().is_some_and(|text| text.brief().is_some()))?.copy();
+    append(vm, &mut sum, window.get(right)).map(|()| window.set(to, sum))
+}
+
+/// `text += more`, unless a long text is shared: its other owner may be a slot that nothing reads again.
+#[inline(always)]
+fn append(vm: &Vm<'_>, text: &mut Value, more: &Value) -> Option<()> {
+    let (cost, Value::Id(text), Value::Id(more)) = (cost_of_change(text), text, more) else { return None };
+    (cost == 0 || text.len() < Text::SHARED_FROM).then_some(())?;
+    ops::append(text, more, &vm.allowance()).ok()
+}
+
+#[inline(never)]
+pub(super) fn contains(vm: &Vm<'_>, window: &Window, whole: Operand, part: Operand) -> Option<bool> {
+    const FREE_MEMBERS: usize = 16;
+    match (window.get(whole), window.get(part)) {
+        (Value::Map(map), key) => with_key(vm, key, part, |key| map.get(key).is_some()),
+        (Value::List(list), Value::Id(text @ Text::Short(..))) if list.len() <= FREE_MEMBERS => {
+            for member in list.iter() {
+                let Value::Id(member) = member else { return None };
+                if member == text {
+                    return Some(true);
+                }
+            }
+            Some(false)
+        }
+        _ if part == Operand::TOKEN => None,
+        (whole, part) => ops::contains(whole, part, &vm.allowance()).ok(),
+    }
+}
+
+/// Sets the two names of a loop over a list or a map. False if the loop is over.
+#[inline(never)]
+pub(super) fn next_pair(window: &mut Window, state: u32) -> Option<bool> {
+    let ([subject, cursor, _], name) = (loop_slots(state), state + each::NAMES as u32);
+    let mut at = window.int(cursor)? as usize;
+    let pair = match window.get(subject) {
+        Value::Map(map) => map.next(&mut at).map(|(key, value)| (Value::Id(key.text().clone()), value, at)),
+        Value::List(list) => list.get(at).map(|member| (Value::Int(at as i64), member, at + 1)),
+        _ => return None,
+    };
+    let Some((key, value, next)) = pair else { return Some(false) };
+    Loose::copy_of(value).put(window.get_mut(Operand::slot(name + 1)));
+    window.set(Operand::slot(name), key);
+    // The op in full takes a list's index from the count of rounds.
+    loop_slots(state)[1..].iter().for_each(|slot| window.set(*slot, Value::Int(next as i64)));
+    Some(true)
+}
+
+#[inline(never)]
+pub(super) fn index(vm: &Vm<'_>, window: &mut Window, to: Operand, whole: Operand, index: Operand) -> Option<()> {
+    (index != Operand::TOKEN).then_some(())?;
+    ops::index(window.get(whole), window.get(index), &vm.allowance()).ok().map(|part| window.set(to, part))
+}
+
+#[inline(never)]
+pub(super) fn get(vm: &Vm<'_>, window: &mut Window, take: bool, to: Operand, path: &Path) -> Option<()> {
+    window.copy(to, |window| {
+        let end = path.steps.iter().try_fold(window.get(path.root), |whole, (step, _)| match *step {
+            Step::Key(ref key) => member(whole, key),
+            Step::Index(index) => part(vm, whole, window.get(index), index),
+        });
+        end.filter(|part| !take || part.is_inline())
+    })
+}
+
+#[inline(never)]
+pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from, until]: &[Piece; 3]) -> Option<()> {
+    let (bytes, from, until) = (brief(vm, window, whole.0)?, window.int(from.0)?, window.int(until.0)?);
+    let range = bytes_between(bytes, from, until);
+    let part = Text::short_within(bytes, range.clone()).unwrap_or_else(|| Text::from_bytes(&bytes[range]));
+    window.set(to, Value::Id(part));
+    Some(())
+}
+
+/// The end of a path through lists and maps that nothing shares.
+#[inline(always)]
+fn place_of<'w>(vm: &Vm<'_>, window: &'w mut Window, path: &Path) -> Option<(&'w mut Value, Others<'w>)> {
+    let (mut place, others) = window.split(path.root);
+    for (step, _) in &path.steps {
+        place = match (place, step) {
+            (Value::Map(map), Step::Key(key)) => map.own_entry(key)?,
+            (Value::Map(map), &Step::Index(index)) => {
+                with_key(vm, others.get(index)?, index, |key| map.own_entry(key))??
+            }
+            (Value::List(list), &Step::Index(index)) if list.shared_len() == 0 => {
+                let &Value::Int(index) = others.get(index)? else { return None };
+                let members = list.as_mut_slice();
+                members.get_mut(position(index, members.len()))?
+            }
+            _ => return None,
+        };
+    }
+    Some((place, others))
+}
+
+#[inline(never)]
+pub(super) fn set(vm: &Vm<'_>, window: &mut Window, take: bool, path: &Path, from: Operand) -> Option<()> {
+    let (place, mut others) = place_of(vm, window, path)?;
+    match *others.get(from)? {
+        Value::Int(number) => place.assign(Value::Int(number)),
+        _ => place.assign(others.fetch(from, take)?),
+    }
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn update(vm: &Vm<'_>, window: &mut Window, operator: Arithmetic, path: &Path, from: Operand) -> Option<()> {
+    let (place, others) = place_of(vm, window, path)?;
+    match (place, others.get(from)?, operator) {
+        (count, &Value::Int(more), Arithmetic::Add) => add_to_count(count, more),
+        (Value::Int(sum), &Value::Int(less), Arithmetic::Subtract) => sum.checked_sub(less).map(|rest| *sum = rest),
+        (text, more, Arithmetic::Add) => append(vm, text, more),
+        _ => None,
+    }
+}
+
+#[inline(never)]
+pub(super) fn push(vm: &Vm<'_>, window: &mut Window, take: bool, path: &Path, from: Operand) -> Option<()> {
+    match place_of(vm, window, path)? {
+        (Value::List(list), mut others) if list.shared_len() == 0 => list.push(others.fetch(from, take)?),
+        (place @ Value::Empty, mut others) => place.assign(Value::List(vec![others.fetch(from, take)?].into())),
+        _ => return None,
+    }
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn pop(vm: &Vm<'_>, window: &mut Window, to: Operand, path: &Path) -> Option<()> {
+    let (Value::List(list), _) = place_of(vm, window, path)? else { return None };
+    let last = (list.shared_len() == 0).then(|| list.pop())??;
+    window.set(to, last);
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn list(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, count: usize) -> Option<()> {
+    vm.allowance().make_members(count).ok()?;
+    let list: List = window.take_row(first, count).collect();
+    window.set(to, Value::List(list));
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn record(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, keys: &[Key]) -> Option<()> {
+    vm.allowance().make_members(2 * keys.len()).ok()?;
+    let entries = keys.iter().cloned().zip(window.take_row(first, keys.len())).collect();
+    window.set(to, Value::Map(Map::from_distinct(entries)));
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn join(vm: &mut Vm<'_>, window: &mut Window, to: Operand, pieces: &[Piece]) -> Option<()> {
+    let mut buffer = std::mem::take(&mut vm.scratch);
+    buffer.clear();
+    let is_whole = pieces.iter().all(|&(piece, _)| match window.int(piece) {
+        Some(number) => {
+            buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+            true
+        }
+        None => brief(vm, window, piece).map(|bytes| buffer.extend_from_slice(bytes)).is_some(),
+    });
+    let text = (is_whole && vm.allowance().make_text(buffer.len()).is_ok()).then(|| Text::from_bytes(&buffer));
+    vm.scratch = buffer;
+    text.map(|text| window.set(to, Value::Id(text)))
+}
+
+#[inline(never)]
+pub(super) fn len(vm: &Vm<'_>, window: &Window, from: Operand) -> Option<usize> {
+    match window.get(from) {
+        Value::Map(map) => Some(map.len()),
+        Value::Id(text) => vm.allowance().char_count(text).ok(),
+        _ => brief(vm, window, from).map(count_chars),
+    }
+}
+
+#[inline(never)]
+pub(super) fn apply(
+    vm: &mut Vm<'_>,
+    window: &mut Window,
+    builtin: Builtin,
+    to: Operand,
+    pieces: &[Piece],
+) -> Option<()> {
+    let text = |operand: Operand| window.get(operand).text().and_then(Text::brief);
+    match (builtin, pieces) {
+        (Builtin::Starts | Builtin::Ends, &[(whole, _), (end, _)]) => {
+            if let (Some(whole), Some(end)) = (text(whole), text(end)) {
+                let at = if builtin == Builtin::Starts { 0 } else { whole.len().saturating_sub(end.len()) };
+                let holds = end.len() <= whole.len() && end.iter().zip(&whole[at..]).all(|(one, other)| one == other);
+                window.set(to, Value::Bool(holds));
+                return Some(());
+            }
+        }
+        (_, &[(only, _)]) => {
+            if let (Some(filter), Value::Id(text)) = (builtin.filter(), window.get(only))
+                && text.brief().is_some_and(|bytes| filter.surely_keeps(bytes))
+            {
+                return window.copy(to, |window| Some(window.get(only)));
+            }
+        }
+        _ => {}
+    }
+    apply_in_full(vm, window, builtin, to, pieces)
+}
+
+#[inline(never)]
+fn apply_in_full(vm: &mut Vm<'_>, window: &mut Window, builtin: Builtin, to: Operand, pieces: &[Piece]) -> Option<()> {
+    let value = window.in_a_row(pieces, |arguments| vm.builtin_of_values(builtin, arguments)).ok()?;
+    window.set(to, value);
+    Some(())
+}
