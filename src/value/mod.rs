@@ -117,6 +117,16 @@ impl Value {
         std::mem::forget(std::mem::replace(self, std::mem::ManuallyDrop::into_inner(value)));
     }
 
+    /// As [`Value::assign`], for a text that is about to be read: see [`Text::write_to`].
+    #[inline(always)]
+    pub fn assign_text(&mut self, text: Text) {
+        let text = std::mem::ManuallyDrop::new(text);
+        self.assign(Value::Id(Text::EMPTY));
+        if let Value::Id(place) = self {
+            std::mem::ManuallyDrop::into_inner(text).write_to(place);
+        }
+    }
+
     #[inline(never)]
     pub fn clear(&mut self) {
         match &mut *std::mem::ManuallyDrop::new(std::mem::take(self)) {

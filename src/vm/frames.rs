@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Vm;
 use crate::definition::{Frame, How, Name, Slot};
 use crate::diagnostic::Result;
-use crate::value::{Value, ops};
+use crate::value::{Text, Value, ops};
 
 impl Vm<'_> {
     /// Begins a use of a rule. Its parameters take the arguments that the caller has left.
@@ -24,6 +24,14 @@ impl Vm<'_> {
         for (slot, first) in frame.first_values.iter().enumerate().skip(frame.parameters) {
             self.slots.get_mut(slot).assign(first.clone());
         }
+    }
+
+    /// Captures the token at that range, if that needs no heap and drops nothing.
+    #[inline(always)]
+    pub fn keep_short_token(&mut self, slot: Slot, token: std::ops::Range<usize>) -> Option<()> {
+        (!self.settings().keep_line_ends).then_some(())?;
+        let place = Some(self.slots.get_mut(slot.index())).filter(|place| place.is_inline())?;
+        Text::short_within(&self.scanner.input.bytes, token).map(|text| place.assign_text(text))
     }
 
     #[inline]

@@ -139,8 +139,9 @@ fn no_function_escapes_the_limits() {
 
 #[test]
 fn replacing_in_a_long_run_takes_linear_steps_and_they_count() {
-    let instruction =
-        language("[Productions]\nS ::= (id) {: copy r0, $; replace r0, \".*[^A-Z]|[A-Z]\", \"x\"; put r0 :}");
+    let instruction = language(
+        "IdName = id\n[Productions]\nS ::= (id) {: copy r0, $; replace r0, \".*[^A-Z]|[A-Z]\", \"x\"; put r0 :}",
+    );
     let function = loaded(r#"S ::= /A+/ { write(replace($, /.*[^A-Z]|[A-Z]/, "x")) }"#);
     let (run, mut options) = ("A".repeat(20_000), Options::default());
     for language in [instruction, function] {

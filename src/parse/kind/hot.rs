@@ -116,6 +116,8 @@ impl Machine<'_> {
                     next += 1;
                     continue;
                 }
+                OpKind::KeepToken(slot) if self.vm.keep_short_token(slot, self.vm.scanner.last().range()).is_some() => {
+                }
                 OpKind::KeepToken(slot) => {
                     let text = self.vm.last_text();
                     self.vm.slots.get_mut(slot.index()).assign(Value::Id(text));

@@ -73,6 +73,7 @@ pub(super) fn sprint<const IS_CONTEXTUAL: bool>(
                     let range = last(vm);
                     vm.output.copy_padded(&vm.scanner.input.bytes, range).map(|()| 1)
                 }
+                OpKind::KeepToken(slot) => vm.keep_short_token(slot, last(vm)).map(|()| 1),
                 OpKind::OpenWithInteger { slot, width } => vm.open_with_integer(slot.into(), width.into()).map(|()| 3),
                 OpKind::GiveInteger if has_run_script => vm.give_integer(last(vm)).map(|()| 2),
                 OpKind::Calculate { operation, left } if has_run_script => {

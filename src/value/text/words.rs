@@ -55,6 +55,17 @@ impl Text {
         Some(unsafe { Text::from_words([head.to_le(), (middle & mask[1]).to_le(), (tail & mask[2]).to_le()]) })
     }
 
+    /// Writes it word by word, where a plain move would write the tag by itself. What the place held is forgotten.
+    #[inline(always)]
+    pub(in crate::value) fn write_to(self, place: &mut Text) {
+        let Some(words) = self.words() else { return std::mem::forget(std::mem::replace(place, self)) };
+        std::mem::forget(self);
+        for (index, word) in words.into_iter().enumerate() {
+            // SAFETY: a text is three words, and these are those of a short one.
+            unsafe { std::ptr::from_mut(place).cast::<u64>().add(index).write_volatile(word) };
+        }
+    }
+
     #[inline(never)]
     fn has_bytes_of(&self, other: &Text) -> bool {
         matches!((self, other), (Text::Long(left), Text::Long(right)) if Arc::ptr_eq(left, right))

@@ -46,7 +46,10 @@ pub(super) fn with_key<T>(vm: &Vm<'_>, value: &Value, operand: Operand, find: im
 
 #[inline(never)]
 pub(super) fn copy_token(vm: &Vm<'_>, window: &mut Window, to: Operand) {
-    window.set(to, Value::Id(vm.last_text()));
+    match vm.plain_token().and_then(|token| Text::short_within(&vm.scanner.input.bytes, token)) {
+        Some(text) => window.get_mut(to).assign_text(text),
+        None => window.set(to, Value::Id(vm.last_text())),
+    }
 }
 
 /// `+` on two texts.
@@ -138,7 +141,7 @@ pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from,
     let (bytes, from, until) = (brief(vm, window, whole.0)?, window.int(from.0)?, window.int(until.0)?);
     let range = bytes_between(bytes, from, until);
     let part = Text::short_within(bytes, range.clone()).unwrap_or_else(|| Text::from_bytes(&bytes[range]));
-    window.set(to, Value::Id(part));
+    window.get_mut(to).assign_text(part);
     Some(())
 }
 

@@ -126,6 +126,12 @@ impl Scripts {
         size_of_val(&self.stack[..]) + size_of_val(&self.callers[..]) + size_of_val(&self.waiting[..])
     }
 
+    #[inline]
+    fn end_snippet(&mut self, base: usize) {
+        self.clear_from(base);
+        self.reached = base;
+    }
+
     /// Empties the slots from that one on.
     #[inline]
     fn clear_from(&mut self, first: usize) {
@@ -147,9 +153,28 @@ impl Vm<'_> {
         Ok(self.begin_routine(snippet)?.into_request())
     }
 
+    /// Most snippets have all that they need, and end without leaving the inner loop.
+    #[inline]
     fn begin_routine(&mut self, snippet: &Arc<Routine>) -> Result<Stop> {
         let (callers, base) = (self.scripts.callers.len(), self.scripts.floor);
-        Run { vm: self, routine: snippet, next: 0, base }.drive(snippet, callers, None)
+        let is_ready = self.options.optimise
+            && self.is_linked()
+            && base + snippet.size <= self.scripts.stack.len()
+            && self.has_variables_of(snippet);
+        let mut run = Run { vm: self, routine: snippet, next: 0, base };
+        if is_ready {
+            run.vm.scripts.reached = run.vm.scripts.reached.max(base + snippet.size);
+            if let Some(verdict) = run.run_common_cases() {
+                run.vm.scripts.end_snippet(base);
+                return Ok(Stop::End { verdict });
+            }
+        }
+        run.drive(snippet, callers, None)
+    }
+
+    #[inline(always)]
+    fn has_variables_of(&self, snippet: &Routine) -> bool {
+        snippet.variables <= self.slots.width() && snippet.globals <= self.scripts.unit.globals.len()
     }
 
     /// Goes on with the script that waits, whose request has given that value.
@@ -199,6 +224,7 @@ impl Stop {
 
 impl Run<'_, '_> {
     /// Runs until the snippet ends or waits. There were that many `callers` when it began.
+    #[inline(never)]
     fn drive(mut self, snippet: &Arc<Routine>, callers: usize, answer: Option<(Operand, Value)>) -> Result<Stop> {
         let stop = match self.prepare(snippet, answer).and_then(|()| self.run()) {
             Ok(stop) => stop,
@@ -210,8 +236,7 @@ impl Run<'_, '_> {
             scripts.callers.push(caller);
             scripts.waiting.push(Waiting { snippet: snippet.clone(), callers, floor, reached: scripts.reached });
         } else {
-            self.vm.scripts.clear_from(self.base);
-            self.vm.scripts.reached = self.base;
+            self.vm.scripts.end_snippet(self.base);
         }
         Ok(stop)
     }
@@ -221,8 +246,7 @@ impl Run<'_, '_> {
     fn prepare(&mut self, snippet: &Routine, answer: Option<(Operand, Value)>) -> Result<()> {
         self.reserve(self.base + self.routine.size)?;
         let has_new_globals = self.vm.link_scripts(answer.is_some());
-        let (variables, globals) = (self.vm.slots.width(), self.vm.scripts.unit.globals.len());
-        assert!(snippet.variables <= variables && snippet.globals <= globals, "a script runs outside its rule");
+        assert!(self.vm.has_variables_of(snippet), "a script runs outside its rule");
         if let Some((to, value)) = answer {
             self.set(to, value);
         }

@@ -31,7 +31,7 @@ impl Run<'_, '_> {
 
     /// Gives the verdict if the snippet ends. Otherwise the next op needs [`Run::step`].
     #[inline(never)]
-    fn run_common_cases(&mut self) -> Option<bool> {
+    pub(super) fn run_common_cases(&mut self) -> Option<bool> {
         let mut nowhere = Value::Empty;
         // SAFETY: nothing that runs here reaches the areas in another way.
         let mut window = unsafe { Window::new(self, &mut nowhere) };
@@ -143,7 +143,8 @@ impl Quick<'_, '_, '_> {
                 vm.output.try_copy(&routine.literals, start as usize..end as usize).then_some(())?;
             }
             Op::Inspect { builtin: Builtin::Type, to, from } if from != Operand::TOKEN => {
-                window.set(to, Value::Id(window.get(from).script_type().clone()));
+                let name = window.get(from).script_type();
+                window.get_mut(to).assign_text(name.clone());
             }
             Op::Inspect { builtin: Builtin::Len, to, from } => {
                 let len =
