@@ -17,12 +17,12 @@ pub(crate) use builtin::{Builtin, Effect};
 pub(crate) use effects::{Effects, GlobalSet};
 pub(crate) use host::HostFunction;
 pub(crate) use idiom::Idiom;
-pub(crate) use module::{Function, Module, Scope};
+pub(crate) use module::{Module, Scope};
 #[cfg(feature = "cli")]
 pub(crate) use read::KEYWORDS;
 pub(crate) use read::{read_arguments, read_block, read_guard, read_literal, read_output, read_result, read_section};
-pub(crate) use routine::{GlobalUse, Loan, Routine};
-pub(crate) use tree::{Arithmetic, Body, Call, Declaration, Expression, Form, Lifetime, Snippet, Span};
+pub(crate) use routine::{GlobalUse, Routine};
+pub(crate) use tree::{Arithmetic, Body, Declaration, Expression, Form, Lifetime, Snippet, Span};
 
 /// The message for a call with the wrong number of arguments.
 pub(crate) fn wrong_arity(name: &str, arity: &std::ops::RangeInclusive<usize>, given: usize) -> String {
