@@ -223,6 +223,20 @@ fn lark_priorities_settle_terminals_and_rules() {
 }
 
 #[test]
+fn what_only_other_tools_allow_is_put_another_way() {
+    let grammar = "start: (a?)* part+ \";\" | start\na: \"a\" | \"a\"\npart: \"b\"? none \"c\"*\nnone:";
+    check("lark2lng", grammar, &[], &[";", "aabccb;", "c;"], &["ba;"]);
+    check("yacc2lng", "%%\ns: s | 'a' | 'a' { again(); };", &[], &["a"], &["aa"]);
+    check(
+        "pest2lng",
+        "s = { (b | c | b) ~ EOI }\nb = { \"b\" | c | \"b\" }\nc = { \"cc\" }",
+        &[],
+        &["b", "cc"],
+        &["c"],
+    );
+}
+
+#[test]
 fn lark_indentation_becomes_ours() {
     let grammar = "start: tree+\ntree: NAME _NL [_INDENT tree+ _DEDENT]\n_NL: /(\\r?\\n[\\t ]*)+/\n\
                    %import common.CNAME -> NAME\n%declare _INDENT _DEDENT";
