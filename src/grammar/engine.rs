@@ -34,7 +34,10 @@ impl Engine {
         let mut grammar = Grammar::new(&shallow, &mut Budget::new(limits))?;
         if parser == ParserKind::Peg {
             grammar.faults.clear();
-            return Ok((grammar, Engine::Peg(Arc::new(Peg::new(definition, &mut Budget::new(limits))?))));
+            let peg = Peg::new(definition, &mut Budget::new(limits))?;
+            // The automata leave out what only a look ahead calls.
+            peg.reached().for_each(|id| grammar.nonterminals[id.index()].reached = true);
+            return Ok((grammar, Engine::Peg(Arc::new(peg))));
         }
         let may_be_kind = parser == ParserKind::Auto
             && reason_for_lr(definition).is_none()

@@ -1,5 +1,7 @@
 //! What the code needs to know of the terminals, and of the text that is skipped between them.
 
+use regex_syntax::hir::{Class, Hir, HirKind};
+
 use super::firsts::{END_SIGN, LAYOUT_SIGN, Signs};
 use super::node::{Goal, Node};
 use super::plan::Plan;
@@ -50,12 +52,12 @@ impl Alphabet {
 
     /// Takes as white space each `skip` rule that is only a choice of single bytes, and does nothing.
     /// Returns the other `skip` rules.
-    pub(super) fn take_white_rules(&mut self, definition: &Definition, plan: &Plan) -> Vec<NonterminalId> {
+    pub(super) fn take_white_rules(&mut self, definition: &Definition, lexicon: &Lexicon, plan: &Plan) -> Vec<NonterminalId> {
         // Indentation and modes treat white space in ways of their own.
         let is_plain = definition.settings.indent.is_none() && definition.modes.len() <= 1;
         let mut others = Vec::new();
         for rule in definition.skip_rules() {
-            match self.single_bytes(&plan.bodies[plan.indices[&Goal::whole(rule)]], plan, 0) {
+            match self.single_bytes(&plan.bodies[plan.indices[&Goal::whole(rule)]], (lexicon, plan), 0) {
                 Some(bytes) if is_plain => self.white = self.white | bytes,
                 _ => others.push(rule),
             }
@@ -63,15 +65,14 @@ impl Alphabet {
         others
     }
 
-    fn single_bytes(&self, node: &Node, plan: &Plan, depth: usize) -> Option<Signs> {
+    fn single_bytes(&self, node: &Node, (lexicon, plan): (&Lexicon, &Plan), depth: usize) -> Option<Signs> {
         const DEEPEST: usize = 8;
-        let inner = |node| self.single_bytes(node, plan, depth + 1);
+        let inner = |node| self.single_bytes(node, (lexicon, plan), depth + 1);
         match node {
             _ if depth > DEEPEST => None,
             Node::Token(terminal, _) => match &self.solos[terminal.index()] {
-                Solo::Literal { text, folds: false, .. } if text.len() == 1 => {
-                    Some(text.bytes().map(usize::from).collect())
-                }
+                Solo::Literal { text, folds: false, .. } => single_byte(text.as_bytes()),
+                &Solo::Pattern(index) => single_bytes_of(&lexicon.patterns[index as usize].regex),
                 _ => None,
             },
             Node::Call(goal, _) => inner(&plan.bodies[plan.indices[goal]]),
@@ -83,5 +84,26 @@ impl Alphabet {
             }
             _ => None,
         }
+    }
+}
+
+fn single_byte(literal: &[u8]) -> Option<Signs> {
+    match literal {
+        [byte] => Some(Signs::from_iter([usize::from(*byte)])),
+        // The lexer never sees it, as it reads each line end as a line feed.
+        b"\r\n" => Some(Signs::default()),
+        _ => None,
+    }
+}
+
+/// What the expression matches, if each match is one byte.
+fn single_bytes_of(hir: &Hir) -> Option<Signs> {
+    match hir.kind() {
+        HirKind::Literal(literal) => single_byte(&literal.0),
+        HirKind::Class(Class::Unicode(class)) if class.is_ascii() => {
+            Some(class.iter().flat_map(|range| range.start() as usize..=range.end() as usize).collect())
+        }
+        HirKind::Alternation(options) => options.iter().try_fold(Signs::default(), |all, it| Some(all | single_bytes_of(it)?)),
+        _ => None,
     }
 }

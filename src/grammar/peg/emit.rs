@@ -70,7 +70,7 @@ pub(super) fn program(
 ) -> Result<Program> {
     let (bodies, index_of) = (simplify::bodies(plan, purpose), |goal| plan.indices[&goal]);
     let mut alphabet = Alphabet::new(definition, lexicon, purpose.ends);
-    let skip_rules = alphabet.take_white_rules(definition, plan);
+    let skip_rules = alphabet.take_white_rules(definition, lexicon, plan);
     let terminals = alphabet.clone();
     let outlines = Outlines::new(&bodies, &index_of, &terminals);
     let first_of = |rule| outlines.of(&bodies[index_of(Goal::whole(rule))]).first;

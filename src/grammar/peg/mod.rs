@@ -44,6 +44,10 @@ impl Peg {
         &self.plan.faults
     }
 
+    pub fn reached(&self) -> impl Iterator<Item = NonterminalId> {
+        self.plan.goals.iter().map(|goal| goal.after.unwrap_or(goal.nonterminal))
+    }
+
     pub fn can_begin_at(&self, start: NonterminalId) -> bool {
         self.plan.indices.contains_key(&node::Goal::whole(start))
     }

@@ -252,9 +252,7 @@ impl PegParser {
     /// Goes on after the current op, which has read the token.
     pub(super) fn go_past(&mut self, token: Token, after: Situation, read: Read) {
         let state = &mut self.state;
-        // The end of input is still there after it has been read.
-        let at = if token.terminal == terminal::END { state.place.at } else { token.end };
-        state.place = Place { at, situation: self.situations.id(after), is_tight: read.is_tight };
+        state.place = Place { at: token.end, situation: self.situations.id(after), is_tight: read.is_tight };
         (state.pc, state.fork_count) = (state.pc.next(), 0);
         state.work += 1;
     }

@@ -71,7 +71,7 @@ pub(super) fn has_literal(window: &Window<'_>, at: usize, literal: &Literal) -> 
 
 #[inline(never)]
 pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds: &Bounds) -> Stop {
-    let (program, bytes, mut pc) = (kit.program.clone(), window.bytes, state.pc);
+    let (program, bytes, mut pc) = (&*kit.program, window.bytes, state.pc);
     let ops = &program.ops[..];
     // Where the next token begins if it does not begin with white space.
     let mut next;
@@ -81,7 +81,7 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
             is_careful = bounds.is_careful || state.place.situation != SituationId::default();
             next = state.place.at as usize;
             if !state.place.is_tight && !is_careful {
-                next = kit.skip_white_again(bytes, next);
+                next = kit.skip_white_again(bytes, next, &mut state.white_run);
             }
         }};
     }
@@ -94,7 +94,7 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
     macro_rules! go_back {
         () => {{
             state.pc = pc;
-            if let Err(is_search) = state.fail(&program) {
+            if let Err(is_search) = state.fail(program) {
                 return Stop::after_failure(is_search);
             }
             pc = state.pc;
@@ -167,7 +167,7 @@ pub(super) fn run(state: &mut State, kit: &mut Kit, window: &Window<'_>, bounds:
                 state.note_fork(pc);
                 match options {
                     0 => refuse!(),
-                    _ => pc = state.branch(&program, id, options, state.place),
+                    _ => pc = state.branch(program, id, options, state.place),
                 }
             }
             Op::Commit(fork) => {
@@ -294,12 +294,12 @@ impl Kit {
 
     /// For a place that may lie in a long run of white space, to which the matcher comes back many times.
     #[inline(always)]
-    fn skip_white_again(&mut self, bytes: &[u8], at: usize) -> usize {
+    fn skip_white_again(&self, bytes: &[u8], at: usize, known: &mut std::ops::Range<usize>) -> usize {
         if self.classes[usize::from(bytes[at])] != Class::White {
             return at;
         }
-        let from = if self.white_run.contains(&at) { self.white_run.end } else { at };
-        self.white_run = at..skip_white(self, bytes, from);
-        self.white_run.end
+        let from = if known.contains(&at) { known.end } else { at };
+        *known = at..skip_white(self, bytes, from);
+        known.end
     }
 }

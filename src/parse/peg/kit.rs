@@ -1,6 +1,5 @@
 //! A program, with all that one run of the machine has made for it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::hot::Class;
@@ -29,8 +28,6 @@ pub(crate) struct Kit {
     /// Whether the byte is special only where text may be skipped.
     pub(super) is_only_skipped: [bool; 256],
     pub(super) skips_spaces: bool,
-    /// White space that the inner loop has found.
-    pub(super) white_run: Range<usize>,
     pub(super) seeker: Option<Seeker>,
 }
 
@@ -80,7 +77,6 @@ impl Machine<'_> {
             classes,
             is_only_skipped: std::array::from_fn(|sign| !is_end(sign)),
             skips_spaces: classes[usize::from(b' ')] == Class::White,
-            white_run: 0..0,
             seeker: purpose.is_search.then(|| Seeker::new(&program, self.vm.options.optimise)),
             program,
         }))

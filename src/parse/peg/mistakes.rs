@@ -84,8 +84,10 @@ impl Machine<'_> {
         let mut error = self.unexpected(&mistake, &expected, &BTreeSet::new());
         let (origin, definition) = (&program.origins[farthest.op.index()], &self.vm.current.dialect.definition);
         let name = definition.nonterminals.name(origin.rule);
+        let is_one_of_many = program.forks.iter().any(|fork| fork.targets[..fork.count].contains(&farthest.op));
         error = match (&origin.site, program.op(farthest.op)) {
             (None, _) | (_, Op::Chained | Op::Fork(_)) => error,
+            _ if is_one_of_many => error,
             (Some(site), Op::Refuse) => error.at(site, format!("`{name}` refuses it here")),
             (Some(site), _) => error.at(site, format!("`{name}` goes on with this")),
         };

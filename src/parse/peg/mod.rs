@@ -254,7 +254,7 @@ impl Machine<'_> {
             is_careful: !is_plain || limits.text < UNCHECKED_LENGTH || parser.recovery.needs_care(),
             is_traced: options.trace.steps,
         };
-        kit.white_run = 0..0;
+        parser.state.white_run = 0..0;
         let mut misses = 0;
         loop {
             let stop = hot::run(&mut parser.state, kit, &self.vm.scanner.window(), &bounds);
@@ -310,7 +310,7 @@ impl Machine<'_> {
         for &entry in parser.state.log.take(until) {
             if let Entry::Token(token, then) = entry {
                 walk.push(lead, Happening::Token, token);
-                (lead, last) = (kit.runs[then.index()], Some(token));
+                (lead, last) = (kit.runs[then.index()], Some(token).filter(|it| it.terminal != terminal::END).or(last));
                 continue;
             }
             if lead != Run::EMPTY {
@@ -339,7 +339,7 @@ impl Machine<'_> {
             walk.push_steps(lead);
         }
         walk.settle(parser.anchors.first().copied().unwrap_or(walk.position()));
-        if let Some(last) = last.filter(|last| last.terminal != terminal::END) {
+        if let Some(last) = last {
             (parser.previous, parser.settled) = (last, last.end);
         }
     }

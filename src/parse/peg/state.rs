@@ -1,5 +1,7 @@
 //! The state of the matcher, and how it goes back to a choice.
 
+use std::ops::Range;
+
 use super::log::Log;
 use super::memos::{Memos, Success, WORTH_KEEPING};
 use super::situations::SituationId;
@@ -111,6 +113,8 @@ pub(super) struct State {
     pub forks: Box<[Address; FORKS_KEPT]>,
     pub fork_count: usize,
     pub farthest: Farthest,
+    /// White space that the inner loop has found.
+    pub white_run: Range<usize>,
     /// How many of the choices are those of a look ahead, and how many make a failure no mistake.
     pub looks: u32,
     pub hushes: u32,
@@ -136,6 +140,7 @@ impl State {
             forks,
             fork_count,
             farthest,
+            white_run: 0..0,
             looks,
             hushes,
             skips,

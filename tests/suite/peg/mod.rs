@@ -71,6 +71,18 @@ fn skip_rules_nest_and_their_output_comes_before_a_capture() {
 }
 
 #[test]
+fn a_rule_may_read_the_end_of_input() {
+    let rules = "S ::= \"a\" (\";\" | end) <\".\">\nskip NOTE ::= /#\\w+/ <$>\nskip WHITE ::= /[ \\t]/ | \"\\n\"";
+    check(rules, "EofName = end\nSkipWhiteChars = No", &[("a \n#b ", "#b."), (" a;#c", ".#c")]);
+}
+
+#[test]
+fn a_rule_that_only_a_look_ahead_calls_is_used() {
+    let rules = "S ::= !KEYWORD /\\w+/\nKEYWORD ::= \"if\"\n[Language]\nParser = peg";
+    assert!(Loader::new().inspect_rules("test.lng", rules).lints().is_empty());
+}
+
+#[test]
 fn a_longer_comment_is_skipped_before_a_terminal_is_tried() {
     let rules = r#"S ::= /\d/ ("/" <"div"> /\d/)*"#;
     let cases = [("1 /* a */ / /* b */ 2 // c", "div"), ("1 /* a", "E30 at 1:4")];

@@ -1,8 +1,10 @@
 //! `error` and `ErrorRecovery` under `peg`.
 
-use extra::{Event, Options};
+use extra::{Event, Loader, Options};
+use fastrand::Rng;
 
 use super::{check_both, under};
+use crate::random_grammar::{Grammar, terminal};
 use crate::support::result;
 
 #[test]
@@ -48,4 +50,26 @@ fn error_recovery_repairs_the_input() {
         });
         assert!(matches!(&errors[..], [only] if only.contains(account)), "{errors:?}");
     }
+}
+
+#[test]
+fn recovery_ends_and_depends_on_neither_the_optimiser_nor_the_reads() {
+    let (mut rng, mut recovered) = (Rng::with_seed(5), 0);
+    for round in 0..200 {
+        let grammar = Grammar::random(&mut rng, true);
+        let mut rules: String = grammar.rules.iter().map(|rule| format!("{rule}\n")).collect();
+        if round % 3 != 0 {
+            rules += &format!("N{} ::= error \"{}\" <\"#\">\n", rng.usize(..grammar.nonterminals), terminal(&mut rng));
+        }
+        let recovers = if round % 3 == 1 { "No" } else { "Yes" };
+        let text = format!("S ::= (N0 \";\")*\n{rules}[Language]\nParser = peg\nErrorRecovery = {recovers}");
+        let Ok(language) = Loader::new().load_text("random.lng", &text) else { continue };
+        for _ in 0..3 {
+            let mut input: String = (0..3).filter_map(|_| grammar.derive(&mut rng)).map(|it| it.0 + "; ").collect();
+            (0..2).for_each(|_| input.insert(rng.usize(..=input.len()), terminal(&mut rng)));
+            println!("{input}\n{text}");
+            recovered += usize::from(!result(&language, &input).starts_with("E30"));
+        }
+    }
+    assert!(recovered > 100, "only {recovered} runs came to an end");
 }
