@@ -52,7 +52,12 @@ impl Alphabet {
 
     /// Takes as white space each `skip` rule that is only a choice of single bytes, and does nothing.
     /// Returns the other `skip` rules.
-    pub(super) fn take_white_rules(&mut self, definition: &Definition, lexicon: &Lexicon, plan: &Plan) -> Vec<NonterminalId> {
+    pub(super) fn take_white_rules(
+        &mut self,
+        definition: &Definition,
+        lexicon: &Lexicon,
+        plan: &Plan,
+    ) -> Vec<NonterminalId> {
         // Indentation and modes treat white space in ways of their own.
         let is_plain = definition.settings.indent.is_none() && definition.modes.len() <= 1;
         let mut others = Vec::new();
@@ -103,7 +108,9 @@ fn single_bytes_of(hir: &Hir) -> Option<Signs> {
         HirKind::Class(Class::Unicode(class)) if class.is_ascii() => {
             Some(class.iter().flat_map(|range| range.start() as usize..=range.end() as usize).collect())
         }
-        HirKind::Alternation(options) => options.iter().try_fold(Signs::default(), |all, it| Some(all | single_bytes_of(it)?)),
+        HirKind::Alternation(options) => {
+            options.iter().try_fold(Signs::default(), |all, it| Some(all | single_bytes_of(it)?))
+        }
         _ => None,
     }
 }

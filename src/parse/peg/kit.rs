@@ -6,7 +6,7 @@ use super::hot::Class;
 use super::search::Seeker;
 use crate::definition::TerminalId;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::grammar::peg::{END_SIGN, Program, Purpose};
+use crate::grammar::peg::{END_SIGN, Op, Program, Purpose};
 use crate::lexer::{ExpectedId, SoloMatcher};
 use crate::parse::Machine;
 use crate::parse::walk::Run;
@@ -29,6 +29,8 @@ pub(crate) struct Kit {
     pub(super) is_only_skipped: [bool; 256],
     pub(super) skips_spaces: bool,
     pub(super) seeker: Option<Seeker>,
+    /// Whether its log has only tokens and steps, none of which needs more than to be played.
+    pub(super) plays_at_once: bool,
 }
 
 impl Kit {
@@ -66,9 +68,13 @@ impl Machine<'_> {
         definition.embeds.iter().for_each(|embed| openers[embed.terminal.id.index()] = true);
         lexicon.patterns.iter().for_each(|it| guarded[it.terminal.id.index()] |= it.guard.is_some());
         let matchers = program.patterns.iter().map(|&index| SoloMatcher::new(lexicon, index, limits.work)).collect();
+        let is_plain = definition.embeds.is_empty() && !program.ops.iter().any(|op| matches!(op, Op::Anchor));
+        let runs: Vec<Run> = program.steps.iter().map(|steps| self.run_of(steps)).collect();
+        let may_wait = runs.iter().any(|&run| self.steps().may_wait(run));
         Ok(Box::new(Kit {
             purpose: *purpose,
-            runs: program.steps.iter().map(|steps| self.run_of(steps)).collect(),
+            runs,
+            plays_at_once: is_plain && !may_wait && !self.watches_tokens() && self.vm.options.optimise,
             asides: self.steps().asides(),
             matchers,
             sets: vec![None; count],

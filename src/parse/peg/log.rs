@@ -165,7 +165,7 @@ impl Log {
 }
 
 impl Entry {
-    fn token(self) -> Option<Token> {
+    pub fn token(self) -> Option<Token> {
         if let Entry::Token(token, _) | Entry::Opener(token) | Entry::Closer(token) = self { Some(token) } else { None }
     }
 }

@@ -14,6 +14,7 @@ mod memos;
 mod mistakes;
 mod recover;
 mod search;
+mod settle;
 mod situations;
 mod state;
 
@@ -22,7 +23,7 @@ use foldhash::HashMap;
 use super::Machine;
 use super::activations::{Activation, Yield};
 use super::contest::Snag;
-use super::walk::{Happening, Run, Walk};
+use super::walk::Walk;
 use crate::definition::{NonterminalId, TerminalId, Unmatched, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::grammar::peg::{Op, Purpose, Read, Signs};
@@ -33,7 +34,6 @@ use careful::Matched;
 use gaps::{Front, Gap};
 use hot::{Bounds, Stop};
 pub(super) use kit::Kit;
-use log::Entry;
 use recover::Recovery;
 use situations::{Situation, Situations};
 use state::State;
@@ -235,7 +235,10 @@ impl Machine<'_> {
                 _ if kit.program.recovers && !is_final => parser.recovery.settled(),
                 first => first.map_or(state.log.end(), |choice| choice.depths.logged),
             };
-            self.hand_over(parser, kit, settled);
+            match kit.plays_at_once && self.walk.step_aside().is_some() {
+                true => self.play_log(parser, kit, settled)?,
+                false => self.hand_over(parser, kit, settled),
+            }
             // The scanner keeps the text from its own last token on too.
             let (at, last) = (self.vm.scanner.at, parser.previous);
             self.stand_at(if last.end == parser.settled { last } else { empty_at(parser.settled) });
@@ -302,46 +305,6 @@ impl Machine<'_> {
             _ => return self.read_carefully(parser, kit),
         }
         Ok(None)
-    }
-
-    /// Gives the walk what has been logged before the position.
-    fn hand_over(&mut self, parser: &mut PegParser, kit: &Kit, until: usize) {
-        let (walk, mut lead, mut last) = (&mut self.walk, Run::EMPTY, None);
-        for &entry in parser.state.log.take(until) {
-            if let Entry::Token(token, then) = entry {
-                walk.push(lead, Happening::Token, token);
-                (lead, last) = (kit.runs[then.index()], Some(token).filter(|it| it.terminal != terminal::END).or(last));
-                continue;
-            }
-            if lead != Run::EMPTY {
-                walk.push_steps(std::mem::take(&mut lead));
-            }
-            match entry {
-                Entry::Steps(steps) => lead = kit.runs[steps.index()],
-                Entry::Aside(begins) => lead = kit.asides[usize::from(!begins)],
-                Entry::Opener(token) => walk.push(Run::EMPTY, Happening::RehearsedOpener, token),
-                Entry::Closer(token) => {
-                    walk.push(Run::EMPTY, Happening::Closer, token);
-                    last = Some(token);
-                }
-                Entry::Anchor => {
-                    parser.anchors.push(walk.position());
-                    walk.push_steps(Run::EMPTY);
-                }
-                Entry::Before(steps) => {
-                    parser.anchors.last().into_iter().for_each(|&at| walk.prepend(at, kit.runs[steps.index()]))
-                }
-                Entry::Unanchor => _ = parser.anchors.pop(),
-                Entry::Token(..) | Entry::Void(_) | Entry::Again(..) => {}
-            }
-        }
-        if lead != Run::EMPTY {
-            walk.push_steps(lead);
-        }
-        walk.settle(parser.anchors.first().copied().unwrap_or(walk.position()));
-        if let Some(last) = last {
-            (parser.previous, parser.settled) = (last, last.end);
-        }
     }
 
     /// Forgets what nothing can come back to, and holds the rest against the limits.

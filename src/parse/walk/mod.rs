@@ -197,6 +197,11 @@ impl Walk {
         self.last = Token { start: at, end: at, ..Token::NONE };
     }
 
+    /// `$`
+    pub fn last(&self) -> Token {
+        self.last
+    }
+
     pub fn is_in_aside(&self) -> bool {
         !self.asides.is_empty()
     }
