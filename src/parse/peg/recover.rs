@@ -29,7 +29,9 @@ const SHALLOW: usize = 16;
 const PROOF: u32 = 3;
 /// The most terminals that are tried as an insertion, and the most trials to finish the rules at the end of input.
 const MOST_INSERTED: usize = 32;
-const MOST_ENDINGS: usize = 2000;
+const MOST_ENDINGS: usize = 400;
+/// That search gives up a way whose cost has grown by this much. A token costs one, and an open rule four.
+const LONGEST_DETOUR: usize = 12;
 
 #[derive(Default)]
 struct Checkpoint {
@@ -352,6 +354,7 @@ impl Machine<'_> {
         first: &[TerminalId],
     ) -> Result<Option<Vec<TerminalId>>> {
         let (mut open, mut trials) = (BinaryHeap::from([Reverse((0, Vec::new(), first.to_vec()))]), 0);
+        let mut first_cost = None;
         while let Some(Reverse((_, so_far, next))) = open.pop().filter(|_| trials < MOST_ENDINGS) {
             for id in next {
                 let made_up = [&so_far[..], &[id]].concat();
@@ -360,7 +363,9 @@ impl Machine<'_> {
                     return Ok(Some(made_up));
                 }
                 let cost = 4 * parser.state.farthest.depth + made_up.len();
-                open.push(Reverse((cost, made_up, self.insertions(parser, kit))));
+                if cost <= *first_cost.get_or_insert(cost) + LONGEST_DETOUR {
+                    open.push(Reverse((cost, made_up, self.insertions(parser, kit))));
+                }
             }
         }
         Ok(None)
