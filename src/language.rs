@@ -5,13 +5,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::custom::{Call, Instructions};
-use crate::definition::Name;
+use crate::definition::{Callback, Name};
 use crate::dialect::{Abilities, Dialect};
 use crate::load::{self, Additions, Disk, Load, Root};
 use crate::parse::{Blueprint, Delivery, Outcome, Translation};
 use crate::script::{HostFunction, Module};
 use crate::text::{Rewind, Seekable, Spool};
-use crate::{Diagnostic, Error, Event, Limits, Options, Summary};
+use crate::{Diagnostic, Emit, Error, Event, Limits, Options, Summary};
 
 /// Loads languages.
 #[derive(Clone, Default)]
@@ -19,6 +19,7 @@ pub struct Loader {
     pub(crate) limits: Limits,
     pub(crate) custom: Instructions,
     functions: Module,
+    callbacks: imbl::HashMap<Name, Callback>,
 }
 
 impl Loader {
@@ -91,6 +92,20 @@ impl Loader {
         self
     }
 
+    /// Supplies a name of `[Callbacks]`. The closure gets the token's text. As a guard, it refuses by giving false.
+    ///
+    /// ```
+    /// let rules = "S ::= (small <\"s\"> | /\\d+/ <\"L\">)*\n[Patterns]\nsmall = /\\d+/ if fits priority 1\n[Callbacks]\nfits";
+    /// let language = extra::Loader::new().callback("fits", |text| text.parse::<u8>().is_ok()).load_text("a.lng", rules)?;
+    /// assert_eq!(language.parse("255 256".as_bytes())?, "sL");
+    /// # Ok::<(), extra::Error>(())
+    /// ```
+    #[must_use]
+    pub fn callback(mut self, name: &str, closure: impl Fn(&str) -> bool + Send + Sync + 'static) -> Loader {
+        self.callbacks.insert(Name::new(name), Callback(Arc::new(closure)));
+        self
+    }
+
     /// Loads the langfile at the path or, if there is none, the bundled one of that name.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Language, Error> {
         self.language(&self.load(Root::Path(path.as_ref())))
@@ -103,7 +118,9 @@ impl Loader {
 
     pub(crate) fn load(&self, root: Root<'_>) -> Load {
         let instructions = self.custom.iter().map(|(name, _)| name.clone()).collect();
-        load::load(root, &Disk, &Additions { instructions, functions: self.functions.clone() }, &self.limits)
+        let additions =
+            Additions { instructions, functions: self.functions.clone(), callbacks: self.callbacks.clone() };
+        load::load(root, &Disk, &additions, &self.limits)
     }
 
     pub(crate) fn language(&self, load: &Load) -> Result<Language, Error> {
@@ -239,6 +256,14 @@ impl Language {
         let outcome = self.run(source, &mut output, options, Delivery::Returned, &mut listen)?;
         let value = outcome.result.unwrap_or_else(|| String::from_utf8_lossy(&output).into());
         Error::among(errors).map_or(Ok(value), Err)
+    }
+
+    /// Writes the language as a stand-alone parser with that name. Gives each file as its extension and its text.
+    ///
+    /// # Errors
+    /// E91 if it does what a generated parser cannot, and E2 if the name cannot be one in a program.
+    pub fn emit(&self, form: Emit, name: &str, limits: &Limits) -> Result<Vec<(&'static str, String)>, Error> {
+        Ok(crate::emit::emit(&self.0.units[0], form, name, limits)?)
     }
 
     fn blueprint(&self) -> Blueprint<'_> {

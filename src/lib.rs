@@ -38,6 +38,7 @@ mod dialect;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod editing;
+mod emit;
 mod exchange;
 mod folders;
 mod grammar;
@@ -60,6 +61,7 @@ mod vm;
 pub use bundled::{bundled, bundled_languages, bundled_text};
 pub use custom::{Call, Value};
 pub use diagnostic::{Code, Diagnostic, Error, Place};
+pub use emit::Emit;
 pub use folders::{Claims, Target};
 pub use inspect::{DumpFormat, Inspection};
 pub use language::{Language, Loader};

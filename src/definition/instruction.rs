@@ -70,6 +70,8 @@ macro_rules! opcodes {
             $($opcode,)*
             /// One that the library's user added, by its place in [`super::Definition::custom`].
             Custom(u16),
+            /// By its place in [`super::Definition::callbacks`].
+            Callback(u32),
         }
 
         /// Every spelling of every built-in instruction.
@@ -80,7 +82,7 @@ macro_rules! opcodes {
             pub fn roles(self) -> &'static [Role] {
                 match self {
                     $(Opcode::$opcode => &[$(Role::$role),*],)*
-                    Opcode::Custom(_) => &[],
+                    Opcode::Custom(_) | Opcode::Callback(_) => &[],
                 }
             }
 
@@ -88,7 +90,7 @@ macro_rules! opcodes {
             pub fn effects(self) -> Effects {
                 match self {
                     $(Opcode::$opcode => Effects::$effects,)*
-                    Opcode::Custom(_) => Effects::Custom,
+                    Opcode::Custom(_) | Opcode::Callback(_) => Effects::Custom,
                 }
             }
         }
@@ -272,6 +274,17 @@ impl Instruction {
     pub fn target(&self) -> Option<&Operand> {
         let has_one = matches!(self.opcode.effects(), Effects::Jumps | Effects::Branches | Effects::Calls);
         has_one.then(|| &self.operands[self.opcode.roles().len() - 1])
+    }
+
+    /// The operands that it may change.
+    pub fn changed(&self) -> impl Iterator<Item = &Operand> {
+        let (moves, roles) = (self.opcode.effects() == Effects::Moves, self.opcode.roles());
+        let is_changed = move |index: usize| moves || matches!(roles.get(index), Some(Role::Dst | Role::Acc));
+        self.operands.iter().enumerate().filter(move |(index, _)| is_changed(*index)).map(|(_, operand)| operand)
+    }
+
+    pub fn may_run_in_guard(&self) -> bool {
+        self.opcode.effects().stays_in_operands() && !self.changed().any(|operand| matches!(operand, Operand::Slot(_)))
     }
 
     pub fn uses_variables(&self) -> bool {

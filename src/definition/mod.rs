@@ -80,6 +80,9 @@ pub(crate) struct Definition {
     pub tables: Arc<foldhash::HashMap<(Name, Box<str>), TableRow>>,
     /// The names of the instructions that the library's user added.
     pub custom: Arc<[Name]>,
+    /// The names in `[Callbacks]`, and what the library's user has supplied for any names.
+    pub callbacks: imbl::Vector<Name>,
+    pub supplied: imbl::HashMap<Name, Callback>,
     /// For each langfile's name, the folder where `exe` looks first. The file that was asked for comes first.
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// Whether it has, or has had, an alternative that begins with `error`.
@@ -91,6 +94,16 @@ pub(crate) struct Definition {
     profiles: imbl::HashMap<NonterminalId, profile::Profile>,
     index: edit::Index,
     pending: check::Pending,
+}
+
+/// It gets the token's text. As a guard, it refuses with false.
+#[derive(Clone)]
+pub(crate) struct Callback(pub Arc<dyn Fn(&str) -> bool + Send + Sync>);
+
+impl std::fmt::Debug for Callback {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Callback")
+    }
 }
 
 /// A keyword or a symbol.

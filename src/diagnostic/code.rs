@@ -66,6 +66,7 @@ codes! {
     ProgramNotAllowed = 86, "External program not allowed.";
     Failed = 87, "The language refused the input.";
     Limit = 90, "A limit was passed.";
+    CannotGenerate = 91, "A generated parser cannot do this.";
 }
 
 impl Code {

@@ -31,7 +31,8 @@ impl Needed {
         let roots = all.iter().filter(|it| (manner.defined)(it).is_none());
         let mut pending: Vec<String> = roots.flat_map(|it| (manner.used)(it)).collect();
         model.rules.iter().chain(&model.programs).for_each(|part| add_names(part, &mut pending));
-        pending.extend(["pop_caller", "push_caller"].map(String::from).into_iter().filter(|_| !model.programs.is_empty()));
+        pending
+            .extend(["pop_caller", "push_caller"].map(String::from).into_iter().filter(|_| !model.programs.is_empty()));
         let (mut names, mut common) = (HashSet::default(), Vec::new());
         while let Some(name) = pending.pop() {
             if names.insert(name.clone()) {

@@ -52,7 +52,8 @@ fn painted(layers: &[(Ranges, usize)]) -> Data {
     let bounds = layers.iter().flat_map(|(ranges, _)| ranges).flat_map(|&(first, last)| [first, last + 1]);
     let mut bounds = Vec::from_iter(bounds.chain([0]));
     bounds.sort_unstable();
-    let holds = |ranges: &Ranges, code| ranges.get(ranges.partition_point(|it| it.1 < code)).is_some_and(|it| it.0 <= code);
+    let holds =
+        |ranges: &Ranges, code| ranges.get(ranges.partition_point(|it| it.1 < code)).is_some_and(|it| it.0 <= code);
     steps(bounds.into_iter().map(|code| (code, layers.iter().rfind(|it| holds(&it.0, code)).map_or(0, |it| it.1))))
 }
 
@@ -60,7 +61,9 @@ fn painted(layers: &[(Ranges, usize)]) -> Data {
 fn clusters() -> Data {
     let is_one = |text: String| text.graphemes(true).count() == 1;
     let in_indic = |holds: &dyn Fn(char) -> bool| {
-        ranges_where(|next| matches!(next, '\u{900}'..'\u{1c00}' | '\u{a900}'..'\u{ac00}' | '\u{10a00}'..'\u{12000}') && holds(next))
+        ranges_where(|next| {
+            matches!(next, '\u{900}'..'\u{1c00}' | '\u{a900}'..'\u{ac00}' | '\u{10a00}'..'\u{12000}') && holds(next)
+        })
     };
     let linkers = in_indic(&|next| is_one(format!("क{next}क")));
     let consonants = in_indic(&|next| is_one(format!("क्{next}")) && !is_one(format!("क{next}")));

@@ -2,6 +2,7 @@
 //!
 //! [`Definition`]: crate::definition::Definition
 
+mod callback;
 mod change;
 mod cursor;
 mod editor;

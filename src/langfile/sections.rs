@@ -28,9 +28,10 @@ pub(crate) enum Section {
     Embeds,
     Tables,
     Script,
+    Callbacks,
 }
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 16] = [
     ("Language", Section::Language),
     ("Terminals", Section::Terminals),
     ("Nonterminals", Section::Nonterminals),
@@ -46,6 +47,7 @@ const SECTIONS: [(&str, Section); 15] = [
     ("Embeds", Section::Embeds),
     ("Tables", Section::Tables),
     ("Script", Section::Script),
+    ("Callbacks", Section::Callbacks),
 ];
 
 impl Section {

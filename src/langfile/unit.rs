@@ -61,6 +61,7 @@ impl Editor<'_> {
                 editor.definition.declare(space, line).map(drop).inspect_err(|_| editor.excuse_words(line))
             });
         }
+        self.apply(layers, Section::Callbacks, Editor::declare_callback);
         self.apply(layers, Section::Language, |editor, line| {
             editor.setting_line(line).inspect_err(|_| editor.excuse_words(line))
         });
@@ -101,6 +102,7 @@ impl Editor<'_> {
                 .order_patterns(known_patterns, |it| (layer_of(&it.site), it.site.origin.line, it.site.range.start));
         }
         self.programs(layers);
+        self.apply(layers, Section::Callbacks, Editor::callback);
         for layer in layers {
             let mut table = None;
             self.apply(std::slice::from_ref(layer), Section::Tables, |editor, line| {

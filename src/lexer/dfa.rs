@@ -25,7 +25,7 @@ pub(super) const ROW: usize = 256;
 
 /// What stands on one side of a place, as far as `^`, `$` and `\b` care.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Edge,
     LineEnd,
     AsciiWord,
@@ -309,7 +309,7 @@ impl Dfa {
     }
 }
 
-fn holds(look: Look, (before, next): (Side, Side)) -> bool {
+pub(crate) fn holds(look: Look, (before, next): (Side, Side)) -> bool {
     let is_ascii = matches!(
         look,
         Look::WordAscii

@@ -15,7 +15,7 @@ use super::token::{Stall, Window};
 use crate::definition::Pattern;
 
 /// Whether its longest match is all there is to it, so that it can share an automaton with others.
-pub(super) fn is_plain(pattern: &Pattern) -> bool {
+pub(crate) fn is_plain(pattern: &Pattern) -> bool {
     is_unconditional(pattern) && Order::of(pattern) == Order::Longest && pattern.priority == 0
 }
 

@@ -15,7 +15,7 @@ pub(super) const LARGEST_NFA: usize = 16 << 20;
 
 /// Which of the matches at one place is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Order {
+pub(crate) enum Order {
     Longest,
     /// The longest, and all the expressions that have it are told.
     LongestWithTies,

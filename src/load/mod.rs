@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub(crate) use read::{Reading, read};
 pub(crate) use resolver::{Disk, Resolver};
 
-use crate::definition::{Definition, Name};
+use crate::definition::{Callback, Definition, Name};
 use crate::diagnostic::Diagnostic;
 use crate::dialect::Dialect;
 use crate::limits::Limits;
@@ -57,6 +57,7 @@ pub(crate) struct Load {
 pub(crate) struct Additions {
     pub instructions: Arc<[Name]>,
     pub functions: Module,
+    pub callbacks: imbl::HashMap<Name, Callback>,
 }
 
 /// Loads a langfile.

@@ -43,7 +43,7 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     let mut units = Vec::new();
     while let Some(&root) = reader.roots.get(units.len()).filter(|_| !reader.given_up) {
         let mut definition = Definition::new(additions.instructions.clone());
-        definition.scripts = additions.functions.clone();
+        (definition.scripts, definition.supplied) = (additions.functions.clone(), additions.callbacks.clone());
         if let Err(error) = reader.unit(root, &mut definition) {
             reader.fail(error);
         }

@@ -62,6 +62,7 @@ impl Machine<'_> {
     /// Reads the whole source.
     pub(super) fn read_source(&mut self) -> Result<()> {
         let start = self.vm.settings().start.as_ref().map(|start| start.id).unwrap_or_default();
+        self.vm.warn_of_stand_ins();
         self.activate(start)?;
         self.vm.circumstances.is_before_source = true;
         let request = self.vm.start_globals()?;

@@ -56,6 +56,33 @@ impl Vm<'_> {
         self.spend(shown.len())
     }
 
+    /// With none supplied, an action does nothing and a guard allows all.
+    pub fn callback(&mut self, index: usize) -> Result<()> {
+        let definition = &self.current.dialect.definition;
+        let closure = definition.supplied.get(&definition.callbacks[index]).cloned();
+        if closure.is_some() && self.guarded.is_none() {
+            // What the host prints comes after what the rules have written.
+            self.output.flush()?;
+        }
+        let allows = closure.is_none_or(|closure| (closure.0)(&self.last_text().as_str()));
+        if self.guarded.is_some() {
+            self.registers[0] = Value::Int(allows.into());
+        }
+        Ok(())
+    }
+
+    pub fn warn_of_stand_ins(&mut self) {
+        let definition = &self.current.dialect.definition;
+        let missing = definition.callbacks.iter().filter(|name| !definition.supplied.contains_key(*name));
+        let names: Vec<String> = missing.map(|name| format!("`{}`", printable(name))).collect();
+        if !names.is_empty() {
+            let warning = Diagnostic::warning(format!("stand-ins run for the callbacks {}", names.join(", ")))
+                .note("as an action a stand-in does nothing, and as a guard it allows all")
+                .help("a program supplies them, with the library or with a parser from `extra --emit`");
+            self.report(&warning);
+        }
+    }
+
     /// Returns what the program printed.
     fn exe(&mut self, instruction: &Instruction, path: &str) -> Result<String> {
         let is_literal = matches!(instruction.operands[0], Operand::Literal(_));

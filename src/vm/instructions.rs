@@ -109,6 +109,7 @@ impl Vm<'_> {
             | DefPrec | DefPat | UndefTerm | UndefNont | UndefOutTerm | UndefAct | UndefProd | UndefKwd | UndefSymb
             | UndefOutShp | UndefIns | UndefPat | SetLang => return Ok(Flow::Ask),
 
+            Callback(index) => self.callback(index as usize),
             Warn | Fail | Exe | DumpLanguage | DumpRegisters | DumpStack | Breakpoint | Custom(_) => {
                 self.external(instruction)
             }

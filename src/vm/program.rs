@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Vm;
 use super::operands::wrong_type;
-use crate::definition::{ActionId, Effects, Instruction, Name, Opcode, Operand, REGISTERS, Role};
+use crate::definition::{ActionId, Effects, Instruction, Name, Opcode, Operand, REGISTERS};
 use crate::diagnostic::{self, Diagnostic, Result, did_you_mean};
 use crate::lexer::Token;
 use crate::limits::Limit;
@@ -208,16 +208,11 @@ impl Vm<'_> {
 
     /// Saves the registers that an instruction of a guard may change.
     fn save_for_guard(&mut self, instruction: &Instruction) -> Result<()> {
-        let (effects, roles) = (instruction.opcode.effects(), instruction.opcode.roles());
-        let is_changed =
-            |index: usize| effects == Effects::Moves || matches!(roles.get(index), Some(Role::Dst | Role::Acc));
-        let changed =
-            || instruction.operands.iter().enumerate().filter(|(index, _)| is_changed(*index)).map(|(_, it)| it);
-        if effects.stays_in_operands() && !changed().any(|operand| matches!(operand, Operand::Slot(_))) {
-            if effects == Effects::Custom {
+        if instruction.may_run_in_guard() {
+            if instruction.opcode.effects() == Effects::Custom {
                 (0..REGISTERS as u8).for_each(|register| self.save_register(register));
             }
-            for operand in changed() {
+            for operand in instruction.changed() {
                 if let Operand::Register(register) = operand {
                     self.save_register(*register);
                 }

@@ -12,6 +12,7 @@ use crate::failure::Failure;
 pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
        extra [OPTIONS] -e RULES SOURCE TARGET
        extra [OPTIONS] LANGFILE --out-dir DIR SOURCE...
+       extra [OPTIONS] --emit (c | perl) LANGFILE NAME
        extra [OPTIONS] (--check | -d) LANGFILE";
 
 /// Each with what it does.
@@ -55,6 +56,9 @@ pub struct Args {
     /// Translate again whenever the langfile or a source is saved
     #[arg(long)]
     pub watch: bool,
+    /// Write a stand-alone parser: NAME.c and NAME.h, or NAME.pm
+    #[arg(long, value_name = "FORM", conflicts_with_all = ["out_dir", "check"])]
+    pub emit: Option<Form>,
 
     /// Let the language's scripts read the files in this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Files of scripts")]
@@ -116,6 +120,12 @@ pub struct Args {
 
     #[command(flatten, next_help_heading = "Information")]
     pub information: Information,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Form {
+    C,
+    Perl,
 }
 
 #[derive(clap::Args)]

@@ -4,6 +4,7 @@ mod allocator;
 mod args;
 mod batch;
 mod console;
+mod emit;
 mod failure;
 mod information;
 mod load;
@@ -84,6 +85,10 @@ fn run_once(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch, is_last
     };
     let translated = match &plan.work {
         Work::Load => Status::default(),
+        &Work::Emit(form, path) => {
+            report.line("\nEmit:");
+            emit::emit(plan, &loaded, form, path, report).unwrap_or_else(|failure| report.failed(&failure))
+        }
         Work::One(job) => {
             report.line("\nTransduce:");
             let _progress = plan.shows_progress().then(|| report.console().progress.begin([&job.source]));

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::ensure;
 use extra::{Claims, DumpFormat, Options, Trace};
 
-use crate::args::Args;
+use crate::args::{Args, Form};
 use crate::console::Stream;
 use crate::failure::Failure;
 use crate::report::Layout;
@@ -29,6 +29,8 @@ pub enum Work<'a> {
     Load,
     One(Job),
     Many(Batch<'a>),
+    /// With the path of its files, but for their extension.
+    Emit(Form, &'a Path),
 }
 
 pub struct Job {
@@ -82,7 +84,7 @@ impl<'a> Plan<'a> {
 
     pub fn sources(&self) -> Vec<Location> {
         match &self.work {
-            Work::Load => Vec::new(),
+            Work::Load | Work::Emit(..) => Vec::new(),
             Work::One(job) => vec![job.source.clone()],
             Work::Many(batch) => batch.sources.iter().cloned().map(Location::File).collect(),
         }
@@ -129,6 +131,13 @@ impl<'a> Work<'a> {
     fn new(args: &'a Args) -> Result<Work<'a>, Failure> {
         let refuse = |message: &str, help: &str| Err(Failure::usage(message, help));
         let (check, dump) = (args.debugging.check, args.debugging.dump().is_some());
+        match (args.emit, args.files.as_slice()) {
+            (Some(form), [name]) => return Ok(Work::Emit(form, name)),
+            (Some(_), _) => {
+                return refuse("`--emit` takes a LANGFILE and one NAME", "run `extra --emit c lang.lng calc`");
+            }
+            (None, _) => {}
+        }
         match (&args.out_dir, args.files.as_slice()) {
             (None, []) if check || dump => Ok(Work::Load),
             (None, _) if check => {

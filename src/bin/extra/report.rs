@@ -64,7 +64,7 @@ impl<'a> Report<'a> {
 
     pub fn files(&mut self, plan: &Plan<'_>) {
         let others = match &plan.work {
-            Work::Load => String::new(),
+            Work::Load | Work::Emit(..) => String::new(),
             Work::One(job) => format!("Source file..... '{}'\nTarget file..... '{}'\n", job.source, job.target),
             Work::Many(batch) => format!("Target folder... '{}'\n", batch.folder.display()),
         };

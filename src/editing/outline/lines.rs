@@ -16,6 +16,7 @@ impl Scanner<'_> {
             Section::Nonterminals => self.leading_name(Role::Rule, Usage::Declares),
             Section::OutTerms => self.leading_name(Role::Output, Usage::Declares),
             Section::Actions => self.leading_name(Role::Action, Usage::Declares),
+            Section::Callbacks => self.leading_name(Role::Action, Usage::Defines),
             Section::Productions => self.rule(),
             Section::Keywords | Section::Symbols => self.leading_name(Role::Terminal, Usage::Defines),
             Section::OutShapes => {

@@ -48,7 +48,11 @@ fn used(definition: &str) -> Vec<String> {
             '/' if rest.starts_with("/*") => rest.find("*/").map_or(rest.len(), |end| end + 2),
             '"' | '\'' => {
                 let mut is_escaped = false;
-                let ends = |next| !std::mem::replace(&mut is_escaped, !is_escaped && next == '\\') && next == first;
+                let ends = |next| {
+                    let counts = !is_escaped;
+                    is_escaped = counts && next == '\\';
+                    counts && next == first
+                };
                 rest[1..].find(ends).map_or(rest.len(), |end| end + 2)
             }
             '-' if rest.starts_with("->") => 2,
@@ -57,6 +61,7 @@ fn used(definition: &str) -> Vec<String> {
         let token;
         (token, rest) = rest.split_at(length);
         names.extend((is_in_name(first) && !is_member).then(|| token.into()));
+        names.extend((token == "MAKE_ROOM").then(|| "grown".into()));
         is_member = matches!(token, "." | "->");
     }
     names
@@ -95,7 +100,8 @@ pub(super) fn files(model: &Model, name: &str) -> Vec<(&'static str, String)> {
         pieces.join(&format!("{name}_"))
     };
     let mut writer = Writer { model, capitals: capitals.clone(), callbacks, labels: HashMap::default() };
-    let notice = comment(&format!("A parser for {}. It was written by `extra --emit c`, so edit the langfile.", model.language));
+    let notice =
+        comment(&format!("A parser for {}. It was written by `extra --emit c`, so edit the langfile.", model.language));
     let needed = Needed::of(&FUNCTIONS.join("\n"), model, &Manner { defined, used });
 
     let mut page = Page::default();
@@ -121,7 +127,8 @@ impl Writer<'_> {
             match line.trim() {
                 "/* TERMINALS */" => {
                     let names = self.model.terminals.iter().enumerate();
-                    let names = names.filter_map(|(id, name)| Some(format!("    {}{} = {id}", self.capitals, name.as_ref()?)));
+                    let names =
+                        names.filter_map(|(id, name)| Some(format!("    {}{} = {id}", self.capitals, name.as_ref()?)));
                     page.line(format!("enum {{\n{}\n}};", names.collect::<Vec<_>>().join(",\n")));
                 }
                 "/* CALLBACKS */" => {
@@ -137,7 +144,9 @@ impl Writer<'_> {
 
     /// The body of a function that goes to `label`, and returns once it comes to none.
     fn machine(&mut self, page: &mut Page, parts: &[Part]) {
-        let labels = parts.iter().flat_map(|part| part.blocks.iter().map(|(label, _)| (*label, format!("in_{}_{label}", part.name))));
+        let labels = parts
+            .iter()
+            .flat_map(|part| part.blocks.iter().map(|(label, _)| (*label, format!("in_{}_{label}", part.name))));
         let labels: std::collections::BTreeMap<Label, String> = labels.collect();
         page.line("    goto dispatch;");
         self.labels = labels.clone().into_iter().collect();
@@ -219,7 +228,11 @@ fn write_table(page: &mut Page, Table { name, comment: about, data }: &Table) {
     let (kind, items, row): (String, Vec<String>, usize) = match data {
         Data::Numbers(numbers, row) => {
             let most = numbers.iter().copied().max().unwrap_or(0);
-            (format!("uint{}_t", [8, 16].into_iter().find(|bits| most < 1 << bits).unwrap_or(32)), listed(numbers), *row)
+            (
+                format!("uint{}_t", [8, 16].into_iter().find(|bits| most < 1 << bits).unwrap_or(32)),
+                listed(numbers),
+                *row,
+            )
         }
         Data::Typed(kind, numbers) => ((*kind).into(), listed(numbers), 0),
         Data::Texts(texts) => {
@@ -232,15 +245,27 @@ fn write_table(page: &mut Page, Table { name, comment: about, data }: &Table) {
                 page.line("};");
                 format!("{{(const char *){name}_{index}, {}}},", text.len())
             };
-            ("view".into(), texts.iter().chain(texts.is_empty().then_some(&String::new())).enumerate().map(&mut item).collect(), 0)
+            (
+                "view".into(),
+                texts.iter().chain(texts.is_empty().then_some(&String::new())).enumerate().map(&mut item).collect(),
+                0,
+            )
         }
         Data::Records(fields, rows) => {
             let item = |(numbers, about): &(Vec<i64>, String)| {
                 let numbers: Vec<String> = numbers.iter().map(i64::to_string).collect();
-                format!("{{{}}},{}", numbers.join(", "), if about.is_empty() { String::new() } else { format!(" {}", comment(about)) })
+                format!(
+                    "{{{}}},{}",
+                    numbers.join(", "),
+                    if about.is_empty() { String::new() } else { format!(" {}", comment(about)) }
+                )
             };
             let has_comments = rows.iter().any(|(_, about)| !about.is_empty());
-            (format!("struct {{\n    int {};\n}}", fields.join(", ")), rows.iter().map(item).collect(), has_comments.into())
+            (
+                format!("struct {{\n    int {};\n}}", fields.join(", ")),
+                rows.iter().map(item).collect(),
+                has_comments.into(),
+            )
         }
     };
     page.line(format!("static const {kind} {name}[] = {{"));

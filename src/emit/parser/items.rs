@@ -138,7 +138,10 @@ impl<'d> Items<'_, 'd> {
         if let Reads::Terminal(terminal) = self.dialect.grammar.reads(edge) {
             let settings = &self.dialect.definition.settings;
             let kinds = [&settings.ids, &settings.ints, &settings.reals, &settings.strings, &settings.chars];
-            if self.abilities.fetches && !settings.ignore_values && kinds.iter().any(|it| it.terminal() == Some(terminal)) {
+            if self.abilities.fetches
+                && !settings.ignore_values
+                && kinds.iter().any(|it| it.terminal() == Some(terminal))
+            {
                 self.add("queue_value", []);
             }
             edge.effects.iter().filter(is_after).for_each(|effect| self.effect(effect));
@@ -147,8 +150,10 @@ impl<'d> Items<'_, 'd> {
     }
 
     fn effect(&mut self, effect: &Effect) {
-        let (Effect::Commit(name) | Effect::Clear(name) | Effect::Assign { variable: name, .. } | Effect::Stage { variable: name, .. }) =
-            effect;
+        let (Effect::Commit(name)
+        | Effect::Clear(name)
+        | Effect::Assign { variable: name, .. }
+        | Effect::Stage { variable: name, .. }) = effect;
         let own = self.named(name);
         match effect {
             Effect::Clear(_) => self.add("clear_text", [own]),
@@ -241,7 +246,8 @@ impl<'d> Items<'_, 'd> {
             Label::Item(Item::Program(program)) if !settings.ignore_actions => self.lending(&edge.rule, |items| {
                 items.needs_scope |= items.programs.shares_variables();
                 let names = program.iter().flat_map(|it| it.variables(true).chain(it.variables(false)));
-                let variables: Vec<_> = names.map(|name| (name.clone(), items.seen_by_programs(&edge.rule, name))).collect();
+                let variables: Vec<_> =
+                    names.map(|name| (name.clone(), items.seen_by_programs(&edge.rule, name))).collect();
                 items.programs.run_in_place(program, &variables, items.model, &mut items.out);
             }),
             Label::Item(Item::Output(output)) if !settings.ignore_out_terms => {
@@ -293,7 +299,8 @@ impl<'d> Items<'_, 'd> {
 
     fn lending(&mut self, rule: &Rule, run: impl FnOnce(&mut Self)) {
         let lent: Vec<_> = rule.variables.iter().filter(|(name, _)| self.programs.shared.contains(name)).collect();
-        let pairs: Vec<_> = lent.into_iter().map(|(name, slot)| (self.named(name), self.variable(Variable::Slot(*slot)))).collect();
+        let pairs: Vec<_> =
+            lent.into_iter().map(|(name, slot)| (self.named(name), self.variable(Variable::Slot(*slot)))).collect();
         self.out.extend(pairs.iter().cloned().map(|(shared, own)| call("do_move", [shared, own])));
         run(self);
         self.out.extend(pairs.into_iter().map(|(shared, own)| call("do_move", [own, shared])));
@@ -301,7 +308,8 @@ impl<'d> Items<'_, 'd> {
 
     fn write_text(&mut self, mut text: &str) {
         while !text.is_empty() {
-            let (now, rest) = text.split_at(crate::text::boundary_before(text.as_bytes(), text.len().min(LONGEST_TEXT)));
+            let (now, rest) =
+                text.split_at(crate::text::boundary_before(text.as_bytes(), text.len().min(LONGEST_TEXT)));
             self.add("write_text", [Term::Text(now.into())]);
             text = rest;
         }
@@ -328,7 +336,9 @@ impl<'d> Items<'_, 'd> {
     fn write_token(&mut self, steps: &[Step]) {
         match steps {
             [] => self.add("write_token", []),
-            [Step::Filter(filter)] if !self.programs.indents => self.add("write_filtered_token", [filter_term(*filter)]),
+            [Step::Filter(filter)] if !self.programs.indents => {
+                self.add("write_filtered_token", [filter_term(*filter)])
+            }
             _ => {
                 self.add("do_move", [piece(), token()]);
                 self.write_piece(steps);
@@ -368,8 +378,13 @@ impl<'d> Items<'_, 'd> {
                     self.write_piece(&steps);
                 }
                 (_, None) => {
-                    let help = "write only `$` and the rule's variables, with built-in filters, or set `IgnoreOutTerms = Yes`";
-                    return Err(refusal::refuse("work out an expression", Some(&own.span.site(&script.site.origin)), help));
+                    let help =
+                        "write only `$` and the rule's variables, with built-in filters, or set `IgnoreOutTerms = Yes`";
+                    return Err(refusal::refuse(
+                        "work out an expression",
+                        Some(&own.span.site(&script.site.origin)),
+                        help,
+                    ));
                 }
             }
         }

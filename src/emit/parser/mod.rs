@@ -49,11 +49,23 @@ pub(super) fn describe<'d>(
     outlook::describe(&mut graph, model);
 
     let (mut deeds, abilities) = (BTreeMap::new(), Abilities::of(definition));
-    let used: IndexSet<NonterminalId> = graph.places.iter().filter_map(|place| Some(walk_of(place)?.nonterminal)).collect();
+    let used: IndexSet<NonterminalId> =
+        graph.places.iter().filter_map(|place| Some(walk_of(place)?.nonterminal)).collect();
     for nonterminal in used {
         let (variables, needs_scope, has_spans, out) =
             (programs.shared.iter().cloned().map(Variable::Named).collect(), false, false, Vec::new());
-        let items = Items { dialect, nonterminal, abilities, model, programs, patterns, variables, needs_scope, has_spans, out };
+        let items = Items {
+            dialect,
+            nonterminal,
+            abilities,
+            model,
+            programs,
+            patterns,
+            variables,
+            needs_scope,
+            has_spans,
+            out,
+        };
         deeds.insert(nonterminal, items.deeds()?);
     }
     model.number("HAS_SPANS", deeds.values().any(|deeds: &Deeds| deeds.has_spans));
@@ -83,7 +95,11 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(graph: &'a Graph<'a>, deeds: &'a BTreeMap<NonterminalId, Deeds>, mut entries: IndexSet<PlaceId>) -> Writer<'a> {
+    fn new(
+        graph: &'a Graph<'a>,
+        deeds: &'a BTreeMap<NonterminalId, Deeds>,
+        mut entries: IndexSet<PlaceId>,
+    ) -> Writer<'a> {
         let mut arrivals = vec![0; graph.places.len()];
         for leaf in graph.choices.iter().flat_map(Choice::leaves) {
             if let Choice::Over(_, Passage::Call { callee, .. }) = leaf {
@@ -140,7 +156,10 @@ impl<'a> Writer<'a> {
     fn go_to(&mut self, place: PlaceId) -> Vec<Statement> {
         let choice = &self.graph.choices[place];
         let is_small = matches!(choice, Choice::Return | Choice::EndRule(_));
-        if matches!(choice, Choice::Look(Some(_), ..)) || (self.arrivals[place] > 1 && !is_small) || self.chain > LONGEST_CHAIN {
+        if matches!(choice, Choice::Look(Some(_), ..))
+            || (self.arrivals[place] > 1 && !is_small)
+            || self.chain > LONGEST_CHAIN
+        {
             return vec![Statement::Goto(self.label(place))];
         }
         self.chain += 1;
@@ -163,11 +182,16 @@ impl<'a> Writer<'a> {
                     Some(0) => Term::numbered("look", place),
                     Some(depth) => Term::call("look_further", [Term::index(place), Term::index(depth)]),
                 };
-                let cases = cases.iter().map(|(terminals, case)| (terminals.clone(), self.choice(place, case))).collect();
+                let cases =
+                    cases.iter().map(|(terminals, case)| (terminals.clone(), self.choice(place, case))).collect();
                 vec![Statement::Switch(terminal, cases, self.choice(place, otherwise))]
             }
             Choice::Gap(with, without) => {
-                vec![Statement::If(Term::call("is_after_gap", []), self.choice(place, with), self.choice(place, without))]
+                vec![Statement::If(
+                    Term::call("is_after_gap", []),
+                    self.choice(place, with),
+                    self.choice(place, without),
+                )]
             }
             Choice::Over(edge, passage) => self.pass(&walk, is_skipping, *edge, *passage),
             Choice::EndRule(next) => [effects(&deeds.endings[&walk.state], is_skipping), self.go_to(*next)].concat(),
@@ -224,7 +248,8 @@ fn effects(statements: &[Statement], is_skipping: bool) -> Vec<Statement> {
 /// A value that is fetched straight after its token need not go through the queue.
 fn fetching_at_once(mut statements: Vec<Statement>) -> Vec<Statement> {
     let mut calls = statements.iter_mut().filter(|statement| !matches!(statement, Statement::Comment(_)));
-    if let (Some(Statement::Do(Term::Call(first, _))), Some(Statement::Do(Term::Call(second, _)))) = (calls.next(), calls.next())
+    if let (Some(Statement::Do(Term::Call(first, _))), Some(Statement::Do(Term::Call(second, _)))) =
+        (calls.next(), calls.next())
         && (&**first, &**second) == ("queue_value", "do_fetch")
     {
         *second = "queue_and_fetch".into();

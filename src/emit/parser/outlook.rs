@@ -60,9 +60,12 @@ pub(super) fn describe(graph: &mut Graph<'_>, model: &mut Model) {
 }
 
 fn expected(graph: &Graph<'_>, walk: &Walk, can_end: bool) -> Vec<TerminalId> {
-    let (walker, first_from) = (&graph.walker, |state| graph.walker.dialect.grammar.first_from(walk.nonterminal, state));
+    let (walker, first_from) =
+        (&graph.walker, |state| graph.walker.dialect.grammar.first_from(walk.nonterminal, state));
     let own = first_from(walk.state).iter().filter(|_| walk.state != LOOP);
-    let rounds = first_from(LOOP).iter().filter(|&id| can_end && !walker.binds_too_loosely(walk, id) && !walker.chains(walk, id));
+    let rounds = first_from(LOOP)
+        .iter()
+        .filter(|&id| can_end && !walker.binds_too_loosely(walk, id) && !walker.chains(walk, id));
     own.chain(rounds).filter(|&id| id != terminal::HOLE).collect()
 }
 
@@ -90,7 +93,8 @@ impl<'g> Tables<'g> {
                     numbers.extend([self.set(terminals), self.move_for(graph, case)]);
                 }
                 numbers.push(self.move_for(graph, otherwise));
-                let open: IndexSet<usize> = choice.leaves().into_iter().map(|leaf| self.move_for(graph, leaf)).collect();
+                let open: IndexSet<usize> =
+                    choice.leaves().into_iter().map(|leaf| self.move_for(graph, leaf)).collect();
                 numbers.into_iter().chain(open).chain([0]).collect()
             }
             Choice::Gap(_, without) => return self.move_for(graph, without),

@@ -107,7 +107,11 @@ impl<'a> Graph<'a> {
             let begins = |called| definition.prefix.keys().any(|&id| grammar.first(called).contains(id));
             let awaits = walk.baggage.operator == Operator::Awaited
                 && matches!(grammar.reads(edge), Reads::Nonterminal(called) if begins(called));
-            return if awaits { self.look(None, walk, is_skipping, seen) } else { Ok(self.pass(walk, is_skipping, edge, seen)) };
+            return if awaits {
+                self.look(None, walk, is_skipping, seen)
+            } else {
+                Ok(self.pass(walk, is_skipping, edge, seen))
+            };
         };
         let over = self.pass(walk, is_skipping, edge, seen);
         // Where both a tight rule and what follows it could take the token, skipped text decides.
@@ -123,7 +127,13 @@ impl<'a> Graph<'a> {
         Ok(over)
     }
 
-    fn look(&mut self, depth: Option<usize>, walk: &Walk, is_skipping: bool, seen: &mut Vec<TerminalId>) -> Result<Choice> {
+    fn look(
+        &mut self,
+        depth: Option<usize>,
+        walk: &Walk,
+        is_skipping: bool,
+        seen: &mut Vec<TerminalId>,
+    ) -> Result<Choice> {
         let definition = &self.walker.dialect.definition;
         self.made += 1;
         if self.made > MOST_CHOICES {

@@ -68,7 +68,8 @@ impl<'d> Programs<'d> {
         let has = |opcodes: &[Opcode]| all.iter().any(|instruction| opcodes.contains(&instruction.opcode));
         let register = |operand: &Operand| if let Operand::Register(number) = *operand { number + 1 } else { 1 };
         let has_modes = definition.patterns.iter().any(|pattern| pattern.then.is_some());
-        let guards = definition.patterns.iter().filter_map(|it| definition.programs.get(&it.guard.as_ref()?.action()?.id));
+        let guards =
+            definition.patterns.iter().filter_map(|it| definition.programs.get(&it.guard.as_ref()?.action()?.id));
         let entries: BTreeSet<usize> = guards.map(|program| program.start).collect();
         let shared: IndexSet<Name> =
             dialect.stream.iter().flat_map(|it| it.variables(true).chain(it.variables(false))).cloned().collect();
@@ -100,12 +101,18 @@ impl<'d> Programs<'d> {
     }
 
     /// False if the program is too long or too crooked for it.
-    fn inline(&mut self, program: &'d [Instruction], variables: &Variables, model: &mut Model, out: &mut Vec<Statement>) -> bool {
+    fn inline(
+        &mut self,
+        program: &'d [Instruction],
+        variables: &Variables,
+        model: &mut Model,
+        out: &mut Vec<Statement>,
+    ) -> bool {
         let length = program.iter().take(LONGEST_INLINED + 1).take_while(|it| it.opcode != Opcode::Return).count();
         let is_straight = |it: &Instruction| it.opcode.effects().is_plain() || it.opcode.effects() == Effects::Steers;
         let fits = length <= LONGEST_INLINED && program[..length].iter().all(is_straight);
         for instruction in program[..length].iter().filter(|_| fits) {
-            out.extend(self.plain(instruction, variables, model));
+            out.extend(Programs::plain(instruction, variables, model));
             self.inlined.push(instruction);
         }
         fits
@@ -119,7 +126,13 @@ impl<'d> Programs<'d> {
         }
     }
 
-    pub(super) fn run_in_place(&mut self, instructions: &'d [Instruction], variables: &Variables, model: &mut Model, out: &mut Vec<Statement>) {
+    pub(super) fn run_in_place(
+        &mut self,
+        instructions: &'d [Instruction],
+        variables: &Variables,
+        model: &mut Model,
+        out: &mut Vec<Statement>,
+    ) {
         if !self.inline(instructions, variables, model, out) {
             out.push(call("perform", [Term::index(self.labels)]));
             self.in_place.push(InPlace { first: self.labels, instructions, variables: variables.to_vec() });
@@ -149,14 +162,11 @@ impl<'d> Programs<'d> {
     }
 
     /// For an instruction after which the next always comes.
-    fn plain(&self, instruction: &Instruction, variables: &Variables, model: &mut Model) -> Option<Statement> {
+    fn plain(instruction: &Instruction, variables: &Variables, model: &mut Model) -> Option<Statement> {
         let is_literal = |place: usize| matches!(instruction.operands[place], Operand::Literal(_));
         let opcode = match instruction.opcode {
             Opcode::Nop | Opcode::NoReturn => return None,
-            Opcode::Callback => {
-                let name = literal_name(&instruction.operands[0])?;
-                return Some(call("call_host", [Term::Callback(model.callbacks.iter().position(|own| *own == name)?)]));
-            }
+            Opcode::Callback(index) => return Some(call("call_host", [Term::Callback(index as usize)])),
             Opcode::Move if is_literal(1) => Opcode::Copy,
             Opcode::PushMove if is_literal(0) => Opcode::Push,
             Opcode::PutMove if is_literal(0) => Opcode::Put,
@@ -215,15 +225,24 @@ impl<'d> Programs<'d> {
 
         let actions: Vec<_> = definition.actions.declared().collect();
         model.number("ACTIONS", actions.len());
-        model.table("action_names", "The actions.", Data::Texts(actions.iter().map(|it| it.1.name.to_string()).collect()));
+        model.table(
+            "action_names",
+            "The actions.",
+            Data::Texts(actions.iter().map(|it| it.1.name.to_string()).collect()),
+        );
         let labels = actions.iter().map(|&(id, _)| self.label_of(id).unwrap_or(NOTHING));
         model.table("action_labels", "Where each begins.", Data::indices(labels, 0));
         if reached.is_empty() && in_place.is_empty() {
             return Ok(());
         }
         let blocks = vec![(NOTHING, vec![Statement::Jump(Term::call("pop_caller", []))])];
-        model.programs.push(Part { name: "nothing".into(), comments: vec!["An action with no program.".into()], blocks });
-        let names = actions.iter().filter_map(|&(id, entry)| Some((self.start_of(id)?, entry.name.to_string()))).collect();
+        model.programs.push(Part {
+            name: "nothing".into(),
+            comments: vec!["An action with no program.".into()],
+            blocks,
+        });
+        let names =
+            actions.iter().filter_map(|&(id, entry)| Some((self.start_of(id)?, entry.name.to_string()))).collect();
         let variables = self.stream_variables();
         self.add_parts(&InPlace { first: STREAM, instructions: stream, variables }, &reached, &guarded, &names, model);
         for program in &in_place {
@@ -253,7 +272,11 @@ impl<'d> Programs<'d> {
                 last_block(model).extend(is_open.then_some(Statement::Goto(first + own)));
                 if begins_part {
                     let name = names.range(..=own).next_back().map_or("in place", |(_, name)| name);
-                    model.programs.push(Part { name: symbols::plain(name), comments: vec![format!("#{name}")], blocks: Vec::new() });
+                    model.programs.push(Part {
+                        name: symbols::plain(name),
+                        comments: vec![format!("#{name}")],
+                        blocks: Vec::new(),
+                    });
                 }
                 begin_block(model, first + own);
             }
@@ -274,19 +297,27 @@ impl<'d> Programs<'d> {
         let statements = match instruction.opcode.effects() {
             Effects::Returns => vec![Statement::Jump(Term::call("pop_caller", []))],
             Effects::Jumps | Effects::Branches => jump(program, own, model),
-            Effects::Calls => return self.add_call(instruction, Programs::operands(instruction, variables, model), model),
-            _ => self.plain(instruction, variables, model).into_iter().collect(),
+            Effects::Calls => {
+                return self.add_call(instruction, Programs::operands(instruction, variables, model), model);
+            }
+            _ => Programs::plain(instruction, variables, model).into_iter().collect(),
         };
         last_block(model).extend(statements);
     }
 
     fn add_call(&mut self, instruction: &Instruction, operands: Vec<Term>, model: &mut Model) {
-        let (is_filter, target, name) = (instruction.opcode == Opcode::Filter, &operands[0], &operands[operands.len() - 1]);
+        let (is_filter, target, name) =
+            (instruction.opcode == Opcode::Filter, &operands[0], &operands[operands.len() - 1]);
         let (back, after) = (self.labels, self.labels + 1);
         let jump = match self.callee(instruction) {
             Some(Ok(label)) => Statement::Goto(label),
-            Some(Err(filter)) => return last_block(model).push(call("apply_filter", [target.clone(), filter_term(filter)])),
-            None => Statement::Jump(Term::call("action_named", [name.clone(), Term::Number(if is_filter { 11 } else { 46 })])),
+            Some(Err(filter)) => {
+                return last_block(model).push(call("apply_filter", [target.clone(), filter_term(filter)]));
+            }
+            None => Statement::Jump(Term::call(
+                "action_named",
+                [name.clone(), Term::Number(if is_filter { 11 } else { 46 })],
+            )),
         };
         let tries_built_in = is_filter && matches!(jump, Statement::Jump(_));
         self.labels += 2;

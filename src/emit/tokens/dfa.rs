@@ -54,7 +54,11 @@ impl<'a> Builder<'a> {
     fn state(&mut self, open: Vec<NodeId>, before: usize, order: Order) -> usize {
         let nodes = self.closure(open, None, order);
         let asserts = nodes.iter().any(|&id| matches!(self.nfa.nodes[id], Node::Assert(..)));
-        if nodes.is_empty() { DEAD } else { self.states.insert_full((nodes, if asserts { before } else { 0 }, order)).0 }
+        if nodes.is_empty() {
+            DEAD
+        } else {
+            self.states.insert_full((nodes, if asserts { before } else { 0 }, order)).0
+        }
     }
 
     fn cell(&mut self, (nodes, before, order): &State, class: usize) -> Cell {

@@ -73,7 +73,8 @@ fn digits() -> Hir {
 pub(super) fn of<'d>(dialect: &'d Dialect, nfa: &mut Nfa) -> Result<(Vec<Form<'d>>, NodeId)> {
     let settings = &*dialect.definition.settings;
     let letters = class(ranges_where(|next| settings.continues_word(next)));
-    let word = Hir::concat(vec![class(ranges_where(|first| settings.begins_word(first))), repeated(0, None, letters.clone())]);
+    let word =
+        Hir::concat(vec![class(ranges_where(|first| settings.begins_word(first))), repeated(0, None, letters.clone())]);
     let mut forms = Forms { dialect, settings, nfa, all: vec![Form::default()], letters };
     if dialect.lexicon.is_contextual() {
         forms.add_contextual_literals();
@@ -106,7 +107,7 @@ impl<'d> Forms<'d, '_> {
         keywords
     }
 
-    fn white_terminals(&self) -> impl Iterator<Item = (&'static str, TerminalId)> + use<'d> {
+    fn white_terminals(&self) -> impl Iterator<Item = (&'d str, TerminalId)> + use<'d> {
         let named = [(" ", &self.settings.space), ("\t", &self.settings.tab), ("\n", &self.settings.new_line)];
         named.into_iter().filter_map(|(text, named)| Some((text, named.as_ref()?.id)))
     }
@@ -151,7 +152,14 @@ impl<'d> Forms<'d, '_> {
     }
 
     /// It does not match before one of the `letters`. If it `folds`, any allowed text that folds to the same matches.
-    fn add_literal(&mut self, text: &str, id: TerminalId, letters: Option<Ranges>, allows: &dyn Fn(char) -> bool, folds: bool) {
+    fn add_literal(
+        &mut self,
+        text: &str,
+        id: TerminalId,
+        letters: Option<Ranges>,
+        allows: &dyn Fn(char) -> bool,
+        folds: bool,
+    ) {
         let mut first = self.nfa.add(Node::Accept(self.all.len()));
         if let Some(set) = letters.map(|letters| self.nfa.set(letters)) {
             first = self.nfa.add(Node::NotBefore(set, first));
@@ -168,11 +176,15 @@ impl<'d> Forms<'d, '_> {
             // One character folds to at most three.
             let ways = (at + 1..=folded.len().min(at + 3)).filter_map(|end| {
                 let others = UNFOLDED.get(&String::from_iter(&folded[at..end])).into_iter().flatten().copied();
-                let mut characters: Vec<u32> =
-                    others.chain((end == at + 1).then_some(folded[at])).filter(|&it| allows(it)).map(u32::from).collect();
+                let mut characters: Vec<u32> = others
+                    .chain((end == at + 1).then_some(folded[at]))
+                    .filter(|&it| allows(it))
+                    .map(u32::from)
+                    .collect();
                 characters.sort_unstable();
                 characters.dedup();
-                (!characters.is_empty()).then(|| self.nfa.read(characters.iter().map(|&it| (it, it)).collect(), nodes[end]))
+                (!characters.is_empty())
+                    .then(|| self.nfa.read(characters.iter().map(|&it| (it, it)).collect(), nodes[end]))
             });
             let ways = ways.collect();
             nodes[at] = self.nfa.either(ways);
@@ -215,7 +227,12 @@ impl<'d> Forms<'d, '_> {
         comments.sort_by_key(|(opener, _)| std::cmp::Reverse(opener.len()));
         for (opener, closer) in comments.into_iter().filter(|(opener, _)| !opener.is_empty()) {
             let rest = if closer.is_empty() { repeated(0, None, any_but(&['\n'])) } else { Hir::empty() };
-            let form = Form { terminal: terminal::HOLE, comment: Some(closer), written: "a comment".into(), ..Form::default() };
+            let form = Form {
+                terminal: terminal::HOLE,
+                comment: Some(closer),
+                written: "a comment".into(),
+                ..Form::default()
+            };
             self.add(&Hir::concat(vec![text(opener), rest]), form)?;
         }
         Ok(())

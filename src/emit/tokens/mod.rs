@@ -24,8 +24,21 @@ use nfa::{Alphabet, Nfa, Node, NodeId, SIDES};
 /// The run-time parts keep a class in ten bits.
 const MOST_CLASSES: usize = 1024;
 const FORM_FIELDS: &[&str] = &[
-    "terminal", "kind", "automaton", "priority", "is_literal", "is_skipped", "is_comment", "is_lazy", "until", "before",
-    "not_before", "guard", "retry", "change", "mode",
+    "terminal",
+    "kind",
+    "automaton",
+    "priority",
+    "is_literal",
+    "is_skipped",
+    "is_comment",
+    "is_lazy",
+    "until",
+    "before",
+    "not_before",
+    "guard",
+    "retry",
+    "change",
+    "mode",
 ];
 
 pub(super) struct Patterns<'d> {
@@ -159,8 +172,15 @@ impl<'d> Patterns<'d> {
                 && starts_of(index).iter().all(|&state| state == starts_of(index)[0])
         };
         let is_simple = forms.iter().enumerate().map(is_simple).collect();
-        quick::Quick { dialect, nfa: &self.nfa, alphabet: &alphabet, forms: &forms, candidates: &candidates, is_simple }
-            .describe(model);
+        quick::Quick {
+            dialect,
+            nfa: &self.nfa,
+            alphabet: &alphabet,
+            forms: &forms,
+            candidates: &candidates,
+            is_simple,
+        }
+        .describe(model);
         describe_candidates(&candidates, model);
         groups::describe(&self.nfa, &alphabet, &self.groups, model);
         model.number("HAS_CLOSERS", self.until_parts.len() > 1);
@@ -200,7 +220,8 @@ impl<'d> Patterns<'d> {
 
 fn describe_candidates(candidates: &[Vec<Vec<usize>>], model: &mut Model) {
     let lists: IndexSet<&Vec<usize>> = candidates.iter().flatten().collect();
-    let firsts: Vec<usize> = lists.iter().scan(0, |at, list| Some(std::mem::replace(at, *at + list.len() + 1))).collect();
+    let firsts: Vec<usize> =
+        lists.iter().scan(0, |at, list| Some(std::mem::replace(at, *at + list.len() + 1))).collect();
     let first_of = |list: &Vec<usize>| firsts[lists.get_index_of(list).unwrap_or_default()];
     model.number("MOST_CANDIDATES", lists.iter().map(|list| list.len()).fold(1, usize::max));
     let by_class = Data::indices(candidates.iter().flatten().map(first_of), candidates[0].len());

@@ -109,7 +109,9 @@ impl Nfa {
     fn assert(&mut self, look: Look, next: NodeId) -> NodeId {
         let sides = [vec![(10, 10)], unicode::class(r"[0-9A-Za-z_]"), unicode::class(r"\w")];
         self.side_sets = Some(sides.map(|ranges| self.set(ranges)));
-        let allows = |bit: &usize| holds(look, (SIDES[bit / 5], SIDES[bit % 5]));
+        // Both crates number their assertions alike.
+        let look = regex_automata::util::look::Look::from_repr(look.as_repr());
+        let allows = |bit: &usize| look.is_some_and(|look| holds(look, (SIDES[bit / 5], SIDES[bit % 5])));
         self.add(Node::Assert((0..25).filter(allows).map(|bit| 1 << bit).sum(), next))
     }
 

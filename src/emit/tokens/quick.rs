@@ -52,7 +52,8 @@ impl Quick<'_> {
         model.number("QUICK_TOKEN", white + 2);
         model.number("QUICK_WIDTH", width);
         model.table("quick_columns", "The column of each byte.", Data::indices(columns, 32));
-        let comment = "The next row, or from QUICK_WHITE up: skip it, give up, a token. Each mode's first row comes first.";
+        let comment =
+            "The next row, or from QUICK_WHITE up: skip it, give up, a token. Each mode's first row comes first.";
         model.table("quick_cells", comment, Data::indices(cells, width));
     }
 
@@ -97,7 +98,8 @@ impl Quick<'_> {
 
     /// A character outside ASCII takes its step at its first byte, if all of them take the same.
     fn by_byte(&self, own: usize, step: impl Fn(u32, usize) -> Step) -> Vec<Step> {
-        let mut wide = self.alphabet.stretches.iter().filter(|(first, _)| *first >= 0x80 && char::from_u32(*first).is_some());
+        let mut wide =
+            self.alphabet.stretches.iter().filter(|(first, _)| *first >= 0x80 && char::from_u32(*first).is_some());
         let first = wide.next().map_or(Step::GiveUp, |&(code, class)| step(code, class));
         let lead = if wide.all(|&(code, class)| step(code, class) == first) { first } else { Step::GiveUp };
         let step = |byte: u32| match byte {

@@ -108,6 +108,10 @@ impl Tables {
         (self.has_skip_rules, self.openers, self.dropped) = (!openers.is_empty(), openers, dropped);
     }
 
+    pub fn opens_skip_rule(&self, terminal: TerminalId) -> bool {
+        self.openers.contains(terminal)
+    }
+
     pub fn has_items(&self, skip_rule: NonterminalId) -> bool {
         self.with_items.contains(&skip_rule)
     }
@@ -128,7 +132,7 @@ impl Tables {
     }
 
     /// Whether the terminal is skipped, or begins what is, where it is not expected.
-    pub(super) fn may_skip(&self, terminal: TerminalId) -> bool {
+    pub fn may_skip(&self, terminal: TerminalId) -> bool {
         terminal != terminal::END && (self.dropped.contains(terminal) || self.openers.contains(terminal))
     }
 
