@@ -68,9 +68,11 @@ impl Log {
         }
     }
 
-    /// Makes a part of it the items of a `skip` rule, and keeps that.
+    /// Makes its last part the items of a `skip` rule, and keeps that. The new range holds the old one, so that what
+    /// a memo needs never stands before the memo's own range.
     pub fn set_aside(&mut self, range: Range<usize>) -> Range<usize> {
-        let start = self.end();
+        let start = range.start;
+        self.push(Entry::Void(start));
         self.push(Entry::Aside(true));
         self.repeat(range);
         self.push(Entry::Aside(false));

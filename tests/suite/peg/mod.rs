@@ -83,6 +83,12 @@ fn a_rule_that_only_a_look_ahead_calls_is_used() {
 }
 
 #[test]
+fn the_items_of_skip_rules_outlast_the_sweeps_of_a_long_source() {
+    let language = under("peg", "S ::= (/\\w+/ <$>)*\nskip NOTE ::= \"#\" /.*/ <\"!\">", "");
+    assert!(run(&language, &"a # x\n".repeat(20_000)).unwrap() == "a!".repeat(20_000));
+}
+
+#[test]
 fn a_longer_comment_is_skipped_before_a_terminal_is_tried() {
     let rules = r#"S ::= /\d/ ("/" <"div"> /\d/)*"#;
     let cases = [("1 /* a */ / /* b */ 2 // c", "div"), ("1 /* a", "E30 at 1:4")];
