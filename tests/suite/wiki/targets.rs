@@ -87,7 +87,7 @@ fn formulas_hold_only_known_commands_with_their_arguments() {
         (r"\input{x}", r"\text{\textbackslash{}input}{x}"),
         (r"$%#}", r"\text{\$}\text{\%}\text{\#}\text{\}}"),
         (r"\text{\input}", r"\text{\text{\textbackslash{}input}}"),
-        ("^^5c", "^{}{}^{5}c"),
+        ("^^5c", "{}^{}{}^{5}c"),
         (r"\frac1", r"{\frac{1}{}}"),
         (r"\left(\R", r"\left(\mathbb{R}\right."),
         (r"a\over b\over c", r"{a\overb/c}"),
