@@ -30,6 +30,13 @@ fn html_keeps_nothing_that_runs_or_fetches() {
 }
 
 #[test]
+fn html_has_formulas_in_mathml() {
+    let page = html(r"a <math>\frac{12}{\alpha_i}<\R\nope</math>").replace("<mrow>", "").replace("</mrow>", "");
+    let fraction = "<mfrac><mn>12</mn><msub><mi>α</mi><mi>i</mi></msub></mfrac>";
+    assert_holds(&page, &[fraction, "&lt;</mo>", "<mi>ℝ</mi>", r">\nope</mtext>"]);
+}
+
+#[test]
 fn markdown_uses_its_own_forms_where_it_has_them() {
     assert_all(
         markdown,
@@ -86,10 +93,10 @@ fn formulas_hold_only_known_commands_with_their_arguments() {
     for (formula, expected) in [
         (r"\input{x}", r"\text{\textbackslash{}input}{x}"),
         (r"$%#}", r"\text{\$}\text{\%}\text{\#}\text{\}}"),
-        (r"\text{\input}", r"\text{\text{\textbackslash{}input}}"),
+        (r"\text{\input}", r"\mathrm{\text{\textbackslash{}input}}"),
         ("^^5c", "{}^{}{}^{5}c"),
         (r"\frac1", r"{\frac{1}{}}"),
-        (r"\left(\R", r"\left(\mathbb{R}\right."),
+        (r"\left(\R", r"\left({\mathbb{R}}\right."),
         (r"a\over b\over c", r"{a\overb/c}"),
     ] {
         assert_eq!(math(formula), format!(r"\WikiMath{{{expected}}}"), "{formula}");

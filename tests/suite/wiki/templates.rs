@@ -6,6 +6,7 @@ use crate::workspace::{Printed, Workspace, assert_holds};
 /// The words and the warnings for a page of a wiki that has these templates.
 fn with_templates(templates: &[(&str, &str)], page: &str) -> (String, String) {
     let workspace = Workspace::new();
+    workspace.write("data/empty", "");
     for (name, source) in templates {
         workspace.write(&format!("data/Template/{name}.wiki"), source);
     }
@@ -88,7 +89,7 @@ fn stand_ins_keep_values() {
             ("{{quote|a|b}}", "<quotation><p>a</p><p>— b</p></quotation>"),
             (
                 "{{Infobox lake|max_depth=41 m|image_size=9}}",
-                "<table border=1><row><header align=left>Max depth</header><cell>41 m</cell></row></table>",
+                "<table border=yes><row><header align=left>Max depth</header><cell>41 m</cell></row></table>",
             ),
         ],
     );
