@@ -75,6 +75,7 @@ fn links_lead_to_their_exact_addresses() {
             ("(http://a.b/c_(d)).", "(<url href=http://a.b/c_(d)>http://a.b/c_(d)</url>)."),
             ("[[Media:a.ogg|b]]", "<link target=Media:a.ogg>b</link>"),
             ("file://a", "file://a"),
+            ("[//a.b c\nd]", "[<url href=//a.b>//a.b</url> c d]"),
             ("[[Datei:a.png|mini|9px|[//a.b c]]]", "<figure file=a.png><url href=//a.b>c</url></figure>"),
             ("[[File:a.png|20px|alt=b]]", "<image file=a.png></image>"),
         ],
