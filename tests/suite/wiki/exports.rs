@@ -45,6 +45,16 @@ fn each_article_gets_a_safe_file_and_links_follow_redirects() {
 }
 
 #[test]
+fn a_page_of_context_is_known_but_not_converted() {
+    let workspace = Workspace::new();
+    let whole = export(&[("A", "[[B]] {{:B}}"), ("B", "b")]);
+    workspace.write("wiki.xml", whole.replace("B</title>", "B</title><context/>"));
+    workspace.run(&["wiki2md", "--split", "pages", "wiki.xml", "index.md"]).success();
+    assert_eq!(workspace.names("pages"), ["A.md"]);
+    assert_holds(&workspace.read("pages/A.md"), &["[B](B.md) b"]);
+}
+
+#[test]
 fn a_cut_or_malformed_export_is_an_error_at_its_place() {
     let whole = export(&[("A", "a"), ("B", "b")]);
     let faults = [
