@@ -10,7 +10,7 @@ fn samples_give_their_outputs() {
     for folder in fs::read_dir(project("samples")).unwrap().map(|entry| entry.unwrap().path()) {
         let name = folder.file_name().unwrap().to_str().unwrap();
         // These have langfiles and tests of their own.
-        if ["exelib", "generated", "three-parsers"].contains(&name) {
+        if ["exelib", "generated", "spark", "three-parsers"].contains(&name) {
             continue;
         }
         let language = shipped(name);

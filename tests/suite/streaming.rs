@@ -14,7 +14,8 @@ fn samples_and_damaged_samples_give_the_same_in_chunks_of_any_size_and_without_t
     let (mut rng, mut compared) = (Rng::with_seed(1), 0);
     let mut folders: Vec<_> = fs::read_dir(project("samples")).unwrap().map(|entry| entry.unwrap().path()).collect();
     folders.sort();
-    for folder in folders.iter().filter(|folder| !folder.ends_with("exelib")) {
+    folders.retain(|folder| !["exelib", "generated", "spark", "three-parsers"].iter().any(|it| folder.ends_with(it)));
+    for folder in &folders {
         let language = shipped(folder.file_name().unwrap().to_str().unwrap());
         let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
         files.sort();
