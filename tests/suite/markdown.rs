@@ -22,6 +22,14 @@ fn blocks_and_inlines() {
         ("***a** b_c_*  \n`` ` ``", "<p><em><strong>a</strong> b_c_</em><br />\n<code>`</code></p>\n"),
         ("[ẞ] [x][no]\n\n[SS]: <é b> 'T'", "<p><a href=\"%C3%A9%20b\" title=\"T\">ẞ</a> [x][no]</p>\n"),
         ("![*a* [b](c)](d(e))", "<p><img src=\"d(e)\" alt=\"a b\" /></p>\n"),
+        (
+            "```\n a<\n\n`b\n```\n- c\n      `d`\n  [e](f)",
+            "<pre><code> a&lt;\n\n`b\n</code></pre>\n<ul>\n<li>c\n<code>d</code>\n<a href=\"f\">e</a></li>\n</ul>\n",
+        ),
+        (
+            "[a]: b\n  'T'\n[c]: d\n\n[a] [[c](e)](f)",
+            "<p><a href=\"b\" title=\"T\">a</a> [<a href=\"e\">c</a>](f)</p>\n",
+        ),
         ("&NotEqualTilde; &#0; &none; \\&amp;", "<p>≂̸ \u{fffd} &amp;none; &amp;amp;</p>\n"),
     ] {
         assert_eq!(result(&language, markdown), html, "{markdown:?}");
