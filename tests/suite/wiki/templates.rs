@@ -86,6 +86,10 @@ fn stand_ins_keep_values() {
                 "{{cite web|last=Roe|first=J.|year=2001|title=A [b]|url=http://a.b|access-date=May}}",
                 "Roe, J. (2001). <url href=http://a.b>A [b]</url>. Retrieved May.",
             ),
+            (
+                "{{unknown|flag=A.png}}",
+                "<table border=yes><row><cell colspan=2 align=center><figure file=A.png></figure></cell></row></table>",
+            ),
             ("{{quote|a|b}}", "<quotation><p>a</p><p>— b</p></quotation>"),
             (
                 "{{Infobox lake|max_depth=41 m|image_size=9}}",
