@@ -80,13 +80,14 @@ fn describe_shape(shape: &str) -> String {
         "\n" => "a line end".into(),
         "\t" => "a tab".into(),
         " " => "a space".into(),
+        _ if shape.contains(['\n', '\r']) => abridged(&script_string(shape)),
         _ => quoted(&abridged(shape)),
     }
 }
 
 /// Text as a literal of edition 2.
 pub(super) fn script_string(text: &str) -> String {
-    if text.contains(['"', '\\']) && !text.contains(['`', '\n', '\t']) && !text.contains("${") {
+    if text.contains(['"', '\\']) && !text.contains(['`', '\n', '\r', '\t']) && !text.contains("${") {
         return format!("`{text}`");
     }
     let escapes = [("\\", r"\\"), ("\"", "\\\""), ("\n", r"\n"), ("\t", r"\t"), ("\r", r"\r"), ("${", r"\${")];

@@ -29,6 +29,8 @@ pub(crate) fn lints(units: &[Dialect], asked_for: &str) -> Vec<Diagnostic> {
         found.extend(linter.endless().into_iter().take(MOST));
         found.extend(linter.shapeless().take(MOST));
         found.extend(shadows::losing_patterns(definition, &linter.prospects).filter(is_own).take(MOST));
+        found.extend(shadows::losing_alternatives(definition).into_iter().filter(is_own).take(MOST));
+        found.extend(slips::unwritten_results(definition).filter(|_| unit == 0));
         found.extend(variables::foreign(definition, &linter.prospects, MOST));
         found.extend(slips::empty_captures(definition, &linter.prospects).into_iter().take(MOST));
         found.extend(slips::misleading_patterns(definition, &linter.prospects).into_iter().take(MOST));

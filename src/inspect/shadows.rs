@@ -4,6 +4,7 @@
 //! matched by something before it, which a walk over one automaton for all of them finds out.
 
 use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
 
 use foldhash::HashSet;
 use regex_automata::hybrid::dfa::DFA;
@@ -13,12 +14,16 @@ use regex_automata::{Anchored, MatchKind};
 use regex_syntax::hir::{Dot, Hir, Repetition};
 
 use super::prospects::Prospects;
-use crate::definition::{Definition, LexerKind, MAIN_MODE, Mode, ModeChange, Opcode, ParserKind, Pattern, abridged};
+use crate::definition::{
+    Alternative, Definition, Item, LexerKind, MAIN_MODE, Mode, ModeChange, Opcode, ParserKind, PartKind, Pattern,
+    TerminalId, abridged,
+};
 use crate::diagnostic::{Diagnostic, Site};
 
 /// Bytes for the automaton of one mode. The patterns of a larger one are not judged.
 const LARGEST_AUTOMATON: usize = 4 << 20;
 const MOST_MODES: usize = 64;
+const MOST_CHOICES: usize = 64;
 const MOST_RIVALS: usize = 3;
 
 /// Something that can take a text.
@@ -74,6 +79,79 @@ pub(super) fn losing_patterns(definition: &Definition, prospects: &Prospects) ->
     })
 }
 
+/// Under the contextual lexer, alternatives of one token each. The same comes after both, so a tie goes by the order.
+pub(super) fn losing_alternatives(definition: &Definition) -> Vec<Diagnostic> {
+    if definition.settings.lexer == LexerKind::Longest || definition.settings.parser == ParserKind::Peg {
+        return Vec::new();
+    }
+    let mut choices: Vec<Vec<(TerminalId, &Site)>> = Vec::new();
+    for (id, _) in definition.nonterminals.declared() {
+        let alternatives = || definition.rules_of(id).filter_map(|rule| rule.alternative());
+        choices.push(alternatives().filter_map(lone_token).collect());
+        for alternative in alternatives() {
+            alternative.walk(&mut |part| {
+                if let PartKind::Group(options) = &part.kind {
+                    choices.push(options.iter().filter_map(lone_token).collect());
+                }
+            });
+        }
+    }
+    let with_rivals = choices.iter().map(|choice| (choice, plain_takers(definition, choice)));
+    let mut found = Vec::new();
+    for (choice, takers) in with_rivals.filter(|(_, takers)| takers.len() > 1).take(MOST_CHOICES) {
+        let mut verdicts = vec![Shadowing::default(); definition.patterns.len()];
+        if judge(&takers, &mut verdicts).is_none() {
+            continue;
+        }
+        for &(terminal, site) in choice {
+            let patterns = definition.patterns.iter().zip(&verdicts);
+            let own: Vec<_> = patterns.filter(|(it, _)| it.terminal.id == terminal).map(|(_, it)| it).collect();
+            if !own.is_empty() && own.iter().all(|verdict| !verdict.wins && !verdict.rivals.is_empty()) {
+                let warning = Diagnostic::warning("this alternative can never win")
+                    .at(site, "all that it matches is taken by another");
+                let warning = own[0].rivals.iter().flatten().fold(warning, |warning, it| warning.at(it, "this wins"));
+                found.push(warning.help("on a tie the pattern that is first in the file wins: put the narrower first"));
+            }
+        }
+    }
+    found
+}
+
+fn lone_token(alternative: &Alternative) -> Option<(TerminalId, &Site)> {
+    let mut reading = alternative.parts.iter().filter(|part| !part.reads_nothing());
+    let (Some(mut only), None) = (reading.next(), reading.next()) else { return None };
+    while let PartKind::Capture { inner, .. } = &only.kind {
+        only = inner;
+    }
+    let is_plain = matches!(only.kind, PartKind::Item(Item::Terminal(_)));
+    only.terminal().filter(|_| is_plain).map(|terminal| (terminal.id, &only.site))
+}
+
+/// The patterns of these terminals that take their longest match on no condition, in the order of the file.
+fn plain_takers<'a>(definition: &'a Definition, choice: &[(TerminalId, &Site)]) -> Vec<Taker<'a>> {
+    let patterns = definition.patterns.iter().enumerate().filter(|_| choice.len() > 1);
+    let plain = patterns.filter(|(_, pattern)| {
+        choice.iter().any(|(terminal, _)| *terminal == pattern.terminal.id)
+            && is_sure(pattern)
+            && !pattern.skip
+            && pattern.priority == 0
+            && pattern.modes == [MAIN_MODE]
+    });
+    let taker = |(index, pattern): (usize, &'a Arc<Pattern>)| Taker {
+        regex: Hir::clone(&pattern.regex),
+        is_sure: true,
+        pattern: Some(index),
+        site: Some(&pattern.site),
+    };
+    plain.map(taker).collect()
+}
+
+/// Whether it takes every text that its expression matches.
+fn is_sure(pattern: &Pattern) -> bool {
+    let Pattern { lazy, perl_order, until, before, not_before, guard, .. } = pattern;
+    !lazy && !perl_order && until.is_none() && before.is_none() && not_before.is_none() && guard.is_none()
+}
+
 fn entered_modes(definition: &Definition, prospects: &Prospects) -> BTreeSet<Mode> {
     let by_instruction = |name: &str| prospects.may_name(&[Opcode::PushMode, Opcode::SetMode, Opcode::DefPat], name);
     let by_pattern = definition.patterns.iter().filter_map(|pattern| match pattern.then? {
@@ -102,11 +180,9 @@ fn takers(definition: &Definition, mode: Mode) -> Vec<Taker<'_>> {
     }
     let patterns = definition.patterns.iter().enumerate().filter(|(_, pattern)| pattern.modes.contains(&mode));
     takers.extend(patterns.map(|(index, pattern)| {
-        let Pattern { regex, lazy, perl_order, until, before, not_before, guard, site, .. } = &**pattern;
-        let is_sure =
-            !lazy && !perl_order && until.is_none() && before.is_none() && not_before.is_none() && guard.is_none();
+        let Pattern { regex, until, site, .. } = &**pattern;
         let regex = if until.is_some() { followed_by_anything(Hir::clone(regex)) } else { Hir::clone(regex) };
-        Taker { regex, is_sure, pattern: Some(index), site: Some(site) }
+        Taker { regex, is_sure: is_sure(pattern), pattern: Some(index), site: Some(site) }
     }));
     takers
 }

@@ -4,8 +4,10 @@ use foldhash::{HashMap, HashSet};
 use regex_syntax::hir::{Hir, HirKind};
 
 use super::prospects::Prospects;
-use crate::definition::{Definition, Expr, Item, NonterminalId, Opcode, Takes, abridged};
-use crate::diagnostic::Diagnostic;
+use crate::definition::{
+    Definition, Edition, Expr, Item, NonterminalId, Opcode, Part, PartKind, Sort, Takes, abridged,
+};
+use crate::diagnostic::{Diagnostic, Site};
 
 /// Captures of edition 1 that take the output of something that writes none.
 pub(super) fn empty_captures(definition: &Definition, prospects: &Prospects) -> Vec<Diagnostic> {
@@ -66,6 +68,30 @@ fn writers(definition: &Definition, prospects: &Prospects) -> HashSet<Nontermina
     writers
 }
 
+/// A start rule that neither writes nor gives, and repeats something that gives.
+pub(super) fn unwritten_results(definition: &Definition) -> Option<Diagnostic> {
+    let start = definition.settings.start.as_ref().filter(|start| definition.sort(start.id) == Sort::Plain)?;
+    let mut parts = definition.rules_of(start.id).filter_map(|rule| rule.alternative()).flat_map(|it| &it.parts);
+    let repeated = parts.find(|part| matches!(part.kind, PartKind::Repeat { .. }) && gives(definition, part))?;
+    let warning = Diagnostic::warning("the results of this repetition are lost, and nothing is written");
+    Some(
+        warning
+            .at(&repeated.site, "a repetition passes no result on")
+            .help("for one list, write `all=ITEM* => all`; for a line of JSON each, `(x=ITEM { print(tojson(x)) })*`"),
+    )
+}
+
+/// Whether a part that no capture takes has a result.
+fn gives(definition: &Definition, part: &Part) -> bool {
+    match &part.kind {
+        PartKind::Repeat { inner, .. } => gives(definition, inner),
+        PartKind::Group(options) => {
+            options.iter().any(|it| it.result.is_some() || it.parts.iter().any(|part| gives(definition, part)))
+        }
+        _ => part.called().is_some_and(|called| definition.sort(called.id) == Sort::Gives),
+    }
+}
+
 pub(super) fn misleading_patterns(definition: &Definition, prospects: &Prospects) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for pattern in &definition.patterns {
@@ -78,13 +104,21 @@ pub(super) fn misleading_patterns(definition: &Definition, prospects: &Prospects
         if pattern.before.iter().chain([&pattern.regex]).any(|regex| needs_return(regex))
             && !prospects.may_run(&[Opcode::Unread])
         {
-            let warning = Diagnostic::warning(r"this pattern needs a `\r`, which it can never see")
-                .at(&pattern.site, "it never matches")
-                .note(r"every line end reaches the lexer as `\n`");
-            found.push(warning.help(r"match `\n`; with `KeepLineEnds = Yes`, `$` has the line end as it was written"));
+            found.push(unseen_return("pattern", &pattern.site));
         }
     }
+    if definition.settings.edition == Edition::Second && !prospects.may_run(&[Opcode::Unread]) {
+        let literals = definition.symbols.values().filter(|shape| shape.text.contains('\r'));
+        found.extend(literals.map(|shape| unseen_return("literal", &shape.site)));
+    }
     found
+}
+
+fn unseen_return(terminal: &str, site: &Site) -> Diagnostic {
+    Diagnostic::warning(format!(r"this {terminal} needs a `\r`, which it can never see"))
+        .at(site, "it never matches")
+        .note(r"every line end reaches the lexer as `\n`")
+        .help(r"match `\n`; with `KeepLineEnds = Yes`, `$` has the line end as it was written")
 }
 
 fn has_lazy_part(regex: &Hir) -> bool {

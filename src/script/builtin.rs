@@ -89,7 +89,7 @@ builtins! {
     Ends = "ends", 2..=2, Pure;
     Find = "find", 2..=3, Pure;
     Repeat = "repeat", 2..=2, Pure;
-    Pad = "pad", 2..=2, Pure;
+    Pad = "pad", 2..=3, Pure;
     Chr = "chr", 1..=1, Pure;
     Ord = "ord", 1..=1, Pure;
 

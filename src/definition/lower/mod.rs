@@ -7,6 +7,7 @@
 mod calls;
 mod frame;
 mod output;
+mod regex_habits;
 mod rewrite;
 mod sorts;
 mod traps;

@@ -202,7 +202,9 @@ pub(super) fn unknown_output(definition: &Definition, site: &Site) -> Diagnostic
     if is_matched(definition, &name) {
         error.0.helps = vec![format!("angle brackets are for output; to match it, write `{shown}` bare")];
     } else {
-        error.0.helps.push(format!("to write a variable, write `<${shown}>`"));
+        // `[OutShapes]` is of edition 1, and no cure for one who does not know it.
+        error.0.helps.retain(|help| !help.contains("[OutShapes]"));
+        error.0.helps.push(format!("to write a variable, write `<${shown}>`; for this text, `<\"{shown}\">`"));
     }
     error
 }
@@ -235,6 +237,18 @@ pub(super) fn square_brackets(cursor: &Cursor) -> Diagnostic {
 
 const REPETITION: &str = "braces hold a script; a repetition is written `( … )*`";
 
+const COUNT: &str = r"a count belongs in a pattern, as in `/\d{2,4}/`";
+
+/// The error for a `{2}` that is next, which as a script would do nothing.
+pub(super) fn count_in_braces(cursor: &Cursor) -> Option<Diagnostic> {
+    let inside = &cursor.rest()[1..];
+    let digits = inside.bytes().take_while(u8::is_ascii_digit).count();
+    (digits > 0 && inside[digits..].starts_with('}')).then(|| {
+        let site = cursor.span(cursor.at, cursor.at + digits + 2);
+        malformed("braces hold a script, and this is only a number").at(&site, "this repeats nothing").help(COUNT)
+    })
+}
+
 /// The error for `{ "text" }`, which as a script would do nothing.
 pub(super) fn lone_string(block: &Site) -> Option<Diagnostic> {
     let inside = block.part(1..block.range.len() - 1).trimmed();
@@ -262,7 +276,7 @@ pub(super) fn for_braces(cursor: &Cursor) -> Option<&'static str> {
         '$' if inside.starts_with("$$") => {
             Some("name the items, and give the result after them: `a=E \"+\" b=E => a + b`")
         }
-        '0'..='9' => Some(r"a count belongs in a pattern, as in `/\d{2,4}/`"),
+        '0'..='9' => Some(COUNT),
         '"' | '\'' | '`' | '/' | '(' | 'A'..='Z' => Some(REPETITION),
         _ => None,
     }

@@ -152,6 +152,7 @@ impl Editor<'_> {
                 self.refer_or(Space::Action, &name, |definition, _| habits::unknown_action(definition, &name))?;
             return Ok(PartKind::Item(Item::Action(action)));
         }
+        habits::count_in_braces(cursor).map_or(Ok(()), Err)?;
         let advice = habits::for_braces(cursor);
         let block = cursor.read(read_block).map_err(|mut error| {
             advice.into_iter().for_each(|advice| error.0.helps.insert(0, advice.into()));

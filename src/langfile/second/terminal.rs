@@ -82,7 +82,7 @@ impl Editor<'_> {
         if !flags.is_empty()
             && flags.chars().all(|flag| "gimsux".contains(flag))
             && !is_name(Name::new(flags))
-            && !cursor.rest()[flags.len()..].starts_with(['=', '[', '+', ':'])
+            && !["=", "[", "+=", ":"].iter().any(|sign| cursor.rest()[flags.len()..].starts_with(sign))
         {
             let error = malformed("a pattern takes no flags after it").at(&cursor.here(), "not an item");
             return Err(error.help("flags stand inside it, as in `/(?i)word/`"));

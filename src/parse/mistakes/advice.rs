@@ -106,10 +106,11 @@ impl Machine<'_> {
     pub(crate) fn advised(
         &mut self,
         mut error: Diagnostic,
-        &Mistake { token, previous, .. }: &Mistake,
+        mistake: &Mistake,
         expected: &BTreeSet<TerminalId>,
         missing: &[String],
     ) -> Diagnostic {
+        let Mistake { token, previous, .. } = *mistake;
         if token.terminal == terminal::BAD && token.kind != Kind::Unexpected {
             return error;
         }
@@ -139,7 +140,9 @@ impl Machine<'_> {
         let unclosed = closers.first().copied().filter(|_| closers.len() == 1 || !missing.is_empty());
         let is_telling = (1..=MOST_MISSING).contains(&missing.len());
         let stray = BRACKETS.into_iter().find(|(_, closer)| *closer == text);
-        let help = if let Some(guess) = did_you_mean(&text, shapes()).filter(|_| is_word && !is_keyword) {
+        let help = if let Some(slip) = self.slip_in_rules(mistake, expected) {
+            slip
+        } else if let Some(guess) = did_you_mean(&text, shapes()).filter(|_| is_word && !is_keyword) {
             guess
         } else if let Some(guess) = self.misspelt_before(previous, token.terminal) {
             guess
@@ -165,6 +168,8 @@ impl Machine<'_> {
             format!("is {} missing before this?", either(missing, usize::MAX))
         } else if token.terminal == terminal::END {
             "the text stops short; add what is missing or, if it is right, make the rest of the rule optional".into()
+        } else if let Some(guess) = self.keyword_as_name(mistake) {
+            guess
         } else {
             "correct the text or, if it is right, the rule; `--trace` shows how the parser got here".into()
         };

@@ -3,6 +3,7 @@
 mod advice;
 mod errors;
 mod layout;
+mod rule_slips;
 mod scanning;
 mod syntax;
 

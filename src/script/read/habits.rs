@@ -2,6 +2,8 @@
 
 use super::scanner::is_word_character;
 
+pub(super) const FORMATS: &str = r#"write `"${x}"`, with `pad(x, width)`, `pad(x, width, "0")` and `fixed(x, digits)`"#;
+
 /// For a mistake at the start of `rest`.
 pub(super) fn spelling_from_elsewhere(rest: &str) -> Option<&'static str> {
     const SPELLINGS: [(&[&str], &str); 16] = [
@@ -72,7 +74,8 @@ pub(crate) fn name_from_elsewhere(name: &str) -> Option<&'static str> {
         "concat" => "join two texts or lists with `+`, and a list's members with `join(list, sep)`",
         "gmatch" => "write `matches(t, /regex/)`",
         "rep" => "write `repeat(t, n)`",
-        "padStart" | "padEnd" | "ljust" | "rjust" | "zfill" => "write `pad(t, width)`, or `pad(t, -width)`",
+        "padStart" | "padEnd" | "ljust" | "rjust" => "write `pad(t, width)`, or `pad(t, -width)`",
+        "zfill" => r#"write `pad(x, width, "0")`"#,
         "charAt" => "write `t[i]`",
         "charCodeAt" | "byte" => "write `ord(t)`",
         "splitlines" => r#"write `split(t, "\n")`"#,
@@ -96,7 +99,7 @@ pub(crate) fn name_from_elsewhere(name: &str) -> Option<&'static str> {
         "sub" | "gsub" | "replaceAll" => "write `replace(t, what, with)`",
         "search" => "write `match(t, /regex/)`",
         "findall" | "matchAll" => "write `matches(t, /regex/)`",
-        "printf" | "sprintf" | "format" => r#"write `"${x}"`, with `pad(x, width)` and `fixed(x, digits)`"#,
+        "printf" | "sprintf" | "format" => FORMATS,
         "println" | "puts" | "echo" | "console" | "log" => "write `print(x)`",
         "range" => "write `from..to`",
         "enumerate" => "write `for i, x in list`",
@@ -114,7 +117,7 @@ pub(crate) fn name_from_elsewhere(name: &str) -> Option<&'static str> {
         "ARGV" | "argv" | "ENV" | "ENVIRON" => "`args` is a map of the `-D` options",
         "dumps" | "stringify" | "JSON" => "write `tojson(x)` or `fromjson(t)`",
         _ if name.bytes().all(|byte| byte.is_ascii_digit()) => {
-            "items have no numbers; name one with `x=item`, and write `x`"
+            "items and groups have no numbers; name one with `x=item` or `(?<x>…)`, and write `x`"
         }
         _ => return None,
     })

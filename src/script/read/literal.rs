@@ -140,6 +140,10 @@ impl Scanner<'_> {
                     error.help(r"write its number in hexadecimal, as in `\u{e9}`")
                 })
             }
+            Some(digit @ '1'..='9') => {
+                let error = malformed(format!(r"unknown escape `\{digit}`")).at(&self.site(start, self.at), "");
+                Err(error.help(format!(r"in `replace`, a group is `${digit}`; for a backslash, write \\")))
+            }
             _ => {
                 let site = self.site(start, self.at);
                 Err(malformed(format!("unknown escape `{}`", site.text()))
@@ -152,7 +156,11 @@ impl Scanner<'_> {
 
     fn filtered_expression(&mut self) -> Result<Expression> {
         let value = self.expression()?;
-        self.filters(value)
+        let value = self.filters(value)?;
+        if self.sees(":") {
+            return Err(self.expected("`}`").note("`${…}` takes no format").help(super::habits::FORMATS));
+        }
+        Ok(value)
     }
 
     fn filters(&mut self, mut value: Expression) -> Result<Expression> {

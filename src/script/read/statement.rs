@@ -32,6 +32,7 @@ impl Scanner<'_> {
             (name, Declared::Function(self.listed("(", ")", Scanner::new_name)?, self.body()?))
         } else {
             let help = habits::statement_from_elsewhere(self.peek_word())
+                .filter(|_| !self.sees("print("))
                 .unwrap_or("`[Script]` holds `let name = value` and `fn name(a, b) { … }`; statements stand in a function, or in a rule");
             return Err(self.expected("`let` or `fn`").help(help));
         };

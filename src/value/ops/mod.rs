@@ -77,7 +77,8 @@ pub(crate) fn needs(who: &str, wanted: &str, found: &Value) -> Diagnostic {
     let wants = |kind: &str| wanted.contains(kind);
     let cure = match found {
         Value::Empty => {
-            let default = [("text", r#""""#), ("list", "[]"), ("map", "{}")].into_iter().find(|(kind, _)| wants(kind));
+            let defaults = [("a number or", "0"), ("text", r#""""#), ("list", "[]"), ("map", "{}")];
+            let default = defaults.into_iter().find(|(kind, _)| wants(kind));
             format!("test for null first, or give a default, as in `x or {}`", default.map_or("0", |(_, it)| it))
         }
         _ if found.any_text().is_some() && wants("regex") => {

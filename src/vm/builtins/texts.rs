@@ -85,14 +85,28 @@ impl Call<'_> {
     pub fn pad(&self) -> Result<Value> {
         let (text, width) = (self.as_text(&self.arguments[0])?, self.int(1)?);
         let wanted = usize::try_from(width.unsigned_abs()).unwrap_or(usize::MAX);
-        let spaces = wanted.saturating_sub(self.allowance.char_count(&text)?);
-        if spaces == 0 {
+        let (filler, missing) = (self.filler()?, wanted.saturating_sub(self.allowance.char_count(&text)?));
+        if missing == 0 {
             return Ok(text.into());
         }
-        self.allowance.make_text(text.len().saturating_add(spaces))?;
-        let mut padded = vec![b' '; text.len() + spaces];
-        padded[if width < 0 { 0 } else { spaces }..][..text.len()].copy_from_slice(&text.bytes());
-        Ok(Text::from_vec(padded).into())
+        self.allowance.make_text(text.len().saturating_add(missing.saturating_mul(filler.len_utf8())))?;
+        let bytes = self.allowance.bytes(&text)?;
+        // Zeros go between a sign and its digits.
+        let is_signed = filler == '0' && matches!(bytes, [b'-' | b'+', b'0'..=b'9', ..]);
+        let (before, after) = bytes.split_at(if width < 0 { bytes.len() } else { usize::from(is_signed) });
+        let filling = filler.encode_utf8(&mut [0; 4]).repeat(missing);
+        Ok(Text::from_vec([before, filling.as_bytes(), after].concat()).into())
+    }
+
+    /// The third argument of `pad`.
+    fn filler(&self) -> Result<char> {
+        let Some(argument) = self.arguments.get(2) else { return Ok(' ') };
+        let text = self.as_text(argument)?;
+        let only = first_char(self.allowance.bytes(&text)?).filter(|first| first.len_utf8() == text.len());
+        only.ok_or_else(|| {
+            let message = format!("`pad` fills with one character, but got {}", argument.described());
+            ops::wrong_type(message, r#"write one, as in `pad(x, 2, "0")`"#)
+        })
     }
 
     pub fn chr(&self) -> Result<Value> {
