@@ -52,11 +52,38 @@ impl Span {
     }
 }
 
+/// Turns the offsets of a document into those of a browser's text field, which counts UTF-16 units.
+pub(super) struct Units(Vec<u32>);
+
+impl Units {
+    /// `given` is the text that the document was made of. A byte-order mark counts in it.
+    pub fn new(document: &Document, given: &str) -> Units {
+        let mut counted = u32::from(given.starts_with('\u{feff}'));
+        let mut units = Vec::with_capacity(document.text.len() + 1);
+        for character in document.text.chars() {
+            units.extend(std::iter::repeat_n(counted, character.len_utf8()));
+            counted += character.len_utf16() as u32;
+        }
+        units.push(counted);
+        Units(units)
+    }
+
+    pub fn at(&self, offset: usize) -> u32 {
+        self.0[offset.min(self.0.len() - 1)]
+    }
+}
+
 impl Document {
     pub(super) fn new(path: PathBuf, text: &str) -> Document {
+        let document = Document::without_outline(text);
+        Document { outline: Outline::of(&document.text, &document.line_starts), path, ..document }
+    }
+
+    /// Any text, for the places in it.
+    pub(super) fn without_outline(text: &str) -> Document {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text).replace("\r\n", "\n").replace('\r', "\n");
         let line_starts: Vec<usize> = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Document { outline: Outline::of(&text, &line_starts), path, text, line_starts }
+        Document { outline: Outline::default(), path: PathBuf::new(), text, line_starts }
     }
 
     /// The line and the column, from 0.

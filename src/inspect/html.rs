@@ -54,6 +54,31 @@ pub(super) fn dump(units: &[Dialect], diagnostics: &[Diagnostic], limits: &Limit
     )
 }
 
+/// The diagram of one nonterminal, for a page that lays it out by itself.
+#[cfg(feature = "cli")]
+#[derive(serde::Serialize)]
+pub(crate) struct Figure {
+    /// What the links in diagrams call it.
+    anchor: String,
+    name: String,
+    svg: String,
+}
+
+#[cfg(feature = "cli")]
+pub(crate) fn figures(units: &[Dialect], limits: &Limits) -> Vec<Figure> {
+    let mut figures = Vec::new();
+    for (unit, view) in View::of_all(units, READABLE, limits).enumerate() {
+        let embeds: Vec<String> = view.definition.embeds.iter().map(|embed| entry_anchor(embed, units)).collect();
+        let marks = Marks::of(&view);
+        let drawing = Drawing { view: &view, marks: &marks, unit, embeds: &embeds };
+        for (id, name) in view.nonterminals() {
+            let name = if unit == 0 { name.into() } else { format!("{name} in {}", title(units, unit)) };
+            figures.push(Figure { anchor: anchor(unit, id), name, svg: drawing.diagram(id) });
+        }
+    }
+    figures
+}
+
 fn escaped(text: &str) -> String {
     railroad::svg::encode_minimal(&printable(text)).into_owned()
 }

@@ -20,6 +20,8 @@ mod view;
 
 use std::path::Path;
 
+#[cfg(feature = "cli")]
+pub(crate) use html::{Figure, figures};
 pub(crate) use lints::lints;
 
 use crate::dialect::Dialect;

@@ -25,6 +25,7 @@ mod packed;
 mod parser;
 mod pattern_parts;
 mod peg;
+mod playground;
 mod random_grammar;
 mod readings;
 mod records;

@@ -13,7 +13,8 @@ pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
        extra [OPTIONS] -e RULES SOURCE TARGET
        extra [OPTIONS] LANGFILE --out-dir DIR SOURCE...
        extra [OPTIONS] --emit (c | perl) LANGFILE NAME
-       extra [OPTIONS] (--check | -d) LANGFILE";
+       extra [OPTIONS] (--check | -d) LANGFILE
+       extra --playground [LANGFILE [SOURCE]]";
 
 /// Each with what it does.
 pub const EXAMPLES: [(&str, &str); 6] = [
@@ -151,6 +152,10 @@ pub struct Debugging {
     /// Print the parse tree
     #[arg(long)]
     tree: bool,
+    /// Serve a page in which to try a langfile as you type, and print its address
+    #[arg(long, num_args = 0..=2, value_names = ["LANGFILE", "SOURCE"], value_hint = ValueHint::FilePath)]
+    #[arg(exclusive = true, action = clap::ArgAction::Set)]
+    pub playground: Option<Vec<PathBuf>>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -9,8 +9,10 @@ mod failure;
 mod information;
 mod load;
 mod lsp;
+mod markdown;
 mod output;
 mod plan;
+mod playground;
 mod progress;
 mod report;
 mod signals;
@@ -59,6 +61,9 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         let was_shut_down = lsp::serve().map_err(|error| Failure::usage(format!("{error:#}"), LSP_HELP))?;
         // The protocol asks for 1 if the editor leaves without a word.
         return Ok(Status::recovered(u64::from(!was_shut_down)));
+    }
+    if let Some(files) = &args.debugging.playground {
+        return playground::serve(files, console).map(|()| Status::default());
     }
     let plan = Plan::new(args)?;
     let mut report = Report::new(plan.layout, console);

@@ -2,6 +2,8 @@
 
 use extra::editing::Role;
 
+use crate::markdown::without_links;
+
 const SETTINGS: [&str; 2] =
     [include_str!("../../../../docs/langfile.md"), include_str!("../../../../docs/edition1/README.md")];
 const FUNCTIONS: [&str; 1] = [include_str!("../../../../docs/scripts.md")];
@@ -34,15 +36,4 @@ pub fn line(role: Role, name: &str) -> Option<String> {
 /// Links are left out, as they lead nowhere from an editor.
 fn cells(row: &str) -> Vec<String> {
     row.trim_matches(['|', ' ']).split(" |").map(|cell| without_links(cell.trim()).replace("\\|", "|")).collect()
-}
-
-fn without_links(mut text: &str) -> String {
-    let mut plain = String::new();
-    while let Some((before, rest)) = text.split_once("](")
-        && let Some(((start, label), (_, after))) = before.rsplit_once('[').zip(rest.split_once(')'))
-    {
-        plain.extend([start, label]);
-        text = after;
-    }
-    plain + text
 }
