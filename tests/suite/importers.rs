@@ -203,6 +203,13 @@ fn the_stack_of_pest_is_a_warning_with_its_line() {
 }
 
 #[test]
+fn a_comment_that_a_lex_action_reads_is_skipped() {
+    let scanner =
+        "%option nodefault\n%%\n\"/*\" comment();\na return A;\n%%\nvoid comment() {\n  while (input()) {}\n}";
+    check("lex2lng", scanner, &["3: the action reads on", "5: left out"], &["a/* b */a"], &["a/* b", "b"]);
+}
+
+#[test]
 fn lark_rules_and_terminals() {
     let seeds = own("query.txt");
     let bad = ["", "table a b c", "select @abc from t", "select a from t where a in [1,2]", "select 2024-41-01 from t"];
