@@ -85,10 +85,8 @@ impl Translation<'_> {
 
 impl Machine<'_> {
     fn read_and_deliver(mut self, delivery: Delivery) -> Result<Outcome> {
-        if let Some(format) = self.vm.options.syntax_tree.filter(|_| !self.vm.circumstances.is_earlier_pass) {
-            self.tracer.tree = Some(Box::default());
-            self.vm.output.set_discarding(format != TreeFormat::Events)?;
-        }
+        // Any pass may turn out to be the last, by `endpasses`.
+        self.tracer.tree = self.vm.options.syntax_tree.map(|_| Box::default());
         let result = self.read_source().and_then(|()| self.deliver(delivery)).map_err(|error| self.fatal(error));
         // What a failed run has finished is passed on too, so that it does not depend on the size of the buffer.
         let flushed = self.vm.output.flush();

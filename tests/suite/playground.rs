@@ -138,6 +138,16 @@ fn only_its_own_page_is_answered() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_endian = "little"))]
+fn it_listens_on_the_loopback_address_only() {
+    let server = Playground::start(&[], &[]);
+    let port: u16 = server.host.rsplit(':').next().unwrap().parse().unwrap();
+    let listening = format!(" 0100007F:{port:04X} 00000000:0000 0A ");
+    // The table can skip a row while other tests open sockets.
+    assert!((0..5).any(|_| fs::read_to_string("/proc/net/tcp").unwrap().contains(&listening)));
+}
+
+#[test]
 fn every_recipe_of_the_cookbook_gives_what_the_cookbook_shows() {
     let (server, cookbook) = (Playground::start(&[], &[]), fs::read_to_string(project("docs/cookbook.md")).unwrap());
     let (menu, sections) = (server.menu(), cookbook.split("\n## ").skip(1).collect::<Vec<_>>());

@@ -72,7 +72,8 @@ impl Machine<'_> {
     pub(in crate::parse) fn deliver_trees(&mut self) -> Result<()> {
         let (Some(tree), Some(format)) = (&mut self.tracer.tree, self.vm.options.syntax_tree) else { return Ok(()) };
         let (roots, mut text, vm) = (Vec::from_iter(tree.children(0..tree.nodes.len())), Vec::new(), &mut self.vm);
-        for root in roots.into_iter().rev() {
+        let is_last_pass = !vm.circumstances.is_earlier_pass;
+        for root in roots.into_iter().rev().filter(|_| is_last_pass) {
             let mut is_first = true;
             tree.visit(root, |event| {
                 if format == TreeFormat::Events {

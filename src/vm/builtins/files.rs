@@ -2,6 +2,7 @@
 
 use std::time::SystemTime;
 
+use crate::TreeFormat;
 use crate::diagnostic::Result;
 use crate::folders::{Data, Routes};
 use crate::value::{Text, Value};
@@ -11,10 +12,11 @@ use crate::vm::Vm;
 const FILE_COST: usize = 1_000;
 
 impl Vm<'_> {
-    /// Only the last pass writes and warns.
+    /// Only the last pass writes and warns. It writes nothing either if the tree takes the place of the output.
     pub fn set_earlier_pass(&mut self, is_earlier: bool) -> Result<()> {
         self.circumstances.is_earlier_pass = is_earlier;
-        self.output.set_discarding(is_earlier)
+        let is_replaced = self.options.syntax_tree.is_some_and(|format| format != TreeFormat::Events);
+        self.output.set_discarding(is_earlier || is_replaced)
     }
 
     pub(super) fn read_file(&mut self, name: &Text) -> Result<Value> {

@@ -58,6 +58,7 @@ fn a_search_has_a_tree_for_each_match_and_passes_have_one() {
         "(S \"(\" \")\")\n(S \"(\" (S \"(\" \")\") \")\")"
     );
     assert_eq!(sexp(&under("kind", r#"S ::= "a" <"x">"#, "Passes = 2"), "a"), r#"(S "a")"#);
+    assert_eq!(sexp(&under("kind", r#"S ::= "a" { endpasses() } <"x">"#, "Passes = 3"), "a"), r#"(S "a")"#);
 }
 
 #[test]
