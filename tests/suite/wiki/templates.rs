@@ -42,6 +42,18 @@ fn the_wikis_own_template_comes_first_unless_it_needs_lua() {
 }
 
 #[test]
+fn a_template_that_is_built_on_lua_modules_shows_its_data() {
+    let lake = "{{Infobox|above={{#invoke:If empty|main|{{{name|}}}|Lake}}|label1=Depth|data1={{{depth}}}|label2=Area}}\
+                {{#invoke:Check for unknown parameters|check|name|depth}}";
+    let templates =
+        [("Lake", lake), ("Infobox", "{{#invoke:Infobox|infobox}}"), ("Tag", "{{#invoke:Unsubst||$B=kept}}")];
+    assert_eq!(
+        with_templates(&templates, "{{lake|depth=41 m}} {{tag}}"),
+        ("Lake Depth | 41 m kept".into(), String::new())
+    );
+}
+
+#[test]
 fn a_loop_or_a_blow_up_leaves_a_mark_and_the_run_goes_on() {
     let (shown, warnings) = with_templates(&[("A", "{{B}}"), ("B", "{{A}}")], "{{A}} after");
     assert_eq!(shown, "Template loop detected: Template:A after");
@@ -75,7 +87,7 @@ fn stand_ins_keep_values() {
             ("{{convert|20|C|F}}, {{cvt|6|ft|2|in|m}}", "20 °C (68 °F), 6 ft 2 in (1.88 m)"),
             ("2{{frac|3|4}}, {{sfrac|p + q|2}}, {{radic|27|3}}", "2 3/4, (p + q)/2, ³√27"),
             ("{{val|7.1|0.2|e=3|u=m|up=s}}", "(7.1 ± 0.2)×10³ m/s"),
-            ("{{birth date|1950|03|02}}", "2 March 1950"),
+            ("{{birth date|1950|03|02}}, {{age|1950|3|2}}", "2 March 1950, 69"),
             ("{{Nowrap|{{lang|fr|a}}}} {{lang-de|c}} {{nowrap|1=d=e}}", "a c d=e"),
         ],
     );
