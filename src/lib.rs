@@ -57,6 +57,9 @@ mod text;
 #[allow(dead_code, unused_imports)]
 mod value;
 mod vm;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod workbench;
 
 pub use bundled::{bundled, bundled_languages, bundled_text};
 pub use custom::{Call, Value};

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::parse::SharedTally;
 use crate::{Claims, Diagnostic, Encoding, Limits};
 
 /// The settings of one translation.
@@ -59,6 +60,8 @@ pub struct Options {
     pub threads: usize,
     /// Off, the engine takes no short cut. The result is the same, so this serves only to test that it is.
     pub optimise: bool,
+    /// Hears what each rule has read. It needs `syntax_tree`.
+    pub(crate) tally: Option<SharedTally>,
 }
 
 impl Default for Options {
@@ -81,6 +84,7 @@ impl Default for Options {
             limits: Limits::default(),
             threads: 1,
             optimise: true,
+            tally: None,
         }
     }
 }

@@ -138,6 +138,11 @@ impl Site {
         continued.chain(last).collect::<Vec<_>>().join(" ")
     }
 
+    /// Tells it from the sites that begin elsewhere in its file.
+    pub fn key(&self) -> u64 {
+        u64::from(self.origin.line) << 32 | self.range.start as u64
+    }
+
     /// Whether it is the very same stretch of text.
     pub fn is(&self, other: &Site) -> bool {
         Arc::ptr_eq(&self.origin, &other.origin) && self.range == other.range

@@ -61,7 +61,8 @@ impl Workspace {
         let mut check = Check { document: document.clone(), findings: Vec::new(), root: root.clone(), load };
         let Load { units, files, diagnostics, usable, .. } = &check.load;
         let lints = files.first().filter(|_| *usable).map(|first| crate::inspect::lints(units, &first.name));
-        let all = diagnostics.iter().chain(lints.iter().flatten());
+        let of_tests = check.load.test_lints();
+        let all = diagnostics.iter().chain(lints.iter().flatten()).chain(&of_tests);
         check.findings = all.filter_map(|diagnostic| self.finding(&check, diagnostic)).collect();
         check
     }

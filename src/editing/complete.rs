@@ -162,6 +162,7 @@ impl Offer<'_> {
                 self.words(Role::Keyword, ["left", "right", "none", "prefix"]);
             }
             (Section::Precedence, _) | (Section::Keywords | Section::Symbols, None) => self.defined(&[Role::Terminal]),
+            (Section::Tests, _) if before.trim().is_empty() => self.defined(&[Role::Rule]),
             (Section::OutShapes, None) => self.defined(&[Role::Output]),
             (Section::Patterns, Some(_)) if before.ends_with(" if ") => self.defined(&[Role::Action]),
             (Section::Patterns, Some(_)) => self.words(Role::Keyword, OF_PATTERNS),

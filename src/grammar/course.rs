@@ -43,6 +43,8 @@ pub(crate) enum Silent {
     /// after a left operand, in place of an `Enter` straight before it.
     Adopt(NonterminalId),
     Leave,
+    /// The look ahead with this [`Site::key`] has held.
+    Looked(u64),
     /// Opens the variables of one use of a rule, and fills its parameters.
     Open(NonterminalId),
     Close(NonterminalId),
@@ -59,7 +61,7 @@ pub(crate) enum Silent {
 impl Silent {
     /// Whether it only shapes the tree, and so is nothing to a run that shows none.
     pub fn is_of_tree(&self) -> bool {
-        matches!(self, Silent::Enter(_) | Silent::Adopt(_) | Silent::Leave)
+        matches!(self, Silent::Enter(_) | Silent::Adopt(_) | Silent::Leave | Silent::Looked(_))
     }
 
     /// Whether a capture begins with it, and so with the next token.

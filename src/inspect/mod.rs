@@ -44,8 +44,8 @@ pub enum DumpFormat {
 
 /// All that a load has found out, whether or not it led to a language.
 pub struct Inspection {
-    loader: Loader,
-    load: Load,
+    pub(crate) loader: Loader,
+    pub(crate) load: Load,
 }
 
 impl Loader {
@@ -73,7 +73,8 @@ impl Inspection {
 
     /// Warnings about parts of the language that can never be used, or are most likely slips.
     pub fn lints(&self) -> Vec<Diagnostic> {
-        self.load.files.first().map_or_else(Vec::new, |asked_for| lints(&self.load.units, &asked_for.name))
+        let of_rules = self.load.files.first().map(|asked_for| lints(&self.load.units, &asked_for.name));
+        of_rules.into_iter().flatten().chain(self.load.test_lints()).collect()
     }
 
     /// Each line of the langfiles with its number and its errors, and a summary.

@@ -18,6 +18,8 @@ mod rule;
 mod second;
 mod sections;
 mod table;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) mod test_case;
 #[cfg(test)]
 mod tests;
 mod unit;

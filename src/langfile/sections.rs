@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::cursor::{ends_line, is_word_character};
 use super::editor::MOST_DIAGNOSTICS;
 use super::second::{self, foreign_head, name_length};
+use super::test_case::length_of_test;
 use crate::definition::{Edition, abridged, is_setting, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
 
@@ -29,9 +30,10 @@ pub(crate) enum Section {
     Tables,
     Script,
     Callbacks,
+    Tests,
 }
 
-const SECTIONS: [(&str, Section); 16] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("Language", Section::Language),
     ("Terminals", Section::Terminals),
     ("Nonterminals", Section::Nonterminals),
@@ -48,6 +50,7 @@ const SECTIONS: [(&str, Section); 16] = [
     ("Tables", Section::Tables),
     ("Script", Section::Script),
     ("Callbacks", Section::Callbacks),
+    ("Tests", Section::Tests),
 ];
 
 impl Section {
@@ -145,12 +148,19 @@ impl Sections {
             while current == Some(Section::Productions) && header.is_none() {
                 let runs_on = ends_in_backslash(last, &mut in_program);
                 let continues = |next: &Line| match next.text.split_once("::=") {
-                    _ if runs_on => header_name(&text[next.range.clone()]).and_then(Section::named).is_none(),
+                    // A rule may run on into a nonterminal that has the name of one of the newest sections.
+                    _ if runs_on => header_name(&text[next.range.clone()])
+                        .and_then(Section::named)
+                        .is_none_or(|section| section >= Section::Script),
                     Some((left, _)) if barred_names.contains(left.trim()) => false,
                     _ => next.text.starts_with('|'),
                 };
                 let Some(next) = lines.next_if(continues) else { break };
                 (last, range.end) = (next.text, next.range.end);
+            }
+            if current == Some(Section::Tests) && header.is_none() {
+                range.end = range.start + length_of_test(&text[range.start..]);
+                while lines.next_if(|next| next.range.start < range.end).is_some() {}
             }
             let takes_blocks = matches!(current, Some(Section::OutShapes | Section::Tables));
             if let Some(closer) = block_closer(line).filter(|_| takes_blocks) {

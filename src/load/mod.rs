@@ -15,8 +15,9 @@ pub(crate) use read::{Reading, read};
 pub(crate) use resolver::{Disk, Resolver};
 
 use crate::definition::{Callback, Definition, Name};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
+use crate::langfile::test_case::test_lints;
 use crate::limits::Limits;
 use crate::script::Module;
 
@@ -48,6 +49,8 @@ pub(crate) struct Load {
     /// The language asked for, then each that is embedded. Empty unless all could be analysed. They may have faults.
     pub units: Arc<[Dialect]>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The lines of `[Tests]` in the file asked for, unread.
+    pub tests: Vec<Site>,
     /// Whether the units may run: every error was one that `ErrorRecovery` passed over.
     pub usable: bool,
 }
@@ -65,8 +68,8 @@ pub(crate) struct Additions {
 /// A pass runs only if those before it found no error, since it would report what follows from theirs.
 pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Load {
     // Find the files, apply their lines to one definition for each unit, and check the names in those.
-    let Reading { units, files, diagnostics, usable } = read(root, resolver, additions, limits);
-    let mut load = Load { files, units: Arc::default(), diagnostics, usable };
+    let Reading { units, files, diagnostics, tests, usable } = read(root, resolver, additions, limits);
+    let mut load = Load { files, units: Arc::default(), diagnostics, tests, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));
     // Explain why its parser does not take a grammar.
@@ -85,6 +88,11 @@ pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
 }
 
 impl Load {
+    /// Warnings about the tests that cannot be run.
+    pub fn test_lints(&self) -> Vec<Diagnostic> {
+        self.units.first().map_or_else(Vec::new, |unit| test_lints(&self.tests, &unit.definition))
+    }
+
     fn pass(&mut self, pass: impl FnOnce(&mut Load) -> Vec<Diagnostic>) {
         if !self.usable {
             return;

@@ -19,6 +19,8 @@ pub(crate) struct Reading {
     pub files: Vec<File>,
     /// Errors and warnings, in the order of the files and their lines.
     pub diagnostics: Vec<Diagnostic>,
+    /// The lines of `[Tests]` in the file asked for.
+    pub tests: Vec<Site>,
     /// Whether every error was recovered from.
     pub usable: bool,
 }
@@ -51,9 +53,10 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
         units.push(definition);
     }
     reader.link(&mut units);
+    let tests = reader.sections.get(&0).map_or_else(Vec::new, |sections| sections.lines(Section::Tests).to_vec());
     let Files { list: files, warnings, .. } = reader.files;
     reader.diagnostics.extend(warnings);
-    Reading { units, diagnostics: report(reader.diagnostics, &files), files, usable: reader.usable }
+    Reading { units, diagnostics: report(reader.diagnostics, &files), files, tests, usable: reader.usable }
 }
 
 pub(super) struct Reader<'a> {

@@ -16,6 +16,8 @@ mod recover;
 mod requests;
 mod scan;
 mod skipping;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) mod tally;
 mod threads;
 mod trace;
 mod tree;
@@ -35,6 +37,7 @@ pub(crate) use passes::{Delivery, Outcome, Translation};
 use readings::Readings;
 use recover::Recovery;
 use scan::Hand;
+pub(crate) use tally::SharedTally;
 use threads::Role;
 use trace::Tracer;
 use walk::{Rehearsal, Walk};

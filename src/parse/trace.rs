@@ -131,6 +131,7 @@ impl Machine<'_> {
 
     #[cold]
     pub(super) fn trace_note(&mut self, note: &TraceNote) -> Result<()> {
+        self.tally_note(note);
         self.grow_tree(note)?;
         match note {
             TraceNote::Enter(_) | TraceNote::Round(_) | TraceNote::Adopt(_) | TraceNote::Leaf

@@ -13,16 +13,18 @@ pub const USAGE: &str = "extra [OPTIONS] LANGFILE SOURCE TARGET
        extra [OPTIONS] -e RULES SOURCE TARGET
        extra [OPTIONS] LANGFILE --out-dir DIR SOURCE...
        extra [OPTIONS] --emit (c | perl) LANGFILE NAME
-       extra [OPTIONS] (--check | -d) LANGFILE
+       extra [OPTIONS] --test (LANGFILE [FOLDER]...)...
+       extra [OPTIONS] (--check | -d | --generate N) LANGFILE
        extra --playground [LANGFILE [SOURCE]]";
 
 /// Each with what it does.
-pub const EXAMPLES: [(&str, &str); 6] = [
+pub const EXAMPLES: [(&str, &str); 7] = [
     ("extra wiki2tex in.wiki out.tex", "Translate a file with a bundled language"),
     ("echo '6*7' | extra infix - -", "Work as a filter"),
     ("extra wiki2tex --out-dir tex *.wiki", "Translate many files, on all cores"),
     ("extra --show json > my.lng", "Start a language of your own"),
     ("extra --check my.lng", "Find the mistakes in it"),
+    ("extra --test my.lng", "Run its tests"),
     ("extra --watch my.lng in.txt -", "See the output each time you save"),
 ];
 
@@ -41,7 +43,8 @@ pub struct Args {
     /// The language: a .lng file, or a name from --list
     #[arg(value_hint = ValueHint::FilePath)]
     pub langfile: Option<PathBuf>,
-    /// SOURCE and TARGET, where - is standard input or output; with --out-dir, the sources
+    /// SOURCE and TARGET, where - is standard input or output; with --out-dir, the sources; with --test,
+    /// folders of tests and more langfiles
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 
@@ -109,6 +112,8 @@ pub struct Args {
 
     #[command(flatten, next_help_heading = "Working on a langfile")]
     pub debugging: Debugging,
+    #[command(flatten, next_help_heading = "Testing a langfile")]
+    pub testing: Testing,
     #[command(flatten, next_help_heading = "Limits (a number may end in K, M or G)")]
     limits: LimitArgs,
 
@@ -156,6 +161,39 @@ pub struct Debugging {
     #[arg(long, num_args = 0..=2, value_names = ["LANGFILE", "SOURCE"], value_hint = ValueHint::FilePath)]
     #[arg(exclusive = true, action = clap::ArgAction::Set)]
     pub playground: Option<Vec<PathBuf>>,
+}
+
+/// The options that only a translation, a dump or a parser has use for.
+const OF_OTHER_WORK: [&str; 10] = [
+    "check",
+    "dump",
+    "dump_format",
+    "listing",
+    "emit",
+    "syntax_tree",
+    "split",
+    "out_extension",
+    "output_encoding",
+    "crlf",
+];
+
+#[derive(clap::Args)]
+pub struct Testing {
+    /// Run the [Tests] of each langfile, and each NAME.in against its NAME.out in the folders after it
+    #[arg(long, conflicts_with_all = OF_OTHER_WORK, conflicts_with = "out_dir")]
+    pub test: bool,
+    /// Rewrite the expected values of the tests that fail
+    #[arg(long, requires = "test")]
+    pub update: bool,
+    /// Name the alternatives that no test took
+    #[arg(long, requires = "test")]
+    pub coverage: bool,
+    /// Print this many random sources that the language accepts, or write them to --out-dir
+    #[arg(long, value_name = "N", value_parser = count, conflicts_with_all = OF_OTHER_WORK, conflicts_with = "test")]
+    pub generate: Option<usize>,
+    /// The seed of --generate; the same seed gives the same sources [default: 0]
+    #[arg(long, value_name = "N", requires = "generate")]
+    pub seed: Option<u64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

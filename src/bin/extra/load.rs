@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use extra::{Claims, Inspection, Language, Loader};
 
+use crate::args::Args;
 use crate::failure::{Failure, Status};
 use crate::output::Output;
 use crate::plan::{Location, Plan, RULES, Work};
@@ -21,13 +22,18 @@ pub struct Loaded {
     pub recovered: u64,
 }
 
+/// Loads the langfile or, with none, the rules of `-e`.
+pub fn inspect(args: &Args, langfile: Option<&Path>) -> Inspection {
+    let loader = Loader::new().limits(args.options().limits);
+    match langfile {
+        Some(path) => loader.inspect(path),
+        None => loader.inspect_rules(RULES, &args.rules.join("\n")),
+    }
+}
+
 /// A failure is reported here.
 pub fn load(plan: &Plan<'_>, report: &mut Report<'_>, watch: &mut Watch) -> Result<Loaded, Status> {
-    let loader = Loader::new().limits(plan.options.limits.clone());
-    let inspection = match plan.langfile {
-        Some(path) => loader.inspect(path),
-        None => loader.inspect_rules(RULES, &plan.args.rules.join("\n")),
-    };
+    let inspection = inspect(plan.args, plan.langfile);
     let files = inspection.files();
     watch.add_langfiles(&files);
     let jobs = if let Work::One(job) = &plan.work { std::slice::from_ref(job) } else { &[] };

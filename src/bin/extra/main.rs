@@ -4,8 +4,10 @@ mod allocator;
 mod args;
 mod batch;
 mod console;
+mod diff;
 mod emit;
 mod failure;
+mod generate;
 mod information;
 mod load;
 mod lsp;
@@ -16,6 +18,7 @@ mod playground;
 mod progress;
 mod report;
 mod signals;
+mod testing;
 mod translate;
 mod watch;
 
@@ -64,6 +67,11 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     }
     if let Some(files) = &args.debugging.playground {
         return playground::serve(files, console).map(|()| Status::default());
+    }
+    if args.testing.test {
+        return testing::test(args, console);
+    } else if let Some(count) = args.testing.generate {
+        return generate::generate(args, count, console);
     }
     let plan = Plan::new(args)?;
     let mut report = Report::new(plan.layout, console);

@@ -1,10 +1,12 @@
 //! Standard output or a file, as the place of a translation or a listing.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use extra::Target;
 
+use crate::failure::Failure;
 use crate::plan::Location;
 use crate::signals;
 
@@ -19,6 +21,15 @@ impl Output {
         let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
         ensure!(!is_folder, "it names a folder; to translate into a folder, use `--out-dir`");
         Ok(Output::File(Target::create(path)?))
+    }
+
+    /// Puts these bytes in the place of the file, all or none.
+    pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+        let written = Target::create(path).and_then(|mut target| {
+            target.write_all(bytes)?;
+            Output::File(target).commit()
+        });
+        written.map_err(|error| Failure::cannot_write(&path.display(), &error))
     }
 
     pub fn commit(self) -> io::Result<()> {

@@ -53,10 +53,7 @@ pub enum Location {
 impl<'a> Plan<'a> {
     pub fn new(args: &'a Args) -> Result<Plan<'a>, Failure> {
         let langfile = args.langfile.as_deref();
-        if langfile.is_none() && args.rules.is_empty() {
-            let help = "name a `.lng` file, or one of the languages in `extra --list`";
-            return Err(Failure::usage("no LANGFILE is given", help));
-        }
+        require_language(args)?;
         let work = Work::new(args)?;
         let listing = args.debugging.listing.as_deref().map(Location::output);
         let stdout_is_taken = matches!(&work, Work::One(job) if job.target == Location::Stdout);
@@ -120,6 +117,14 @@ impl<'a> Plan<'a> {
         }
         Ok(claims)
     }
+}
+
+pub fn require_language(args: &Args) -> Result<(), Failure> {
+    if args.langfile.is_none() && args.rules.is_empty() {
+        let help = "name a `.lng` file, or one of the languages in `extra --list`";
+        return Err(Failure::usage("no LANGFILE is given", help));
+    }
+    Ok(())
 }
 
 fn check_folder(path: &Path) -> anyhow::Result<()> {

@@ -1,7 +1,8 @@
 //! The classic report on standard output, and the diagnostics on standard error.
 
-use extra::{Diagnostic, Summary};
+use extra::{Diagnostic, Language, Summary};
 
+use crate::args::Args;
 use crate::batch::Turn;
 use crate::console::{Console, Stream};
 use crate::failure::{Failure, Status};
@@ -18,6 +19,13 @@ pub struct Layout {
     pub dumps: Stream,
     /// For `pragma-` instructions and external programs.
     pub prints: Stream,
+}
+
+impl Layout {
+    /// For work that prints its own results: only errors and warnings.
+    pub fn without_report(args: &Args) -> Layout {
+        Layout { warnings: !args.no_warnings, most_warnings: args.max_warnings, ..Layout::default() }
+    }
 }
 
 pub struct Report<'a> {
@@ -101,6 +109,13 @@ impl<'a> Report<'a> {
             0 => self.line("... OK"),
             _ => self.line(&format!("... Done; {}.", counted(recovered, "error"))),
         }
+    }
+
+    /// Shows the warnings of a load, and the errors that it has recovered from.
+    pub fn load_only(&mut self, language: &Language) -> Status {
+        language.diagnostics().iter().for_each(|diagnostic| self.diagnostic(diagnostic));
+        self.count_unshown_warnings();
+        Status::recovered(language.diagnostics().iter().filter(|diagnostic| diagnostic.code().is_some()).count() as u64)
     }
 
     /// The errors in `summary` include those of the load.

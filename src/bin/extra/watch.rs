@@ -7,6 +7,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use crate::console::{Console, Stream};
+use crate::failure::Status;
 use crate::plan::{Location, Plan};
 
 const INTERVAL: Duration = Duration::from_millis(100);
@@ -16,7 +18,7 @@ type Stamp = Option<(SystemTime, u64)>;
 
 #[derive(Default)]
 pub struct Watch {
-    /// Empty without `--watch`.
+    /// For a translation, empty without `--watch`.
     stamps: HashMap<PathBuf, Stamp>,
     langfiles: HashSet<PathBuf>,
     /// The sources that were saved, if the language is as it was.
@@ -42,6 +44,24 @@ impl Watch {
                 self.stamps.entry(path.to_owned()).or_insert_with(|| stamp(path));
                 self.langfiles.insert(path.to_owned());
             }
+        }
+    }
+
+    /// For a file, or a folder whose list of files matters, that is about to be read.
+    pub fn add(&mut self, path: &Path) {
+        self.stamps.entry(path.to_owned()).or_insert_with(|| stamp(path));
+    }
+
+    /// Does the work once or, if it is to be watched, after each change to the files that it adds.
+    pub fn repeat(is_watched: bool, console: &Console, mut work: impl FnMut(&mut Watch) -> Status) -> Status {
+        let mut watch = Watch::default();
+        loop {
+            let status = work(&mut watch);
+            if !is_watched {
+                return status;
+            }
+            console.write(Stream::Err, "\nWatching for changes. Ctrl-C stops.\n\n");
+            watch.wait_for_change();
         }
     }
 

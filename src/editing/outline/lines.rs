@@ -39,6 +39,7 @@ impl Scanner<'_> {
             Section::Patterns => self.pattern(),
             Section::Embeds => self.embed(),
             Section::Script => self.inside(Zone::Script, "", |scanner| scanner.code(Until::End, Some(Role::Global))),
+            Section::Tests => self.test(),
             Section::Tables => {}
         }
     }
@@ -110,6 +111,21 @@ impl Scanner<'_> {
                 ("if", _) => self.leading_name(Role::Action, Usage::Uses),
                 ("in" | "push" | "goto", _) => drop(self.classic_name()),
                 _ => {}
+            }
+        }
+    }
+
+    fn test(&mut self) {
+        let start = self.at;
+        let head = self.take(|next| !matches!(next, '"' | '`' | '#' | ';'));
+        if let Some(name) = self.text[head].trim_end().strip_suffix(':') {
+            self.note_use(start..start + name.trim_end().len(), Role::Rule, &[]);
+        }
+        while let Some(next) = self.peek() {
+            match next {
+                '"' | '`' => self.string(false),
+                '#' | ';' => self.comment(),
+                _ => self.bump(),
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::node::Node;
 use super::plan::Plan;
 use super::program::Purpose;
+use crate::grammar::Silent;
 
 /// A rule of up to this many nodes that calls no other is put in the place of its calls.
 const LARGEST_INLINED: usize = 24;
@@ -45,7 +46,10 @@ impl Simplifier<'_> {
                 Node::Loop { body: boxed(body), at_least_once: *at_least_once, site: site.clone() }
             }
             Node::Ahead { negated, inner, site } => {
-                Node::Ahead { negated: *negated, inner: boxed(inner), site: site.clone() }
+                // Alternatives may differ in nothing else, and coverage has to tell them apart.
+                let looked = self.purpose.shows_tree.then(|| Node::Silent(Silent::Looked(site.key())));
+                let ahead = Node::Ahead { negated: *negated, inner: boxed(inner), site: site.clone() };
+                Node::sequence([ahead].into_iter().chain(looked))
             }
             Node::Spaced { is_tight, body } => match self.node(body) {
                 body if body.options().iter().all(is_one_token) => body,

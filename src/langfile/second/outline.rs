@@ -10,13 +10,16 @@ use super::skim::Skimmer;
 use crate::definition::{Edition, takes_any_text};
 use crate::diagnostic::{Excerpt, Origin, Site};
 use crate::langfile::sections::{Section, Sections, block_closer};
+use crate::langfile::test_case::length_of_test;
 
 /// The edition of a whole langfile.
 pub(in crate::langfile) fn edition_of(text: &str) -> Edition {
     let mut lines = text.split('\n').map(str::trim).filter(|line| !is_blank(line)).peekable();
     let opens = |line: &str, section| header_name(line).and_then(Section::named) == Some(section);
-    // In edition 1, neither of these can stand first.
-    if lines.peek().is_some_and(|first| Head::of(first).is_some() || opens(first, Section::Script)) {
+    // In edition 1, none of these can stand first.
+    let is_new =
+        |first: &&str| Head::of(first).is_some() || opens(first, Section::Script) || opens(first, Section::Tests);
+    if lines.peek().is_some_and(is_new) {
         return Edition::Second;
     }
     let settings = lines.skip_while(|line| !opens(line, Section::Language)).skip(1);
@@ -103,6 +106,10 @@ impl<'a> Cutter<'a> {
         let end = match (*current, block_closer(trimmed)) {
             (Some(section @ Section::Productions), _) => self.end_of(section, first, line),
             (Some(section @ Section::Script), _) => self.end_of(section, first, line),
+            (Some(Section::Tests), _) => {
+                let rest = &self.text[self.lines[first].start..];
+                first + 1 + rest[..length_of_test(rest)].matches('\n').count()
+            }
             (Some(Section::OutShapes | Section::Tables), Some(closer)) => {
                 (first..self.lines.len()).find(|&number| self.line(number).trim_ascii() == closer).unwrap_or(first) + 1
             }

@@ -168,6 +168,7 @@ impl Machine<'_> {
 
     /// Forgets what has been added since the mark. The text that was passed over is then all of the rule's node.
     pub(super) fn catch_in_tree(&mut self, mark: TreeMark, rule: &Name) -> Result<()> {
+        self.tally_catch(rule);
         let Some(tree) = self.tree() else { return Ok(()) };
         tree.open.truncate(mark.open);
         tree.nodes.truncate(mark.nodes);

@@ -261,6 +261,7 @@ impl Machine<'_> {
             Rare::Enter(id) => self.trace_note(&TraceNote::Enter(name(self, *id)))?,
             Rare::Adopt(id) => self.trace_note(&TraceNote::Adopt(name(self, *id)))?,
             Rare::Leave => self.trace_note(&TraceNote::Leave)?,
+            Rare::Looked(key) => self.tally_look(*key),
             Rare::BeginAside => self.begin_aside(),
             Rare::EndAside => self.end_aside()?,
             Rare::OpenVariables => self.vm.variables.open(),

@@ -57,6 +57,7 @@ pub(super) enum Rare {
     Enter(NonterminalId),
     Adopt(NonterminalId),
     Leave,
+    Looked(u64),
     OpenVariables,
     CloseVariables,
     MarkRule,
@@ -168,6 +169,7 @@ impl Steps {
             Silent::Enter(nonterminal) => self.add_rare(Rare::Enter(nonterminal)),
             Silent::Adopt(nonterminal) => self.add_rare(Rare::Adopt(nonterminal)),
             Silent::Leave => self.add_rare(Rare::Leave),
+            Silent::Looked(key) => self.add_rare(Rare::Looked(key)),
             Silent::Open(nonterminal) => {
                 self.ops.push(Op::OpenFrame(Box::new(dialect.definition.frame(nonterminal).clone())));
                 self.add_if_named(dialect, nonterminal, Rare::OpenVariables);
