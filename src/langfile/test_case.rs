@@ -24,6 +24,8 @@ pub(crate) struct TestCase {
     /// Where the parse begins, if not at the start symbol.
     pub rule: Option<Named<NonterminalId>>,
     pub source: Arc<str>,
+    /// What the lines `-D KEY=VALUE` above it put in `args`.
+    pub args: Arc<[(String, String)]>,
     /// None if nothing follows the arrow yet.
     pub expected: Option<Outcome>,
     /// The text of the expected value, or the empty stretch after the arrow.
@@ -80,7 +82,18 @@ fn after_string(text: &str, start: usize) -> Option<usize> {
 
 /// Reads the lines of the section, for the language that it stands in.
 pub(crate) fn read_tests(lines: &[Site], definition: &Definition) -> Vec<Result<TestCase>> {
-    lines.iter().filter(|line| !is_blank(line.text())).map(|line| read_test(line, definition)).collect()
+    let (mut tests, mut args) = (Vec::new(), Arc::<[_]>::default());
+    for line in lines.iter().filter(|line| !is_blank(line.text())) {
+        let Some(setting) = line.text().strip_prefix("-D") else {
+            tests.push(read_test(line, definition).map(|test| TestCase { args: args.clone(), ..test }));
+            continue;
+        };
+        match setting.split_once('=').filter(|(key, _)| !key.trim().is_empty()) {
+            Some((key, value)) => args = [&args[..], &[(key.trim().into(), value.trim().into())]].concat().into(),
+            None => tests.push(Err(malformed("malformed `-D`").at(line, "expected `-D KEY=VALUE`"))),
+        }
+    }
+    tests
 }
 
 /// The same mistakes as warnings, since they stop no translation.
@@ -123,7 +136,7 @@ fn read_test(site: &Site, definition: &Definition) -> Result<TestCase> {
     if !is_blank(&text[range.end..]) {
         return Err(expected_at(after_spaces(text, range.end), "the end of the line"));
     }
-    Ok(TestCase { site: site.clone(), rule, source, expected, value: site.part(range) })
+    Ok(TestCase { site: site.clone(), rule, source, args: Arc::default(), expected, value: site.part(range) })
 }
 
 fn string(site: &Site, at: usize) -> Result<(Arc<str>, usize)> {

@@ -71,7 +71,10 @@ impl<'a> Deriver<'a> {
             None => ENDLESS,
         };
         let tokens: Vec<u64> = (0..definition.terminals.count()).map(TerminalId::new).map(cost_of).collect();
+        let is_extensible = definition.settings.perm_extensible || definition.settings.loc_extensible;
         let least = settle(&shapes, |shape, least| match shape {
+            // It gets its rules as the source is read, and they may well match nothing.
+            Shape::Choice(options) if options.is_empty() && is_extensible => 0,
             Shape::Token(id) => tokens[id.index()],
             Shape::Call(id) => least[shapes.body(*id)].saturating_add(1),
             Shape::Error(_) => ENDLESS,
@@ -119,6 +122,7 @@ impl<'a> Deriver<'a> {
                     continue;
                 }
                 Shape::Error(_) | Shape::Look(..) => Vec::new(),
+                Shape::Choice(options) if options.is_empty() => Vec::new(),
                 Shape::Sequence(parts) => parts.clone(),
                 Shape::Choice(options) => {
                     vec![self.choose(options.iter().map(|(_, option)| *option), &mut task, random)?]

@@ -12,7 +12,7 @@ use super::derive::{Deriver, TOKEN};
 use super::spell::{Spellings, Writer, would_join};
 use super::tester::run;
 use crate::definition::{Definition, Embed, NonterminalId, abridged};
-use crate::{Code, Diagnostic, Encoding, Error, Exe, Inspection, Language, Limits, Options};
+use crate::{Code, Diagnostic, Encoding, Error, Exe, Inspection, Language, Limits, Options, TreeFormat};
 
 /// The most tokens beyond the shortest source, try by try. A short source is likelier to be accepted.
 const SIZES: [u64; 8] = [40, 40, 30, 20, 12, 8, 4, 2];
@@ -45,6 +45,7 @@ pub fn generate(inspection: &Inspection, options: &Options, count: usize, seed: 
             source_name: "<generated>".into(),
             encoding: Some(Encoding::UTF_8),
             exe: Exe::Never,
+            syntax_tree: Some(TreeFormat::Events),
             limits: Limits { steps, text, ..given.clone() },
             ..options.clone()
         },
@@ -54,8 +55,7 @@ pub fn generate(inspection: &Inspection, options: &Options, count: usize, seed: 
     };
     let (mut sources, mut found, mut tries) = (Vec::new(), IndexSet::<String>::new(), TRIES_FOR_THE_FIRST);
     while sources.len() < count {
-        let new =
-            SIZES.iter().cycle().take(tries).find_map(|&size| generator.attempt(size).filter(|it| !found.contains(it)));
+        let new = generator.search(tries, &found);
         tries = if new.is_some() { TRIES } else { TRIES_AFTER_A_REPEAT };
         found.extend(new.clone());
         let again = || generator.random.choice(0..found.len()).map(|at| found[at].clone());
@@ -87,24 +87,44 @@ struct Generator<'a> {
 }
 
 impl Generator<'_> {
-    fn attempt(&mut self, size: u64) -> Option<String> {
-        let spare = self.random.u64(..=size) * TOKEN;
-        let mut speller = Speller { units: &self.units, is_airy: self.random.u8(..8) > 0, random: &mut self.random };
-        let text = speller.source(0, self.units[0].start()?, spare, 0)?;
-        // It is printed as whole lines, so it should be accepted like that.
-        let ended = (!text.ends_with('\n')).then(|| format!("{text}\n"));
-        let is_new = self.tried.insert(text.clone());
-        ended.into_iter().chain([text]).find(|candidate| is_new && self.accepts(candidate))
+    /// One that is read as it was derived is better than one in which, say, a comment has swallowed the rest.
+    fn search(&mut self, tries: usize, known: &IndexSet<String>) -> Option<String> {
+        let mut second_best = None;
+        for (number, &size) in SIZES.iter().cycle().take(tries).enumerate() {
+            match self.attempt(size).filter(|(source, _)| !known.contains(source)) {
+                Some((source, true)) => return Some(source),
+                Some((source, false)) => second_best = Some(source),
+                None => {}
+            }
+            if number >= SIZES.len() && second_best.is_some() {
+                break;
+            }
+        }
+        second_best
     }
 
-    fn accepts(&mut self, source: &str) -> bool {
+    /// A source that is accepted, and whether it is read as no fewer tokens than were derived.
+    fn attempt(&mut self, size: u64) -> Option<(String, bool)> {
+        let (spare, is_airy) = (self.random.u64(..=size) * TOKEN, self.random.u8(..8) > 0);
+        let mut speller = Speller { units: &self.units, is_airy, random: &mut self.random };
+        let (text, derived) = speller.source(0, self.units[0].start()?, spare, 0)?;
+        if !self.tried.insert(text.clone()) {
+            return None;
+        }
+        // It is printed as whole lines, so it should be accepted like that.
+        let ended = (!text.ends_with('\n')).then(|| format!("{text}\n"));
+        ended.into_iter().chain([text]).find_map(|source| self.tokens_in(&source).map(|read| (source, read >= derived)))
+    }
+
+    /// None if it is refused.
+    fn tokens_in(&mut self, source: &str) -> Option<usize> {
         let run = run(&self.language, source.as_bytes(), &self.options);
         if let Some(error) = run.errors.into_iter().next()
             && self.refusal.as_ref().is_none_or(|(known, _)| source.len() < known.len())
         {
             self.refusal = Some((source.into(), error));
         }
-        matches!(run.outcome, Outcome::Output(_))
+        matches!(run.outcome, Outcome::Output(_)).then_some(run.tokens)
     }
 
     fn none_found(&self) -> Error {
@@ -134,13 +154,13 @@ struct Speller<'s, 'a> {
 }
 
 impl Speller<'_, '_> {
-    /// `depth` counts the embeds and `skip` rules around it.
-    fn source(&mut self, unit: usize, start: NonterminalId, spare: u64, depth: usize) -> Option<String> {
+    /// A text, and the number of its own tokens. `depth` counts the embeds and `skip` rules around it.
+    fn source(&mut self, unit: usize, start: NonterminalId, spare: u64, depth: usize) -> Option<(String, usize)> {
         let Unit { definition, deriver, spellings } = self.units.get(unit).filter(|_| depth <= DEEPEST_EMBED)?;
         let mut writer = Writer::new(spellings, self.is_airy);
         for token in deriver.derive(start, spare, self.random)? {
             let skip_rule = definition.skip_rules().next().filter(|_| !token.is_tight && writer.needs_skipped_text());
-            if let Some(skipped) = skip_rule.and_then(|rule| self.source(unit, rule, 0, depth + 1)) {
+            if let Some((skipped, _)) = skip_rule.and_then(|rule| self.source(unit, rule, 0, depth + 1)) {
                 writer.put(&skipped, true);
             }
             match definition.embed(token.terminal) {
@@ -148,13 +168,13 @@ impl Speller<'_, '_> {
                 None => writer.token(token.terminal, token.is_tight, self.random)?,
             }
         }
-        Some(writer.text)
+        Some((writer.text, writer.tokens))
     }
 
     fn block(&mut self, embed: &Embed, spare: u64, depth: usize) -> Option<String> {
         let inner = &self.units[embed.unit];
         let start = embed.start.as_ref().and_then(|name| inner.definition.nonterminals.find(name)).or(inner.start())?;
-        let inside = self.source(embed.unit, start, spare, depth + 1)?;
+        let (inside, _) = self.source(embed.unit, start, spare, depth + 1)?;
         let joined = |text: String, more: &str| if would_join(&text, more) { text + " " + more } else { text + more };
         Some(joined(joined(embed.opener.to_string(), &inside), &embed.closer))
     }

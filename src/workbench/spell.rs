@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use foldhash::HashMap;
 use regex_automata::meta::Regex;
-use regex_syntax::hir::Look;
+use regex_syntax::hir::{Hir, Look};
 
 use super::sample::Sample;
 use crate::definition::{Definition, Guard, MAIN_MODE, Mode, ModeChange, Named, Pattern, TerminalId, terminal};
@@ -28,6 +28,8 @@ pub(super) struct Spellings<'a> {
     by_terminal: HashMap<TerminalId, Vec<Spelling<'a>>>,
     /// The modes in which a space is skipped.
     spaced_modes: Vec<Mode>,
+    /// For each terminal with a guard, what its whole text must match.
+    guarded: HashMap<TerminalId, Regex>,
 }
 
 impl<'a> Spellings<'a> {
@@ -65,7 +67,11 @@ impl<'a> Spellings<'a> {
         let by_pattern =
             definition.patterns.iter().filter(|it| skips_space(it)).flat_map(|it| it.modes.iter().copied());
         let spaced_modes = by_pattern.chain((settings.skip_white && settings.space.is_none()).then_some(MAIN_MODE));
-        Spellings { definition, by_terminal, spaced_modes: spaced_modes.collect() }
+        let guarded = definition.patterns.iter().filter(|it| it.guard.is_some()).filter_map(|pattern| {
+            let whole = Hir::concat(vec![Hir::look(Look::Start), (*pattern.regex).clone(), Hir::look(Look::End)]);
+            Some((pattern.terminal.id, Regex::builder().build_from_hir(&whole).ok()?))
+        });
+        Spellings { definition, by_terminal, spaced_modes: spaced_modes.collect(), guarded: guarded.collect() }
     }
 
     pub fn has(&self, terminal: TerminalId) -> bool {
@@ -92,6 +98,8 @@ enum Follower {
 pub(super) struct Writer<'s, 'a> {
     spellings: &'s Spellings<'a>,
     pub text: String,
+    /// How many have been written, not counting white space.
+    pub tokens: usize,
     /// Whether a space stands wherever it may, or only between words.
     is_airy: bool,
     mode: Mode,
@@ -114,7 +122,7 @@ fn letters(most: usize, random: &mut Rng) -> String {
 impl<'s, 'a> Writer<'s, 'a> {
     pub fn new(spellings: &'s Spellings<'a>, is_airy: bool) -> Writer<'s, 'a> {
         let (text, pushed, level, follower, written) = Default::default();
-        Writer { spellings, text, is_airy, mode: MAIN_MODE, pushed, level, follower, written }
+        Writer { spellings, text, tokens: 0, is_airy, mode: MAIN_MODE, pushed, level, follower, written }
     }
 
     pub fn token(&mut self, id: TerminalId, is_tight: bool, random: &mut Rng) -> Option<()> {
@@ -142,6 +150,7 @@ impl<'s, 'a> Writer<'s, 'a> {
             self.follower = Follower::LineEnd;
         }
         self.put(&text, is_tight);
+        self.tokens += usize::from(!text.trim().is_empty());
         self.written.entry(id).or_default().push(text);
         pattern.into_iter().for_each(|pattern| self.follow(pattern, random));
         Some(())
@@ -187,7 +196,9 @@ impl<'s, 'a> Writer<'s, 'a> {
             // A guard mostly wants a name from before, or one of the strings that stand in it.
             let earlier = pattern.unguarded.iter().filter_map(|plain| self.written.get(&plain.id)).flatten();
             let strings = guard.site.text().split('"').skip(1).step_by(2);
-            let likely: Vec<&str> = earlier.map(String::as_str).chain(strings).collect();
+            let fits =
+                |text: &&str| self.spellings.guarded.get(&pattern.terminal.id).is_some_and(|it| it.is_match(*text));
+            let likely: Vec<&str> = earlier.map(String::as_str).chain(strings).filter(fits).collect();
             if let Some(text) = random.choice(likely).filter(|_| random.u8(..4) > 0) {
                 return Some(text.to_owned());
             }

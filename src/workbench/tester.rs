@@ -40,6 +40,8 @@ pub struct Run {
     /// The first ones, if the outcome is an error.
     pub errors: Vec<Diagnostic>,
     pub trace: String,
+    /// Those of the tree, if it was asked for, that are not white space.
+    pub(super) tokens: usize,
 }
 
 pub struct Tester<'a> {
@@ -74,7 +76,8 @@ impl<'a> Tester<'a> {
                 built.clone().map_err(|error| error.at(&case.site, "this test lets the source end after its rule"))?
             }
         };
-        let options = Options { source_name: "<test>".into(), encoding: Some(Encoding::UTF_8), ..self.options.clone() };
+        let (source_name, args) = ("<test>".into(), [&self.options.args[..], &case.args].concat());
+        let options = Options { source_name, args, encoding: Some(Encoding::UTF_8), ..self.options.clone() };
         Ok(run(&language, case.source.as_bytes(), &options))
     }
 
@@ -120,12 +123,13 @@ fn beginning_at(rule: &Named<NonterminalId>, Inspection { loader, load }: &Inspe
 
 pub(super) fn run(language: &Language, source: impl Read, options: &Options) -> Run {
     let mut output = Bounded { bytes: Vec::new(), room: options.limits.text, has_overflowed: false };
-    let (mut errors, mut trace) = (Vec::new(), String::new());
+    let (mut errors, mut trace, mut tokens) = (Vec::new(), String::new(), 0);
     let result = language.translate_with(source, &mut output, options, |event| match event {
         Event::Diagnostic(error) if error.code().is_some() && errors.len() < MOST_ERRORS_KEPT => {
             errors.push(error.clone());
         }
         Event::Trace(line) => trace.extend([line, "\n"]),
+        Event::Token(token) => tokens += usize::from(!token.text.trim().is_empty()),
         _ => {}
     });
     let outcome = match result {
@@ -141,7 +145,7 @@ pub(super) fn run(language: &Language, source: impl Read, options: &Options) -> 
         let of_scripts = Code::StackEmpty.number()..=Code::Failed.number();
         tally.end_run(matches!(outcome, Outcome::Error(code) if of_scripts.contains(&code.number())));
     }
-    Run { outcome, errors, trace }
+    Run { outcome, errors, trace, tokens }
 }
 
 /// The output is held in memory, so a script that writes without end must be stopped.

@@ -70,7 +70,7 @@ fn literal(text: &str, had_backticks: bool, is_unicode: bool) -> String {
     let needs_code = |it: char| (it.is_control() && !matches!(it, '\n' | '\t')) || !(is_unicode || it.is_ascii());
     let fits_backticks = !text.contains(needs_code) && ["`", "${", " \n", "\t\n"].iter().all(|it| !text.contains(it));
     let has_lines = text.trim_end_matches('\n').contains('\n');
-    if fits_backticks && (had_backticks || has_lines || (text.contains(['"', '\\']) && !text.contains('\n'))) {
+    if fits_backticks && (had_backticks || has_lines || text.contains(['"', '\\'])) {
         return format!("`{text}`");
     }
     let escaped = text.chars().map(|next| match next {
