@@ -2,6 +2,11 @@
 //!
 //! Each part gets what its shortest derivation costs, and a share of what is to spare. What one part cannot use goes
 //! on to the next. Each call costs something, so a derivation ends.
+//!
+//! Chance alone would seldom get to the far end of a long chain of rules. So most derivations are aimed at one
+//! terminal of the rules, each as likely as any other.
+
+use std::collections::VecDeque;
 
 use fastrand::Rng;
 
@@ -34,6 +39,10 @@ pub(super) struct Deriver<'a> {
     least: Vec<u64>,
     /// By shape, whether all its derivations are small.
     is_small: Vec<bool>,
+    /// By shape, those that it can be derived as a part of.
+    wholes: Vec<Vec<ShapeId>>,
+    /// The terminals in the rules.
+    aims: Vec<ShapeId>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +52,8 @@ struct Task {
     /// How many rules lie around it.
     depth: usize,
     is_tight: bool,
+    /// Whether the way to the aim leads through it.
+    is_aimed: bool,
 }
 
 /// Works out a cost for each shape from those of the others, until none falls any more.
@@ -92,7 +103,35 @@ impl<'a> Deriver<'a> {
             Shape::Repeat { inner, repetition: Repetition::Optional, .. } => most[*inner],
             Shape::Repeat { .. } | Shape::Token(_) => ENDLESS,
         });
-        Deriver { definition, shapes, least, is_small: most.into_iter().map(|most| most <= SMALL).collect() }
+        let is_small = most.into_iter().map(|most| most <= SMALL).collect();
+        let (mut wholes, mut aims) = (vec![Vec::new(); least.len()], Vec::new());
+        for (whole, shape) in shapes.all.iter().enumerate().filter(|(whole, _)| least[*whole] <= LARGEST) {
+            let parts = match shape {
+                Shape::Token(_) | Shape::Error(_) | Shape::Look(..) => Vec::new(),
+                Shape::Call(id) => vec![shapes.body(*id)],
+                Shape::Sequence(parts) => parts.clone(),
+                Shape::Choice(options) => options.iter().map(|(_, option)| *option).collect(),
+                Shape::Repeat { inner, .. } if least[*inner] > LARGEST => Vec::new(),
+                &Shape::Repeat { inner, separator, .. } => separator.into_iter().chain([inner]).collect(),
+            };
+            parts.into_iter().for_each(|part| wholes[part].push(whole));
+            aims.extend(matches!(shape, Shape::Token(_)).then_some(whole));
+        }
+        Deriver { definition, shapes, least, is_small, wholes, aims }
+    }
+
+    /// For each shape from which the aim can be derived, the part that is nearest to it.
+    fn ways_to(&self, aim: ShapeId) -> Vec<Option<ShapeId>> {
+        let (mut ways, mut open) = (vec![None; self.least.len()], VecDeque::from([aim]));
+        while let Some(part) = open.pop_front() {
+            for &whole in &self.wholes[part] {
+                if ways[whole].is_none() {
+                    ways[whole] = Some(part);
+                    open.push_back(whole);
+                }
+            }
+        }
+        ways
     }
 
     pub fn can_derive(&self, rule: NonterminalId) -> bool {
@@ -100,7 +139,9 @@ impl<'a> Deriver<'a> {
     }
 
     pub fn derive(&self, rule: NonterminalId, spare: u64, random: &mut Rng) -> Option<Vec<Token>> {
-        let outside = Task { shape: 0, spare, depth: 0, is_tight: false };
+        let aim = random.choice(&self.aims).filter(|_| spare > 2 * TOKEN);
+        let ways = aim.map_or_else(Vec::new, |&aim| self.ways_to(aim));
+        let outside = Task { shape: 0, spare, depth: 0, is_tight: false, is_aimed: aim.is_some() };
         let mut tasks = vec![self.can_derive(rule).then(|| self.called(rule, outside))?];
         // The outermost rule that has gone on since the last token says whether anything is skipped before the next.
         let (mut tokens, mut unspent, mut between) = (Vec::new(), 0, None::<Task>);
@@ -111,6 +152,7 @@ impl<'a> Deriver<'a> {
             } else {
                 task.spare += std::mem::take(&mut unspent);
             }
+            let way = task.is_aimed.then(|| ways[task.shape]).flatten();
             let parts = match &self.shapes.all[task.shape] {
                 &Shape::Token(terminal) => {
                     let is_tight = between.take().is_some_and(|outer| outer.is_tight);
@@ -125,17 +167,20 @@ impl<'a> Deriver<'a> {
                 Shape::Choice(options) if options.is_empty() => Vec::new(),
                 Shape::Sequence(parts) => parts.clone(),
                 Shape::Choice(options) => {
-                    vec![self.choose(options.iter().map(|(_, option)| *option), &mut task, random)?]
+                    vec![way.or_else(|| self.choose(options.iter().map(|(_, option)| *option), &mut task, random))?]
                 }
                 &Shape::Repeat { inner, repetition, separator } => {
                     let round = || separator.into_iter().chain([inner]);
                     let count = self.rounds(&round().collect::<Vec<_>>(), repetition, &mut task, random);
-                    (0..count).flat_map(|_| round()).skip(usize::from(separator.is_some())).collect()
+                    let needed = way.map_or(0, |part| if part == inner { 1 } else { 2 });
+                    (0..count.max(needed)).flat_map(|_| round()).skip(usize::from(separator.is_some())).collect()
                 }
             };
             let shares = self.share(&parts, task.spare, random);
             unspent += task.spare - shares.iter().sum::<u64>();
-            tasks.extend(parts.into_iter().zip(shares).rev().map(|(shape, spare)| Task { shape, spare, ..task }));
+            let aimed = parts.iter().position(|&part| Some(part) == way);
+            let parts = parts.into_iter().zip(shares).enumerate().rev();
+            tasks.extend(parts.map(|(at, (shape, spare))| Task { shape, spare, is_aimed: Some(at) == aimed, ..task }));
         }
         Some(tokens)
     }
@@ -145,7 +190,7 @@ impl<'a> Deriver<'a> {
             Spacing::Inherited => caller.is_tight,
             spacing => spacing != Spacing::Loose,
         };
-        Task { shape: self.shapes.body(rule), spare: caller.spare, depth: caller.depth + 1, is_tight }
+        Task { shape: self.shapes.body(rule), depth: caller.depth + 1, is_tight, ..caller }
     }
 
     /// Takes an option that the task can pay for. While there is much to spare, those that can grow are likelier.
@@ -176,7 +221,7 @@ impl<'a> Deriver<'a> {
         more + u64::from(repetition == Repetition::AtLeastOne)
     }
 
-    /// The shares are uneven, or nothing would reach the far end of a long chain of rules.
+    /// The shares are uneven, so that some parts grow deep.
     fn share(&self, parts: &[ShapeId], spare: u64, random: &mut Rng) -> Vec<u64> {
         let weight = |&part: &ShapeId| if self.is_small[part] { 0 } else { 1 << random.u32(..8) };
         let weights: Vec<u64> = parts.iter().map(weight).collect();

@@ -76,7 +76,7 @@ fn a_malformed_test_fails_and_is_a_lint_but_stops_no_translation() {
         ("é", "a source in quotes"),
     ];
     for (line, message) in cases {
-        let workspace = with(format!("{SUM}{line}\n[Script]\nfn unused() {{ `x` }}\n"));
+        let workspace = with(format!("{SUM}{line}\n[Script]\nlet unused = `x`\n"));
         workspace.pipe(&["a.lng", "-", "-"], "1+1").success().stdout("2\n").stderr("");
         assert_holds(&workspace.run(&["--test", "a.lng"]).code(1).err(), &["a.lng:4:", message]);
         assert_holds(&workspace.run(&["--check", "a.lng"]).success().err(), &["a.lng:4:", message]);
@@ -90,7 +90,7 @@ fn a_test_of_a_rule_leaves_the_start_of_a_block_and_ends_a_search() {
     );
     workspace.write(
         "b.lng",
-        "S ::= T\nT ::= \"t\"\n[Language]\nUnmatched = copy\n[Tests]\n\"atb\" => \"ab\"\nT: \"at\" => E30\n",
+        "S ::= T\nT ::= \"t\" <\"-\">\n[Language]\nUnmatched = copy\n[Tests]\n\"atb\" => \"a-b\"\nT: \"at\" => E30\n",
     );
     workspace
         .run(&["--test", "a.lng", "b.lng"])

@@ -47,7 +47,9 @@ impl Simplifier<'_> {
             }
             Node::Ahead { negated, inner, site } => {
                 // Alternatives may differ in nothing else, and coverage has to tell them apart.
-                let looked = self.purpose.shows_tree.then(|| Node::Silent(Silent::Looked(site.key())));
+                let is_first_round = self.inlined.is_empty();
+                let looked =
+                    (self.purpose.shows_tree && is_first_round).then(|| Node::Silent(Silent::Looked(site.key())));
                 let ahead = Node::Ahead { negated: *negated, inner: boxed(inner), site: site.clone() };
                 Node::sequence([ahead].into_iter().chain(looked))
             }
