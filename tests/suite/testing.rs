@@ -90,7 +90,7 @@ fn a_test_of_a_rule_leaves_the_start_of_a_block_and_ends_a_search() {
     );
     workspace.write(
         "b.lng",
-        "S ::= T\nT ::= \"t\" <\"-\">\n[Language]\nUnmatched = copy\n[Tests]\n\"atb\" => \"a-b\"\nT: \"at\" => E30\n",
+        "S ::= T\nT ::= \"t\" <\"-\">\n[Language]\nUnmatched = copy\n[Tests]\n\"a t b\" => \"a - b\"\nT: \"a t\" => E30\n",
     );
     workspace
         .run(&["--test", "a.lng", "b.lng"])
