@@ -75,13 +75,17 @@ while (stops.at(-1) !== "tree" && stops.length < 20) {
 }
 assert.equal(
   stops.join(" "),
-  "run theme copy-langfile langfile fold-diagrams diagrams source copy-output output fold-tree tree",
+  "run theme copy-langfile langfile fold-diagrams diagrams splitter source copy-output output fold-tree tree",
 );
 await shows("#source-lines .pointed", "while");
 await press("Home", "ArrowRight", "ArrowDown", "ArrowDown");
 await shows("#source-lines .pointed", "i < n");
 await press("ArrowLeft", "ArrowLeft", "ArrowLeft");
 await shows(".node", "CODESTATEMENT");
+const width = async () => (await page.locator("#source").boundingBox())?.width ?? 0;
+const narrower = await width();
+await page.press("#splitter", "ArrowLeft");
+assert((await width()) > narrower);
 
 console.log("the output follows the typing, and mistakes are marked in both texts");
 await page.fill("#source", "");
@@ -120,6 +124,12 @@ await shows("#output", /^L1:/);
 await page.click("#reset");
 await shows("#output", /y = t2/);
 assert.equal(await page.inputValue("#langfile"), `# 🙂\n${langfile}`);
+
+console.log("a conflict is marked in the langfile and in its diagram");
+await page.fill("#langfile", 'S ::= "if" /\\w+/ S ("else" S)? | "x"');
+await shows("#diagrams [data-fault]", /else/);
+await shows("#langfile-lines .error", /else/);
+await shoot("conflict");
 
 console.log("markup stays text in every pane");
 const markup = "</textarea></svg><img src=x onerror=alert(1)><script>alert(2)</script>&amp;";

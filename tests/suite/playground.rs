@@ -34,7 +34,7 @@ fn command(files: &[(&str, &[u8])], arguments: &[&str]) -> (TempDir, Command) {
         fs::write(path, bytes).unwrap();
     }
     let mut command = Command::new(env!("CARGO_BIN_EXE_extra"));
-    command.arg("--playground").args(arguments).current_dir(&folder).env("TMPDIR", folder.path());
+    command.args(arguments).arg("--playground").current_dir(&folder).env("TMPDIR", folder.path());
     (folder, command)
 }
 

@@ -266,7 +266,11 @@ pub struct Information {
 
 impl Args {
     /// With `-e` there is no LANGFILE, so the first name is a file like the others.
-    pub fn from_words(words: Vec<OsString>) -> Args {
+    pub fn from_words(mut words: Vec<OsString>) -> Args {
+        // Its files are its own values, and yet it may stand anywhere.
+        if let Some(at @ 1..) = words.iter().take_while(|word| *word != "--").position(|word| word == "--playground") {
+            words[1..=at].rotate_right(1);
+        }
         let mut args = Args::parse_from(words);
         if !args.rules.is_empty() {
             args.files.splice(..0, args.langfile.take());

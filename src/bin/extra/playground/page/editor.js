@@ -63,7 +63,9 @@ export class Editor {
     if (pointed.join() === this.#pointed.join()) return;
     this.#pointed = pointed;
     this.#paint();
-    if (range) this.#reveal(range.start);
+    if (!range) return;
+    this.#reveal(range.end);
+    this.#reveal(range.start);
   }
 
   /** @param {{start: number, end: number}} range */

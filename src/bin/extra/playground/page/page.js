@@ -351,8 +351,30 @@ function offerThemes() {
   });
 }
 
+/** The line between the columns moves by the mouse and by the arrow keys. */
+function offerSplitter() {
+  const splitter = element("splitter");
+  const moveTo = (/** @type {number} */ percent) => {
+    splitter.ariaValueNow = String(Math.max(20, Math.min(percent, 80)));
+    document.documentElement.style.setProperty("--split", `${splitter.ariaValueNow}%`);
+    keep("split", splitter.ariaValueNow);
+  };
+  moveTo(Number(recall("split") ?? 65));
+  splitter.addEventListener("pointerdown", ({ pointerId }) => {
+    splitter.setPointerCapture(pointerId);
+  });
+  splitter.addEventListener("pointermove", ({ pointerId, clientX }) => {
+    if (splitter.hasPointerCapture(pointerId)) moveTo((100 * clientX) / innerWidth);
+  });
+  splitter.addEventListener("keydown", ({ key }) => {
+    const step = key === "ArrowLeft" ? -5 : key === "ArrowRight" ? 5 : 0;
+    moveTo(Number(splitter.ariaValueNow) + step);
+  });
+}
+
 async function start() {
   offerThemes();
+  offerSplitter();
   offerCopy("copy-langfile", () => editors.langfile.text);
   offerCopy("copy-output", () => element("output").textContent);
   onClick("reset", reset);

@@ -155,9 +155,10 @@ export class Tree {
     const node = this.#nodes[index];
     if (!node) return [];
     const colour = node.text === null ? "rule" : node.name.startsWith('"') ? "text" : "terminal";
-    const row = make("div", "node", make("span", "twist"), make("span", colour, node.name));
+    const row = make("div", "node", make("span", "twist"));
     const quoted = JSON.stringify(node.text);
     if (node.text !== null && quoted !== node.name) row.append(make("span", "quoted", quoted));
+    row.append(make("span", colour, node.name));
     row.id = `node${index}`;
     row.role = "treeitem";
     row.ariaLevel = String(node.depth + 1);
