@@ -136,12 +136,12 @@ Measure = Callable[[Path, int], Iterator[Row]]
 MEASURES: list[Measure] = [local_changes, growth, memory, stacked_changes, start_up, loading]
 
 
-def report(measures: Sequence[Measure], binary: Path, runs: int) -> bool:
-    """Returns whether every figure is within its bound."""
+def report(measures: Sequence[Measure], binary: Path, runs: int, slack: float) -> bool:
+    """Returns whether every figure is within its bound, times the slack."""
     print("| what | measured | at most |\n| --- | --- | --- |")
     within = True
     for measure in measures:
         for what, figure, most in measure(binary, runs):
             print(f"| {what} | {figure:.2g} | {most} |", flush=True)
-            within &= figure <= most
+            within &= figure <= most * slack
     return within

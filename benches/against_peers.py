@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import inputs
-from measure import LANGFILES, ROOT, WORK, Command, ratio, saved
+from measure import LANGFILES, ROOT, WORK, Command, checked_ratio, saved
 
 PEERS = ROOT / "benches/peers"
 Words = list[str | Path]
@@ -62,7 +62,5 @@ def report(binary: Path, runs: int) -> None:
                 continue
             source = saved("input", inputs.text(piece, megabytes))
             ours, theirs = Command([binary, LANGFILES / f"{job}.lng", "-", "-"], source), Command(words, source)
-            if ours.output() != theirs.output():
-                sys.exit(f"{peer.__name__} and extra differ on {job}")
-            cells.append(f"{ratio(ours, theirs, runs):.2g}")
+            cells.append(f"{checked_ratio(ours, theirs, runs):.2g}")
         print(f"| {peer.__name__}, {megabytes} MB |", " | ".join(cells), "|", flush=True)

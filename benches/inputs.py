@@ -33,6 +33,17 @@ def paragraph() -> str:
     return "".join(phrase(12) + rng.choice(marks) for _ in range(rng.randint(1, 12))) + "\n"
 
 
+def wiki_paragraph() -> str:
+    return rng.choice(["", "", "{{cite|x}} ", f"{{{{convert|{rng.randrange(999)}|km}}}} "]) + paragraph()
+
+
+def request() -> str:
+    when = f"{rng.randint(1, 28):02}/{rng.choice(['Jan', 'Mar', 'Jun'])}/2026:{rng.randrange(24):02}:30:07 +0100"
+    path, status = phrase(4).replace(" ", "/"), rng.choice([200] * 7 + [304, 404, 500])
+    asked = f'"{rng.choice(["GET", "POST"])} /{path} HTTP/1.1" {status} {rng.randint(1, 9999)}'
+    return f'10.{rng.randrange(256)}.0.{rng.randrange(256)} - - [{when}] {asked} "-" "Mozilla/5.0 (X11; Linux x86_64)"\n'
+
+
 PIECES: dict[str, Callable[[], str]] = {
     "calc": lambda: expression() + ";\n",
     "json": lambda: json.dumps({"id": value(4), "body": value(4)}, indent=2, ensure_ascii=False) + "\n",

@@ -39,6 +39,13 @@ def ratio(first: Command, second: Command, runs: int) -> float:
     return statistics.median(first.seconds() / second.seconds() for _ in range(runs))
 
 
+def checked_ratio(first: Command, second: Command, runs: int) -> float:
+    """The same, for two that must write the same bytes."""
+    if first.output() != second.output():
+        sys.exit(f"the outputs of {first.words} and {second.words} differ")
+    return ratio(first, second, runs)
+
+
 def saved(name: str, text: str) -> Path:
     (WORK / name).write_text(text, encoding="utf-8")
     return WORK / name

@@ -8,14 +8,23 @@ from pathlib import Path
 
 import against_itself
 import against_peers
+import generated
+import second_edition
 from measure import ROOT, WORK
+
+PARTS: dict[str, list[against_itself.Measure]] = {
+    "edition2": [second_edition.parsers, second_edition.scripts],
+    "generated": [generated.in_c, generated.in_perl],
+    "itself": against_itself.MEASURES,
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["peers", "itself", "memory"], help="print a part of the figures")
+    parser.add_argument("--only", choices=["peers", *PARTS, "memory"], help="print a part of the figures")
     parser.add_argument("--runs", type=int, default=5, help="pairs of runs for each ratio")
     parser.add_argument("--binary", type=Path, help="measure this build, and not a fresh one")
+    parser.add_argument("--slack", type=float, default=1, help="fail only at so many times a bound")
     arguments = parser.parse_args()
     if arguments.binary is None:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
@@ -26,8 +35,9 @@ def main() -> int:
         print()
     if arguments.only == "peers":
         return 0
-    measures = [against_itself.memory] if arguments.only == "memory" else against_itself.MEASURES
-    return int(not against_itself.report(measures, binary, arguments.runs))
+    every = [measure for part in PARTS.values() for measure in part]
+    measures = [against_itself.memory] if arguments.only == "memory" else PARTS.get(arguments.only, every)
+    return int(not against_itself.report(measures, binary, arguments.runs, arguments.slack))
 
 
 if __name__ == "__main__":

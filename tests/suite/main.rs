@@ -8,6 +8,7 @@ mod coverage;
 mod derivations;
 mod docs;
 mod embeds;
+mod emit;
 mod examples;
 mod first_steps;
 mod functions;

@@ -176,7 +176,8 @@ static offer find_expected(parser *p, int place, const outlook *set, outlook *le
         (void)use;
     }
     if (found.role == DROPPED) memset(left->tight, 0, sizeof left->tight);
-    if (found.token.kind == UNEXPECTED && p->now.mode == 0 && p->in.skip_depth == 0) guess_literal(p, &found.token, set);
+    if (found.token.kind == UNEXPECTED && p->now.mode == 0 && p->in.skip_depth == 0)
+        guess_literal(p, &found.token, set);
     return found;
 }
 

@@ -88,7 +88,8 @@ static int is_written_number(view text) {
         if (pass_mark(text, &at, marks[i % 3])) digits += pass_digits(text, &at);
         if (!is_sound || (groups > 0 && group != 3) || digits == 0) continue;
         if (at == text.length) return 1;
-        if ((text.bytes[at] | 32) == 'e' && parse_integer(view_of(text.bytes + at + 1, text.length - at - 1), &exponent))
+        if ((text.bytes[at] | 32) == 'e'
+            && parse_integer(view_of(text.bytes + at + 1, text.length - at - 1), &exponent))
             return 1;
     }
     return 0;
@@ -106,7 +107,7 @@ static void filter_csv(parser *p, view text) {
 /* Each row of the table is a character, and the three that stand for it. */
 static void write_in_case(parser *p, uint32_t code, const uint32_t *rows, size_t size) {
     size_t low = 0, high = size / sizeof *rows / 4;
-    char bytes[4];
+    char bytes[4] = {0};
     while (high - low > 1) {
         size_t middle = (low + high) / 2;
         if (rows[4 * middle] <= code) low = middle;

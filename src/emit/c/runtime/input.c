@@ -94,23 +94,38 @@ static void reserve_input(parser *p, size_t more) {
     p->capacity = needed;
 }
 
+/* How far the text has no CR, and only valid characters of one or two bytes. It looks at eight bytes at a time. */
+static size_t plain_length(const unsigned char *bytes, size_t count) {
+    const uint64_t ones = 0x0101010101010101u, tops = 0x80 * ones;
+    uint64_t open = 0;
+    size_t at = 0;
+    for (; at + 8 <= count; at += 8) {
+        const unsigned char *b = bytes + at;
+        uint64_t word = b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 | (uint64_t)b[4] << 32
+            | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
+        uint64_t leads = word & word << 1 & tops, returns = ((word ^ '\r' * ones) - ones) & ~word & tops;
+        uint64_t misfits = leads & (word << 2 | ~((word & 0x1e * ones) + 0x7f * ones));
+        if (returns | misfits | ((word & tops) ^ leads ^ (leads << 8 | open))) break;
+        open = leads >> 56;
+    }
+    return at - (open != 0);
+}
+
 /* Makes UTF-8 of the raw bytes, with LF for every line end. */
 static void decode(parser *p) {
-    const uint64_t ones = 0x0101010101010101u;
+    int is_utf8 = p->encoding == PREFIX_UTF8 || (p->encoding == PREFIX_DETECT && !HAS_CODE_PAGE);
     const unsigned char *raw = p->raw;
     unsigned char *out;
     size_t from = 0, count = p->raw_count;
-    reserve_input(p, (p->encoding == PREFIX_UTF8 || (p->encoding == PREFIX_DETECT && !HAS_CODE_PAGE) ? 1 : 3) * count);
+    reserve_input(p, (is_utf8 ? 1 : 3) * count);
     out = AT(p, p->end);
     if (HAS_NOTES) memset(p->notes + (p->end - p->base), 0, p->capacity - (size_t)(p->end - p->base));
     while (from < count) {
         uint32_t code = 0, next = 0;
         int width, more;
-        for (uint64_t word; p->encoding <= PREFIX_LATIN1 && from + 8 <= count; from += 8, out += 8) {
-            memcpy(&word, raw + from, 8);
-            if ((word | ((word ^ '\r' * ones) - ones)) & 0x80 * ones) break;
-            memcpy(out, &word, 8);
-        }
+        size_t plain = is_utf8 ? plain_length(raw + from, count - from) : 0;
+        memcpy(out, raw + from, plain);
+        from += plain, out += plain;
         if (from == count) break;
         if (HAS_CODE_PAGE && p->encoding == PREFIX_DETECT && raw[from] >= 0x80) {
             if (from + 4 > count && !p->is_exhausted) break;

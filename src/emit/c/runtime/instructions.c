@@ -87,9 +87,7 @@ static HOT void do_sub(parser *p, value *target, const value *source) {
 static HOT void do_mul(parser *p, value *target, const value *source) {
     int64_t left = integer_of(p, target), right = integer_of(p, source);
     if (RARELY((((uint64_t)left + 0x80000000u) | ((uint64_t)right + 0x80000000u)) >> 32) && left != 0) {
-        uint64_t most = (uint64_t)INT64_MAX + ((left < 0) != (right < 0));
-        if ((right < 0 ? 0 - (uint64_t)right : (uint64_t)right) > most / (left < 0 ? 0 - (uint64_t)left : (uint64_t)left))
-            overflow(p);
+        if (size_of(right) > ((uint64_t)INT64_MAX + ((left ^ right) < 0)) / size_of(left)) overflow(p);
     }
     target->as.integer = left * right;
 }
@@ -225,7 +223,8 @@ static void do_toint(parser *p, value *target, const value *source) {
 
 static void do_toreal(parser *p, value *target, const value *source) {
     double number = source->type == REAL ? source->as.real : 0;
-    if (source->type != REAL && !parse_real(p, trimmed(text_of(p, source, 1)), &number)) fail(p, 81, "a number is needed");
+    if (source->type != REAL && !parse_real(p, trimmed(text_of(p, source, 1)), &number))
+        fail(p, 81, "a number is needed");
     set_real(p, target, number);
 }
 

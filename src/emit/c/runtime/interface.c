@@ -166,7 +166,8 @@ int main(int count, char **words) {
         else for (encoding = 6; encoding >= 0 && strcmp(words[i + 1], encodings[encoding]) != 0;) encoding--;
     }
     if (encoding < 0) {
-        fputs("usage: [-D KEY=VALUE]... [--encoding utf-8|latin1|utf-16le|utf-16be|utf-32le|utf-32be] <SOURCE\n", stderr);
+        fputs("usage: [-D KEY=VALUE]... [--encoding utf-8|latin1|utf-16le|utf-16be|utf-32le|utf-32be] <SOURCE\n",
+            stderr);
         return prefix_free(p), 2;
     }
     prefix_from_reader(p, read_standard_input, NULL, (prefix_encoding)encoding);

@@ -99,9 +99,11 @@ static double real_of(parser *p, const value *own) {
     return own->as.real;
 }
 
+static HOT uint64_t size_of(int64_t number) { return number < 0 ? 0 - (uint64_t)number : (uint64_t)number; }
+
 static HOT view format_integer(int64_t number, char *digits) {
     char *first = digits + 24;
-    uint64_t rest = number < 0 ? 0 - (uint64_t)number : (uint64_t)number;
+    uint64_t rest = size_of(number);
     do *--first = (char)('0' + rest % 10);
     while (rest /= 10);
     if (number < 0) *--first = '-';

@@ -1,4 +1,4 @@
-package Runtime::Contest;
+package Contest;
 
 use strict;
 use warnings;
@@ -34,7 +34,8 @@ sub _side_before {
 # at the same place then stops there, so that a match that keeps failing takes linear time.
 sub _match_end {
     my ($p, $automaton, $at) = @_;
-    my ($state, $found, $checkpoint, @passed) = ($FIRST_STATES[5 * $automaton + _side_before($p, $at)], -1, ($at | 31) + 33);
+    my ($state, $found, $checkpoint, @passed)
+        = ($FIRST_STATES[5 * $automaton + _side_before($p, $at)], -1, ($at | 31) + 33);
     while ($state) {
         if ($at >= $checkpoint) {
             if (defined(my $known = $p->{memos}{"$at $state"})) {
@@ -182,7 +183,8 @@ sub _contest {
     my ($p, $at, $set) = @_;
     my ($has_comment, @winners);
     for my $form (_candidates($p, $at)) {
-        my $role = $form->{is_skipped} ? DROPPED : _expects($set, $form->{terminal}) ? EXPECTED : $SKIP_ROLES[$form->{terminal}];
+        my $role = $form->{is_skipped} ? DROPPED : _expects($set, $form->{terminal}) ? EXPECTED
+            : $SKIP_ROLES[$form->{terminal}];
         next if !$role || $role != EXPECTED && !_may_skip($set) || $has_comment && $form->{is_comment};
         my ($end, $offer) = (_match_end($p, $form->{automaton}, $at), [0, 0, $at, $at, $role, $form]);
         next if $end <= $at || !_completes($p, $offer, $end);
@@ -197,7 +199,8 @@ sub _contest {
         my $order = _compare_offers($offer, $winners[0]);
         next if $order < 0 || $order == 0 && (!$set || $offer->[ROLE] != EXPECTED);
         @winners = () if $order > 0 || $winners[0][ROLE] != EXPECTED;
-        push @winners, $offer if !grep { $_->[TERMINAL] == $offer->[TERMINAL] || $_->[FORM]{kind} && $form->{kind} } @winners;
+        push @winners, $offer
+            if !grep { $_->[TERMINAL] == $offer->[TERMINAL] || $_->[FORM]{kind} && $form->{kind} } @winners;
     }
     return @winners;
 }

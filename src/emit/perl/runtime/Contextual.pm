@@ -1,4 +1,4 @@
-package Runtime::Contextual;
+package Contextual;
 
 use strict;
 use warnings;
@@ -76,7 +76,8 @@ sub _outlook_after {
 sub _offers_at {
     my ($p, $at, $set, $begins_line, $has_ended_line) = @_;
     if (!_has_text($p, $at)) {
-        my $is_open = !$has_ended_line && ($at == 0 || _slice($p, $at - 1, $at) ne "\n") && !_expects($set, END_OF_INPUT);
+        my $is_open = !$has_ended_line && ($at == 0 || _slice($p, $at - 1, $at) ne "\n")
+            && !_expects($set, END_OF_INPUT);
         return _offer(EXPECTED, $is_open && _expects($set, LINE_END) ? LINE_END : END_OF_INPUT, 0, $at, $at);
     }
     my ($byte, $end) = (_slice($p, $at, $at + 1), $at);
@@ -84,7 +85,8 @@ sub _offers_at {
     my $is_skipped = $is_white && ($byte ne "\n" || !LINE_END);
     my @winners = $begins_line && $is_skipped ? () : _contest($p, $at, $set);
     return @winners if @winners;
-    if ($p->{now}{mode} == 0 && $is_skipped && (_may_skip($set) || HAS_LAYOUT && $byte eq "\n" && _expects($set, NEW_LINE))) {
+    if ($p->{now}{mode} == 0 && $is_skipped
+        && (_may_skip($set) || HAS_LAYOUT && $byte eq "\n" && _expects($set, NEW_LINE))) {
         return _offer(DROPPED, NO_TERMINAL, 0, $at, $at + 1);
     }
     if ($p->{now}{mode} == 0 && $is_white && vec $set->[0], END_OF_INPUT, 1) {
@@ -108,7 +110,8 @@ sub _can_read {
         if (HAS_SKIP_RULES && $first->[ROLE] == OPENER) {
             $first = _read_skip_rule($p, $first, 1);
         }
-        my $is_line_end = $first->[ROLE] == DROPPED ? _slice($p, @{$first}[FROM, TO]) eq "\n" : $first->[TERMINAL] == END_OF_INPUT;
+        my $is_line_end = $first->[ROLE] == DROPPED ? _slice($p, @{$first}[FROM, TO]) eq "\n"
+            : $first->[TERMINAL] == END_OF_INPUT;
         return _expects($set, NEW_LINE) if HAS_LAYOUT && !$p->{now}{brackets} && $is_line_end;
         last if $p->{in}{skip_depth} && "$set->[0]$set->[1]" !~ /[^\0]/;
         return _expects($set, $first->[TERMINAL]) if $first->[ROLE] == EXPECTED;
@@ -136,7 +139,8 @@ sub _find_expected {
     my $found = _settle_tie($p, $place, _offers_at($p, $in->{at}, $left, $begins_line, $in->{has_ended_line}));
     if (HAS_SKIP_RULES && $found->[ROLE] == OPENER) {
         (my $opener, $found) = ($found, _read_skip_rule($p, $found, 1));
-        push @{ $p->{due} }, [$opener, $p->{now}{mode}] if HAS_SKIP_EFFECTS && $found->[ROLE] == DROPPED && !$in->{is_dry};
+        push @{ $p->{due} }, [$opener, $p->{now}{mode}]
+            if HAS_SKIP_EFFECTS && $found->[ROLE] == DROPPED && !$in->{is_dry};
     }
     $left->[1] = q{} if $found->[ROLE] == DROPPED;
     return $found if $found->[KIND] != UNEXPECTED || $p->{now}{mode} || $in->{skip_depth};
@@ -156,9 +160,11 @@ sub _read_skip_rule {
     _fail($p, 90, 'more than 90 `skip` rules are skipped in one another') if $outer->{skip_depth} >= 90;
     _push_frame($p, AFTER_SKIP);
     local $p->{held} = _least($p->{held}, $outer->{last}[FROM]);
-    local $p->{in} = my $in = { %{$outer}, ahead => [], trail => [], deepest => 0, has_ended_line => 0, quick_from => NEVER };
+    local $p->{in} = my $in
+        = { %{$outer}, ahead => [], trail => [], deepest => 0, has_ended_line => 0, quick_from => NEVER };
     @{$in}{qw(next token at is_dry)} = ($opener->[TERMINAL], $opener, $opener->[TO], $is_dry);
-    @{$in}{qw(skip_depth settled span_floor due_floor)} = ($in->{skip_depth} + 1, $depth + 1, scalar @{ $p->{spans} }, $due);
+    @{$in}{qw(skip_depth settled span_floor due_floor)}
+        = ($in->{skip_depth} + 1, $depth + 1, scalar @{ $p->{spans} }, $due);
     _parse($p, $SKIP_RULES[$opener->[TERMINAL]]);
     my $end = $in->{is_unfinished} ? _refused_token($p)->[FROM] : $in->{last}[TO];
     $#{ $p->{frames} } = $depth - 1;
@@ -172,7 +178,8 @@ sub _replay_skip_rules {
     my ($p, $before) = @_;
     return if $p->{in}{is_dry};
     my ($captures, $due, $floor, @fresh) = ($p->{captures}, $p->{due}, $p->{in}{due_floor});
-    push @fresh, $captures->[$#{$captures} - @fresh] while @fresh < @{$captures} && $captures->[$#{$captures} - @fresh]{is_fresh};
+    push @fresh, $captures->[$#{$captures} - @fresh]
+        while @fresh < @{$captures} && $captures->[$#{$captures} - @fresh]{is_fresh};
     $_->{is_fresh} = 0 for @fresh;
     while (@{$due} > $floor && $due->[$floor][0][FROM] < $before) {
         my ($opener, $mode) = @{ splice @{$due}, $floor, 1 };

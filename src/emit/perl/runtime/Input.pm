@@ -1,4 +1,4 @@
-package Runtime::Input;
+package Input;
 
 use strict;
 use warnings;
@@ -39,7 +39,8 @@ sub _valid_length {
 # The text of the raw bytes, as far as they are whole and valid, and how many bytes that is.
 sub _decode_wide {
     my ($p, $bits, $order) = @_;
-    my @units = unpack { '16le' => 'v*', '16be' => 'n*', '32le' => 'V*', '32be' => 'N*' }->{ $bits . $order }, $p->{raw};
+    my @units = unpack { '16le' => 'v*', '16be' => 'n*', '32le' => 'V*', '32be' => 'N*' }->{ $bits . $order },
+        $p->{raw};
     my ($text, $used) = (q{}, 0);
     while ($used < @units) {
         my ($code, $width) = ($units[$used], 1);
@@ -176,7 +177,8 @@ sub _move_cursor {
     return if $to <= $from;
     $cursor->{at} = $to;
     if (HAS_UNREAD_TEXT) {
-        for my $run (substr($p->{notes}, $from - $p->{base}, $to - $from) =~ /[\0-\3\x08-\x0b][\0-\3]*|[\4\x0c]\4*/g) {
+        for my $run (substr($p->{notes}, $from - $p->{base}, $to - $from)
+            =~ /[\0-\x03\x08-\x0b][\0-\x03]*|[\x04\x0c]\x04*/g) {
             $cursor->{host} = [@{$cursor}{qw(line column)}] if ord($run) & HAS_UNREAD;
             _pass_text($cursor, _slice($p, $from, $from + length $run)) if !(ord($run) & IS_UNREAD);
             $from += length $run;

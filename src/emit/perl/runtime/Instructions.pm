@@ -1,4 +1,4 @@
-package Runtime::Instructions;
+package Instructions;
 
 use strict;
 use warnings;
@@ -85,7 +85,8 @@ sub _do_dedent {
 # Gives the target what the function makes of two integers. It gives nothing if that overflows.
 sub _compute {
     my ($p, $target, $source, $operation) = @_;
-    $target->[1] = $operation->(_integer($p, $target), _integer($p, $source)) // _fail($p, 82, 'there is no such integer');
+    $target->[1] = $operation->(_integer($p, $target), _integer($p, $source))
+        // _fail($p, 82, 'there is no such integer');
     return;
 }
 
@@ -117,7 +118,10 @@ sub _do_inc { return _compute(@_, [INTEGER, 1], \&_sum) }
 
 sub _do_dec { return _compute(@_, [INTEGER, -1], \&_sum) }
 
-sub _do_div { use integer; return _compute(@_, sub { $_[1] == -1 ? _difference(0, $_[0]) : $_[1] ? $_[0] / $_[1] : undef }) }
+sub _do_div {
+    use integer;
+    return _compute(@_, sub { $_[1] == -1 ? _difference(0, $_[0]) : $_[1] ? $_[0] / $_[1] : undef });
+}
 
 sub _do_mod { use integer; return _compute(@_, sub { $_[1] == -1 ? 0 : $_[1] ? $_[0] % $_[1] : undef }) }
 
@@ -217,7 +221,8 @@ sub _do_substr {
 
 sub _do_toint {
     my ($p, $target, $source) = @_;
-    @{$target} = (INTEGER, _parse_integer(_filter_trim(_text($p, $source))) // _fail($p, 81, 'an integer of 64 bits is needed'));
+    @{$target} = (INTEGER, _parse_integer(_filter_trim(_text($p, $source)))
+        // _fail($p, 81, 'an integer of 64 bits is needed'));
     return;
 }
 
@@ -331,7 +336,8 @@ sub _do_unread {
     _spend($p, 16 + (length($text) >> 1) + ($p->{end} - $last->[TO] >> 6));
     substr $p->{text}, $at, 0, $text;
     substr $p->{notes}, $at, 0, chr(IS_UNREAD) x length $text;
-    my $is_in_source = $host == $at ? !$at || !(vec($p->{notes}, $at - 1, 8) & IS_UNREAD) : !(vec($p->{notes}, $host, 8) & IS_UNREAD);
+    my $is_in_source = $host == $at ? !$at || !(vec($p->{notes}, $at - 1, 8) & IS_UNREAD)
+        : !(vec($p->{notes}, $host, 8) & IS_UNREAD);
     vec($p->{notes}, $host, 8) |= HAS_UNREAD if $is_in_source;
     $p->{$_} += length $text for qw(end unread);
     delete $p->{memos};

@@ -1,4 +1,4 @@
-package Runtime::Interface;
+package Interface;
 
 use strict;
 use warnings;
@@ -154,14 +154,17 @@ sub _main {
         my ($key, $text) = map { _characters($_) } split /=/, $word // q{}, 2;
         $args{$key} = $text if $flag eq '-D' && defined $text;
         $encoding = $word if $flag eq '--encoding';
-        next if $flag eq '-D' ? defined $text : $flag eq '--encoding' && ($word // q{}) =~ /\A(?:utf-(?:8|(?:16|32)[lb]e)|latin1)\z/;
-        print {*STDERR} "usage: [-D KEY=VALUE]... [--encoding utf-8|latin1|utf-16le|utf-16be|utf-32le|utf-32be] <SOURCE\n";
+        next if $flag eq '-D' ? defined $text
+            : $flag eq '--encoding' && ($word // q{}) =~ /\A(?:utf-(?:8|(?:16|32)[lb]e)|latin1)\z/;
+        print {*STDERR}
+            "usage: [-D KEY=VALUE]... [--encoding utf-8|latin1|utf-16le|utf-16be|utf-32le|utf-32be] <SOURCE\n";
         return 2;
     }
     binmode $_ for *STDIN, *STDOUT, *STDERR;
     local $| = 1;
     my $p = __PACKAGE__->new(args => \%args);
-    my $status = $p->from_reader(sub { my $bytes; return defined sysread(STDIN, $bytes, CHUNK) ? $bytes : undef }, $encoding)->run;
+    my $reader = sub { my $bytes; return defined sysread(STDIN, $bytes, CHUNK) ? $bytes : undef };
+    my $status = $p->from_reader($reader, $encoding)->run;
     _report("error[E$status]", $p->error) if $status;
     return $status;
 }

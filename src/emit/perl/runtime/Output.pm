@@ -1,4 +1,4 @@
-package Runtime::Output;
+package Output;
 
 use strict;
 use warnings;
@@ -59,7 +59,8 @@ sub _write_filtered_token {
 sub _open_output {
     my ($p) = @_;
     my $starts_line = $p->{level} && _is_at_line_start($p);
-    push @{ $p->{captures} }, { at => length $p->{out}, level => $p->{level}, starts_line => $starts_line, is_fresh => 1 };
+    push @{ $p->{captures} }, { at => length $p->{out}, level => $p->{level}, starts_line => $starts_line,
+        is_fresh => 1 };
     return;
 }
 
@@ -108,7 +109,8 @@ sub _write_variable {
 sub _escape {
     my ($text, $changes, $escapes) = @_;
     $changes->[256] //= do {
-        my $bytes = join q{}, map { sprintf '\\x%02x', $_ } grep { $changes->[$_] && $escapes->[$changes->[$_]] } 0 .. 255;
+        my $bytes = join q{}, map { sprintf '\\x%02x', $_ }
+            grep { $changes->[$_] && $escapes->[$changes->[$_]] } 0 .. 255;
         $changes->[0xef] && !$escapes->[$changes->[0xef]] ? qr/([$bytes]|\xef\xbf[\xbe\xbf])/ : qr/([$bytes])/;
     };
     return $text =~ s/$changes->[256]/$escapes->[$changes->[ord $1]] || "\xef\xbf\xbd"/ger;
@@ -130,7 +132,9 @@ sub _filter_literal { return q{"} . _escape(shift, \@LITERAL_CHANGES, \@LITERAL_
 
 sub _filter_shell { return q{'} . _escape(shift, \@SHELL_CHANGES, \@SHELL_ESCAPES) . q{'} }
 
-sub _filter_trim { return _bytes(_characters(shift) =~ s/\A\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+\z//gr) }
+sub _filter_trim {
+    return _bytes(_characters(shift) =~ s/\A\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+\z//gr);
+}
 
 sub _filter_upper { return _bytes(uc _characters(shift)) }
 
@@ -138,7 +142,8 @@ sub _filter_upper { return _bytes(uc _characters(shift)) }
 sub _filter_lower {
     my ($text) = @_;
     my $letter = qr/(?!\p{Case_Ignorable})\p{Cased}/;
-    return _bytes(lc _characters($text) =~ s/$letter\p{Case_Ignorable}*+\K\x{3a3}(?!\p{Case_Ignorable}*+$letter)/\x{3c2}/gr);
+    return _bytes(lc _characters($text)
+        =~ s/$letter\p{Case_Ignorable}*+\K\x{3a3}(?!\p{Case_Ignorable}*+$letter)/\x{3c2}/gr);
 }
 
 sub _filter_field {
@@ -165,7 +170,8 @@ sub _apply_filter {
 # For a filter whose name is known only now. Gives false if it is no built-in one.
 sub _apply_named_filter {
     my ($p, $target, $name) = @_;
-    my @all = (\&_filter_tex, \&_filter_xml, \&_filter_html, \&_filter_json, \&_filter_url, \&_filter_csv, \&_filter_shell);
+    my @all = (\&_filter_tex, \&_filter_xml, \&_filter_html, \&_filter_json, \&_filter_url, \&_filter_csv,
+        \&_filter_shell);
     push @all, \&_filter_upper, \&_filter_lower, \&_filter_trim, \&_filter_attr, \&_filter_field, \&_filter_literal;
     my $number = _number_among($p, $name, \@FILTER_NAMES);
     return 0 if $number < 0 || _number_among($p, $name, \@ACTION_NAMES) >= 0;

@@ -1,4 +1,4 @@
-package Runtime::Rules;
+package Rules;
 
 use strict;
 use warnings;
@@ -14,7 +14,8 @@ sub _spend {
     my ($p, $steps) = @_;
     return if ($p->{steps} += $steps) <= 4096;
     my $read = $p->{in}{last}[TO] - $p->{unread};
-    @{$p}{qw(steps idle_steps progress)} = $read > $p->{progress} ? (0, 0, $read) : (0, $p->{idle_steps} + $p->{steps}, $p->{progress});
+    @{$p}{qw(steps idle_steps progress)} = $read > $p->{progress} ? (0, 0, $read)
+        : (0, $p->{idle_steps} + $p->{steps}, $p->{progress});
     _fail($p, 90, 'more than max_steps steps have read no input') if $p->{idle_steps} > $p->{max_steps};
     return;
 }
@@ -118,7 +119,8 @@ sub _expectation {
     $set |= _terminal_set($p, $PLACES[$_]{set}) for @trail;
     my @names = map { $TERMINAL_NAMES[$_] } grep { vec $set, $_, 1 } 1 .. TERMINALS - 1, END_OF_INPUT;
     return 'unexpected ' if !@names || @names > 12 || @trail > 32 || $p->{in}{deepest};
-    return 'expected ' . join(' or ', grep { $_ ne q{} } join(', ', @names[0 .. $#names - 1]), $names[-1]) . ', but found ';
+    my $final = pop @names;
+    return 'expected ' . join(' or ', @names ? join(', ', @names) : (), $final) . ', but found ';
 }
 
 # No branch fits the tokens in hand.
@@ -140,7 +142,8 @@ sub _refuse {
     my ($code, $message) = @{ $faults{ $token->[KIND] } // [30, _expectation($p) . $found] };
     my ($at, $first) = ($token->[$token->[KIND] == UNFINISHED ? TO : FROM], $in->{token}[FROM]);
     # No line begins after the last line end.
-    $at = $first - 1 if HAS_LAYOUT && $code == 30 && $first && !_has_text($p, $first) && _slice($p, $first - 1, $first) eq "\n";
+    $at = $first - 1
+        if HAS_LAYOUT && $code == 30 && $first && !_has_text($p, $first) && _slice($p, $first - 1, $first) eq "\n";
     my @place = _position($p, $at);
     if (HAS_LAYOUT && $code == 30) {
         _blame_open_bracket($p, $place[0]);

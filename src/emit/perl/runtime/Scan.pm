@@ -1,4 +1,4 @@
-package Runtime::Scan;
+package Scan;
 
 use strict;
 use warnings;
@@ -67,7 +67,8 @@ sub _lay_out {
     my ($p, $found) = @_;
     my ($now, $from, $to) = ($p->{now}, @{$found}[FROM, TO]);
     if ($found->[ROLE] == DROPPED) {
-        return $found if $found->[FORM] != $FORMS[0] || _slice($p, $from, $to) ne "\n" || $now->{brackets} || !$now->{is_line_open};
+        return $found if $found->[FORM] != $FORMS[0] || _slice($p, $from, $to) ne "\n" || $now->{brackets}
+            || !$now->{is_line_open};
         $now->{is_line_open} = 0;
         return _offer(EXPECTED, NEW_LINE, 0, $from, $to);
     }
@@ -113,7 +114,8 @@ sub _scan_token {
         if (HAS_CONTEXTUAL_LEXER && $set) {
             $found = _find_expected($p, $place, $set, $left) if !$in->{skip_depth} || "$left->[0]$left->[1]" =~ /[^\0]/;
             # To a `skip` rule, text that it cannot go on with is the end of the input.
-            my $is_end = $in->{skip_depth} && (!$found || $found->[ROLE] == EXPECTED && $found->[TERMINAL] == NO_TERMINAL);
+            my $is_end = $in->{skip_depth}
+                && (!$found || $found->[ROLE] == EXPECTED && $found->[TERMINAL] == NO_TERMINAL);
             $found = _offer(EXPECTED, END_OF_INPUT, 0, $in->{at}, $in->{at}) if $is_end;
         }
         if (HAS_LAYOUT && !$in->{skip_depth}) {
@@ -157,7 +159,8 @@ sub _scan_slowly {
 # Matches the bytes that keep the quick way in that row.
 sub _run_of {
     my ($row) = @_;
-    my $bytes = join q{}, map { sprintf '\\x%02x', $_ } grep { $QUICK_CELLS[$row + $QUICK_COLUMNS[$_]] == $row } 0 .. 255;
+    my $bytes = join q{}, map { sprintf '\\x%02x', $_ }
+        grep { $QUICK_CELLS[$row + $QUICK_COLUMNS[$_]] == $row } 0 .. 255;
     return qr/\G[$bytes]+/;
 }
 
@@ -180,7 +183,8 @@ sub _scan {
             $row = $cell;
             $cell = $QUICK_CELLS[$row + $QUICK_COLUMNS[vec ${$text}, ++$at, 8]];
         }
-        return _scan_slowly($p, $place) if ($cell -= QUICK_TOKEN) < 0 || $at - $from > 18 && $cell % 8 && $cell % 8 <= REAL;
+        return _scan_slowly($p, $place)
+            if ($cell -= QUICK_TOKEN) < 0 || $at - $from > 18 && $cell % 8 && $cell % 8 <= REAL;
         if (HAS_CONTEXTUAL_LEXER && !_is_loosely_expected($p, $place, $cell >> 3)) {
             return _scan_slowly($p, $place);
         }

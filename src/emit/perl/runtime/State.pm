@@ -1,4 +1,4 @@
-package Runtime::State;
+package State;
 
 use strict;
 use warnings;

@@ -1,4 +1,4 @@
-package Runtime::Values;
+package Values;
 
 use strict;
 use warnings;
@@ -119,7 +119,8 @@ sub _value_of {
 sub _queue_value {
     my ($p) = @_;
     return if !_has_value($p->{in}{token});
-    _fail($p, 90, 'more than max_depth values wait') if push(@{ $p->{queue} }, _value_of($p, $p->{in}{token})) > $p->{max_depth};
+    _fail($p, 90, 'more than max_depth values wait')
+        if push(@{ $p->{queue} }, _value_of($p, $p->{in}{token})) > $p->{max_depth};
     return;
 }
 

@@ -1,0 +1,4 @@
+use strict;
+use warnings;
+
+while (<>) { s/\{\{convert\|([^|{}\n]+)\|([^|{}\n]+)/{{convert|$2|$1/g; print }
