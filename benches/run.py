@@ -8,13 +8,13 @@ from pathlib import Path
 
 import against_itself
 import against_peers
-import generated
+import emitted
 import second_edition
 from measure import ROOT, WORK
 
 PARTS: dict[str, list[against_itself.Measure]] = {
     "edition2": [second_edition.parsers, second_edition.scripts],
-    "generated": [generated.in_c, generated.in_perl],
+    "generated": [emitted.in_c, emitted.in_perl],
     "itself": against_itself.MEASURES,
 }
 

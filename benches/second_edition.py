@@ -1,7 +1,7 @@
 """Langfiles of edition 2, under each parser and with scripts, beside the fastest usual tool for each job."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import inputs
@@ -21,7 +21,7 @@ def parsers(binary: Path, runs: int) -> Iterator[Row]:
 
 
 def scripts(binary: Path, runs: int) -> Iterator[Row]:
-    jobs = [
+    jobs: list[tuple[str, list[str], str, Callable[[], str], float]] = [
         ("log", ["mawk", "-f"], "awk", lambda: inputs.text(inputs.request, 50), 0.8),
         ("count", ["mawk", "-f"], "awk", lambda: inputs.text(inputs.paragraph, 50), 0.8),
         ("walk", ["lua5.4"], "lua", lambda: "1000000", 0.8),

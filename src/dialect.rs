@@ -87,7 +87,7 @@ impl Dialect {
             if let Some(fault) = self.grammar.diagnostics(definition, limits).next() {
                 return Err(fault);
             }
-            self.grammar.check_spacing(&definition, &mut budget)?;
+            self.grammar.check_spacing(definition, &mut budget)?;
         }
         let lexer = self.lexicon.update(definition, changes, limits)?;
         self.lexicon.take_skip_rules(definition, &self.grammar);

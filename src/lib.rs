@@ -54,7 +54,6 @@ mod parse;
 mod script;
 mod shutdown;
 mod text;
-#[allow(dead_code, unused_imports)]
 mod value;
 mod vm;
 #[cfg(feature = "cli")]

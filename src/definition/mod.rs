@@ -8,11 +8,8 @@ mod edit;
 mod instruction;
 mod lower;
 mod names;
-#[allow(dead_code)]
 mod note;
-#[allow(dead_code)]
 mod pattern;
-#[allow(dead_code)]
 mod profile;
 mod records;
 mod rule;

@@ -21,6 +21,8 @@ const PASSED_OVER: [&str; 2] = ["target", "node_modules"];
 /// What tells that a file has changed.
 type Stamp = Option<(SystemTime, u64)>;
 
+type ReadFiles = HashMap<PathBuf, (Stamp, Arc<Document>)>;
+
 /// A clone is cheap, and keeps the open texts as they were.
 #[derive(Clone)]
 pub struct Workspace {
@@ -28,7 +30,7 @@ pub struct Workspace {
     roots: Vec<PathBuf>,
     /// The langfiles that the last search found.
     found: Arc<[PathBuf]>,
-    read: Arc<Mutex<HashMap<PathBuf, (Stamp, Arc<Document>)>>>,
+    read: Arc<Mutex<ReadFiles>>,
     /// The folder under which the bundled langfiles have their paths. One is written there when it is to be shown.
     shelf: PathBuf,
 }

@@ -7,7 +7,6 @@ mod change;
 mod cursor;
 mod editor;
 mod embed;
-#[allow(dead_code)]
 mod extend;
 mod instruction;
 mod operand;
@@ -27,7 +26,6 @@ mod unit;
 pub(crate) use change::edit;
 pub(crate) use editor::{Editor, MOST_DIAGNOSTICS, Purpose};
 pub(crate) use embed::EmbedStart;
-#[allow(unused_imports)]
 pub(crate) use extend::extend;
 #[cfg(feature = "cli")]
 pub(crate) use second::{Head, name_length};

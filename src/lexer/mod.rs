@@ -9,7 +9,6 @@ mod contextual;
 mod dfa;
 #[cfg(test)]
 mod dfa_tests;
-#[allow(dead_code)]
 mod groups;
 mod keywords;
 mod lone;
@@ -217,7 +216,6 @@ impl Found {
 
 pub(crate) struct Lexer {
     pub contextual: Contextual,
-    #[allow(dead_code)]
     groups: Groups,
     active: Box<ModeLexer>,
     idle: Vec<Option<Box<ModeLexer>>>,
@@ -237,7 +235,6 @@ impl Lexer {
 
     /// Where a named group of the token's pattern stands in the buffer. It is empty if the group took no part.
     /// The token is searched once, however many of its groups are asked for in a row.
-    #[allow(dead_code)]
     pub fn group(&mut self, lexicon: &Lexicon, window: &Window<'_>, token: Token, name: &str) -> Range<usize> {
         self.groups.find(lexicon, window, token, name)
     }

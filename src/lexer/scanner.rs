@@ -92,6 +92,11 @@ impl<'a> Scanner<'a> {
         if self.seen { self.previous } else { self.token }
     }
 
+    /// Whether the token that the parser asked for last did not take the quick way.
+    pub fn was_scanned_in_full(&self) -> bool {
+        self.token.end == self.undoable
+    }
+
     /// Makes `$` empty.
     pub fn empty_last(&mut self) {
         let last = if self.seen { &mut self.previous } else { &mut self.token };
@@ -164,7 +169,7 @@ impl<'a> Scanner<'a> {
     /// Drops the tokens that were looked at but not matched, so that they are scanned again.
     pub fn rewind(&mut self) {
         // A token that took the quick way has no serial number, and changed nothing.
-        let unmatched = self.ahead.len() + usize::from(self.seen && self.token.end == self.undoable);
+        let unmatched = self.ahead.len() + usize::from(self.seen && self.was_scanned_in_full());
         self.undo_scans(unmatched);
         self.undo.clear();
         if self.seen {
@@ -198,7 +203,7 @@ impl<'a> Scanner<'a> {
     pub fn contexts_around_token(&self) -> (Snapshot, Snapshot) {
         let next = self.scanned - self.ahead.len() as u64;
         let before = |serial| self.undo.iter().find(|(step, _)| *step >= serial).map_or(self.context.now, |it| it.1);
-        (before(next.saturating_sub(u64::from(self.token.end == self.undoable))), before(next))
+        (before(next.saturating_sub(u64::from(self.was_scanned_in_full()))), before(next))
     }
 
     /// Goes on after the token as if it had just been matched, in the context in which a source begins.

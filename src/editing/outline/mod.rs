@@ -240,7 +240,7 @@ impl<'a> Scanner<'a> {
 
     fn comment(&mut self) {
         self.bump();
-        self.inside(Zone::Text, "", |scanner| drop(scanner.take(|next| next != '\n')));
+        self.inside(Zone::Text, "", |scanner| _ = scanner.take(|next| next != '\n'));
     }
 
     /// Passes text in one line between two of the character that is next, and gives its inside.

@@ -41,6 +41,9 @@ const FORM_FIELDS: &[&str] = &[
     "mode",
 ];
 
+/// The first state of an automaton, after each side.
+type Starts = [usize; SIDES.len()];
+
 pub(super) struct Patterns<'d> {
     dialect: &'d Dialect,
     nfa: Nfa,
@@ -192,7 +195,7 @@ impl<'d> Patterns<'d> {
     }
 
     /// Gives the states, and those that each automaton begins in.
-    fn describe_automata(&self, alphabet: &Alphabet, model: &mut Model) -> Result<(Vec<Vec<Cell>>, Vec<[usize; 5]>)> {
+    fn describe_automata(&self, alphabet: &Alphabet, model: &mut Model) -> Result<(Vec<Vec<Cell>>, Vec<Starts>)> {
         let mut builder = Builder::new(&self.nfa, alphabet, &|_| 1);
         let add = |&(first, order, site): &(NodeId, Order, Option<&Site>)| {
             builder.add(&[first], order).ok_or_else(|| refusal::too_large("this pattern", site))

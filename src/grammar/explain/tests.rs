@@ -1,7 +1,5 @@
 //! Examples and cures are held against the real parser, on random grammars.
 
-use std::sync::Arc;
-
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;

@@ -24,7 +24,7 @@ impl Bookmark {
 
     /// The uses of `skip` rules that begin before the index, and have not been replayed.
     pub fn take_skipped_before(&mut self, at: u32) -> impl Iterator<Item = Skipped> {
-        std::iter::from_fn(move || self.skipped.pop_front_if(|skipped| skipped.start() < at))
+        std::iter::from_fn(move || (self.skipped.front()?.start() < at).then(|| self.skipped.pop_front())?)
     }
 }
 

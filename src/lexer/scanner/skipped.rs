@@ -40,7 +40,9 @@ impl Scanner<'_> {
 
     /// For text that is to be scanned again.
     pub(super) fn forget_skipped(&mut self) {
-        while self.skipped.pop_back_if(|skipped| skipped.start() as usize >= self.at).is_some() {}
+        while self.skipped.back().is_some_and(|skipped| skipped.start() as usize >= self.at) {
+            self.skipped.pop_back();
+        }
     }
 
     /// Makes these the next tokens, with as many ends of input after them as a parser can look at.

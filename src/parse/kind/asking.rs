@@ -3,7 +3,7 @@
 
 use super::expect::{Expectations, Expecter};
 use crate::compile::{Bytecode, NO_TABLE, PointId, TableId, Walker};
-use crate::definition::{MAIN_MODE, TerminalId, terminal};
+use crate::definition::{MAIN_MODE, TerminalId};
 use crate::diagnostic::Result;
 use crate::lexer::Token;
 use crate::parse::Machine;
@@ -76,7 +76,7 @@ impl Machine<'_> {
     pub(in crate::parse) fn settle_doubt(&mut self, code: &Bytecode) -> Result<()> {
         let ((table, depth), token) = (self.kind.asked, self.vm.scanner.token);
         let is_plain = self.vm.current.dialect.lexicon.is_contextual() && self.may_doubt() && self.vm.options.optimise;
-        if !is_plain || table == NO_TABLE || !self.vm.scanner.seen || token.terminal == terminal::BAD {
+        if !is_plain || table == NO_TABLE || !self.vm.scanner.seen || self.vm.scanner.was_scanned_in_full() {
             return Ok(());
         }
         let point = code.table(table).0;

@@ -33,7 +33,9 @@ impl Machine<'_> {
         if scanner.context.now != before && !table.tables().bnf.catches.is_empty() {
             let first = self.walk.token_from(self.walk.played()).unwrap_or(scanner.token);
             let [first, own] = [first, scanner.token].map(|token| scanner.input.offset(token.range().start));
-            while contexts.pop_front_if(|(offset, _)| *offset < first).is_some() {}
+            while contexts.front().is_some_and(|(offset, _)| *offset < first) {
+                contexts.pop_front();
+            }
             contexts.push_back((own, before));
         }
     }
@@ -122,7 +124,8 @@ impl Machine<'_> {
         parser.stack.truncate(level + 1);
         self.walk.truncate(position);
         self.rewind();
-        while let Some((_, before)) = parser.catching.contexts.pop_back_if(|(offset, _)| *offset >= first_offset) {
+        while let Some(&(_, before)) = parser.catching.contexts.back().filter(|(offset, _)| *offset >= first_offset) {
+            parser.catching.contexts.pop_back();
             self.leave_modes_since(before);
         }
 
@@ -136,7 +139,9 @@ impl Machine<'_> {
         self.vm.scanner.seen = false;
         // What was skipped inside the bad text is a part of it.
         let record = self.vm.scanner.token.start;
-        while self.vm.scanner.skipped.pop_back_if(|skipped| skipped.start() >= record).is_some() {}
+        while self.vm.scanner.skipped.back().is_some_and(|skipped| skipped.start() >= record) {
+            self.vm.scanner.skipped.pop_back();
+        }
         let catch = catches().find(|catch| Some(catch.through) == end).or(catches().next());
         if let Some(next) = catch.and_then(|catch| table.after(parser.state(), Symbol::Terminal(catch.stand_in))) {
             parser.stack.push(Entry::new(next, position));

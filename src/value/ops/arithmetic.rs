@@ -69,11 +69,6 @@ fn calculate(
     }
 }
 
-pub(crate) fn add(left: &Value, right: &Value, allowance: &Allowance) -> Result<Value> {
-    let mut sum = left.clone();
-    add_to(&mut sum, right, allowance).map(|()| sum)
-}
-
 /// `+=`, which extends a text or a list in place unless it is shared.
 pub(crate) fn add_to(target: &mut Value, right: &Value, allowance: &Allowance) -> Result<()> {
     match (&mut *target, right, right.any_text()) {

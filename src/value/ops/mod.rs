@@ -10,7 +10,7 @@ pub(crate) use access::{
     contains, index, key_of, member, member_place, next, place, position_in, range, slice, unpack,
 };
 pub(crate) use arithmetic::{
-    add, add_to, divide, finite, multiply, negate, plain_integer, real_of, remainder, subtract, zero_for,
+    add_to, divide, finite, multiply, negate, plain_integer, real_of, remainder, subtract, zero_for,
 };
 pub(crate) use compare::{compare, equal, sorted_by_keys};
 

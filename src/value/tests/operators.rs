@@ -63,7 +63,10 @@ fn what_would_be_too_large_is_refused_before_it_is_made() {
     let (limits, mut text) = (&Limits::default(), Value::from("x"));
     let whole_range = refusal(limits, |allowance| ops::range(&Value::Int(i64::MIN), &Value::Int(i64::MAX), allowance));
     let doubling = refusal(limits, |allowance| {
-        (0..100).try_for_each(|_| ops::add(&text, &text, allowance).map(|doubled| text = doubled))
+        (0..100).try_for_each(|_| {
+            let same = text.clone();
+            ops::add_to(&mut text, &same, allowance)
+        })
     });
     assert_eq!([whole_range, doubling], [Some(Code::Limit); 2]);
 }

@@ -2,7 +2,8 @@ use fastrand::Rng;
 
 use super::{DEEP, done, frees_all, within};
 use crate::limits::Limits;
-use crate::value::{Filter, Lookup, Text, Value, find_bytes, ops};
+use crate::value::map::Lookup;
+use crate::value::{Filter, Text, Value, find_bytes, ops};
 
 fn random_string(rng: &mut Rng) -> String {
     let letters = [&['a', 'b'][..], &['a', 'é', '€', '😀']][rng.usize(..2)];

@@ -47,7 +47,7 @@ fn a_pattern_that_is_too_large_is_the_one_that_is_blamed() {
         let text = format!("S ::= (small | large)*\n[Patterns]\nsmall = /[a-z]+/\nlarge = /{pattern}/");
         let mut limits = extra::Limits::default();
         limits.work = 1 << 20;
-        let error = Loader::new().limits(limits).load_text("test.lng", &text).err().expect("it is refused");
+        let error = Loader::new().limits(limits).load_text("test.lng", &text).expect_err("it is refused");
         assert_holds(&error.first().render(false), &["E90", "test.lng:4:", cure]);
     }
 }

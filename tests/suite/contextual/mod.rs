@@ -171,3 +171,13 @@ fn results_are_calculated_alike_with_any_operands() {
         ],
     );
 }
+
+#[test]
+fn a_token_is_refused_in_the_mode_that_skipped_text_has_led_to() {
+    let text = r#"S ::= open "a" | "b"
+        [Patterns]
+        open = /\{/ push inner
+        rest = /[^}]+/ in inner skip
+        close = /\}/ in inner skip pop"#;
+    check(text, &[("{ x } a", ""), ("{ x } b b", "E30 at 1:7")]);
+}

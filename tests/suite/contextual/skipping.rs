@@ -5,7 +5,7 @@ use extra::Loader;
 use super::check;
 
 fn load_error(text: &str) -> String {
-    Loader::new().load_text("test.lng", text).err().expect("it is refused").to_string()
+    Loader::new().load_text("test.lng", text).expect_err("it is refused").to_string()
 }
 
 #[test]
