@@ -35,7 +35,7 @@ fn bases_and_embeds_come_from_the_resolver_and_then_from_the_bundle() {
     ]);
     assert!(loaded.usable, "{:?}", loaded.diagnostics);
     let names: Vec<&str> = loaded.files.iter().map(|file| &*file.name).collect();
-    assert_eq!(names[..3], ["open/top.lng", "open/base.lng", "json.lng"]);
+    assert_eq!(names[..3], ["open/top.lng", "open/base.lng", "edition1/json.lng"]);
 }
 
 #[test]

@@ -151,7 +151,19 @@ fn every_langfile_works_however_it_is_saved() {
                 samples.iter().map(|sample| (sample.name.clone(), sample.input.clone().into())).collect();
             let outputs = translate_all(&workspace, &format!("mé jazyky/{}", samples[0].langfile), &inputs);
             for (sample, output) in samples.iter().zip(outputs) {
-                assert_eq!(output, sample.output, "{} saved with {variant}: {}", sample.langfile, sample.name);
+                // It has strings of several lines, of which white space is a part.
+                let is_loose = sample.langfile == "wiki2html.lng" && matches!(variant, "trailing white space" | "tabs");
+                let seen = |text: &str| match is_loose {
+                    true => text.lines().map(str::trim).collect::<Vec<_>>().join("\n"),
+                    false => text.into(),
+                };
+                assert_eq!(
+                    seen(&output),
+                    seen(&sample.output),
+                    "{} saved with {variant}: {}",
+                    sample.langfile,
+                    sample.name
+                );
             }
         }
     }
