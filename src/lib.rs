@@ -71,6 +71,8 @@ pub use limits::Limits;
 pub use options::{Event, Exe, Options, Summary, SyntaxNode, Trace, TreeFormat};
 pub use shutdown::shut_down;
 pub use text::{Encoder, Encoding};
+#[doc(hidden)]
+pub use value::stay_on_this_thread;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -61,6 +61,13 @@ impl LoneMatcher {
         Ok(self.own.find(window, at)?.map(|(end, _)| end).filter(|&end| end > at))
     }
 
+    /// As [`LoneMatcher::find`], on the terms of [`Matcher::quick_or_none`].
+    #[inline(always)]
+    pub fn quick_or_none(&self, bytes: &[u8], at: usize) -> Option<Option<usize>> {
+        (!self.own.may_repeat_scan(at)).then_some(())?;
+        Some(self.own.quick_or_none(bytes, at, true)?.map(|(end, _)| end).filter(|&end| end > at))
+    }
+
     /// The offer for a match, which goes on through the `until` text.
     #[inline]
     pub fn extend(&mut self, pattern: &Pattern, window: &Window<'_>, matched: Range<usize>) -> Result<Offer, Stall> {

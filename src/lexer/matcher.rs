@@ -62,6 +62,12 @@ impl Matcher {
         if moves == self.moves { self.reach.saturating_sub(STRIDE) } else { 0 }
     }
 
+    /// The same where the input's revision is not at hand. After a move it may be true without cause.
+    #[inline(always)]
+    pub fn may_repeat_scan(&self, at: usize) -> bool {
+        at + STRIDE < self.reach
+    }
+
     /// The longest match, if it is not empty, the scan stops at its end and meets only known cells. It relies on the sentinels.
     #[inline(always)]
     pub fn quick(&self, bytes: &[u8], at: usize, asserts: bool) -> Option<Match> {

@@ -191,6 +191,17 @@ pub(super) fn size_bound(hir: &Hir) -> usize {
     }
 }
 
+/// Whether it is a letter of ASCII in either case, which keeps no more history than a literal does.
+fn is_one_letter(hir: &Hir) -> bool {
+    let class = match hir.kind() {
+        HirKind::Class(Class::Bytes(class)) if class.ranges().len() == 2 => Some(class.clone()),
+        HirKind::Class(Class::Unicode(class)) if class.ranges().len() == 2 => class.to_byte_class(),
+        _ => None,
+    };
+    let Some(&[upper, lower]) = class.as_ref().map(ClassBytes::ranges) else { return false };
+    upper.len() == 1 && lower.len() == 1 && upper.start().eq_ignore_ascii_case(&lower.start())
+}
+
 /// Whether the expression may need a state for every recent history: a long stretch of classes after a loop.
 pub(super) fn may_explode(hir: &Hir) -> bool {
     const SAFE_STRETCH: usize = 14;
@@ -204,7 +215,8 @@ pub(super) fn may_explode(hir: &Hir) -> bool {
             }
             HirKind::Capture(capture) => stretch_after_loop(&capture.sub, looped),
             HirKind::Concat(parts) => {
-                parts.iter().map(|part| stretch_after_loop(part, looped)).fold(0, usize::saturating_add)
+                let parts = parts.iter().filter(|part| !is_one_letter(part));
+                parts.map(|part| stretch_after_loop(part, looped)).fold(0, usize::saturating_add)
             }
             HirKind::Alternation(options) => {
                 let least = usize::from(*looped);

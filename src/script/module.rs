@@ -24,10 +24,12 @@ pub(crate) struct Scope<'a> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Module(Arc<Tables>);
 
+type Names<T> = imbl::GenericHashMap<Arc<str>, T, foldhash::quality::RandomState, imbl::shared_ptr::DefaultSharedPtr>;
+
 #[derive(Clone, Debug, Default)]
 struct Tables {
-    function_ids: imbl::HashMap<Arc<str>, FunctionId>,
-    global_ids: imbl::HashMap<Arc<str>, GlobalId>,
+    function_ids: Names<FunctionId>,
+    global_ids: Names<GlobalId>,
     /// The first value of a global is a function too, which no name leads to.
     functions: imbl::Vector<Function>,
     /// The function of each global's first value, from the first that is not [`GlobalId::GIVEN`].
@@ -220,11 +222,11 @@ impl Module {
         let is_called = |function: &&Function| {
             function.parameters().is_some_and(|count| routine.effects.calls_values & Effects::arity_bit(count) != 0)
         };
-        let values =
-            self.0.values.iter().filter(|_| routine.effects.calls_values != 0).filter_map(|callee| match callee {
-                Callee::Script(number) => Some(self.function(FunctionId::new(*number as usize))),
-                Callee::Builtin(_) => None,
-            });
+        let values = (routine.effects.calls_values != 0).then(|| self.0.values.iter()).into_iter().flatten();
+        let values = values.filter_map(|callee| match callee {
+            Callee::Script(number) => Some(self.function(FunctionId::new(*number as usize))),
+            Callee::Builtin(_) => None,
+        });
         let mut values: Vec<&Function> = values.filter(is_called).collect();
         values.sort_unstable_by_key(|function| function.serial);
         routine.calls.iter().map(|&id| self.function(id)).chain(values).map(|function| &*function.routine).collect()

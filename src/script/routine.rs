@@ -7,7 +7,7 @@ use super::op::{FunctionId, GlobalId, Op, Operand, Path};
 use super::tree::Span;
 use super::{Effects, HostFunction, Idiom};
 use crate::diagnostic::{Diagnostic, Origin, Site};
-use crate::value::{Callee, Key, Value};
+use crate::value::{Callee, Filter, Key, Value};
 
 /// A snippet, a function, or the first value of a global. What a call reads comes first, to share a line of the cache.
 #[derive(Debug, Default)]
@@ -19,6 +19,8 @@ pub(crate) struct Routine {
     pub parameters: usize,
     /// The steps that a call of it counts as.
     pub cost: isize,
+    /// Of a function that does no more than return its one argument through this.
+    pub only_filter: Option<Filter>,
     pub constants: Vec<Value>,
     pub keys: Vec<Key>,
     pub paths: Vec<Path>,
@@ -96,6 +98,12 @@ impl Routine {
     #[inline(always)]
     pub fn takes(&self, arguments: usize) -> bool {
         self.parameters == arguments && !self.ops.is_empty()
+    }
+
+    pub(super) fn find_only_filter(&self) -> Option<Filter> {
+        let [Op::Apply { builtin, to, start, end }, Op::Return { from }, ..] = self.ops[..] else { return None };
+        let [(argument, _)] = self.pieces[start as usize..end as usize] else { return None };
+        builtin.filter().filter(|_| self.parameters == 1 && argument == Operand::slot(0) && to == from && to.is_slot())
     }
 
     pub fn site(&self, span: Span) -> Option<Site> {

@@ -72,8 +72,13 @@ impl Allowance<'_> {
     }
 
     /// The bytes of a text, which is paid for if it has to be put in one piece.
-    #[inline]
+    #[inline(always)]
     pub fn bytes<'t>(&self, text: &'t Text) -> Result<&'t [u8]> {
+        text.brief().map_or_else(|| self.long_bytes(text), Ok)
+    }
+
+    #[inline(never)]
+    fn long_bytes<'t>(&self, text: &'t Text) -> Result<&'t [u8]> {
         if !text.is_flat() {
             self.make_text(text.len())?;
         }

@@ -102,6 +102,15 @@ impl Filter {
         }
     }
 
+    /// The same for a text, which is not looked at if it is so long that this would cost steps.
+    #[inline(always)]
+    pub fn surely_keeps_brief(self, text: &Text) -> bool {
+        text.padded().is_some_and(|(bytes, len)| match self.unchanged() {
+            Some(unchanged) => unchanged.skip(bytes, 0, len) == len,
+            None => self.surely_keeps(&bytes[..len]),
+        })
+    }
+
     pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {
         if let Some(unchanged) = self.unchanged() {
             let mut from = 0;
@@ -199,10 +208,18 @@ impl Filter {
 }
 
 /// What is left when the white space of Unicode is taken from both ends.
-fn trimmed(text: &[u8]) -> Range<usize> {
+#[inline]
+pub(crate) fn trimmed(text: &[u8]) -> Range<usize> {
     let space_at = |at: usize| first_char(&text[at..]).filter(|first| first.is_whitespace()).map(char::len_utf8);
-    let (mut start, mut end) = (0, text.len());
-    while let Some(len) = space_at(start) {
+    let (mut start, mut end) = (text.len() - text.trim_ascii_start().len(), text.trim_ascii_end().len());
+    if start >= end {
+        return text.len()..text.len();
+    } else if text[start].is_ascii_graphic() && text[end - 1].is_ascii_graphic() {
+        return start..end;
+    }
+    while start < end
+        && let Some(len) = space_at(start)
+    {
         start += len;
     }
     while start < end

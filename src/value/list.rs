@@ -1,8 +1,7 @@
 //! Lists, which are shared until they are written.
 
-use triomphe::Arc;
-
 use super::Value;
+use super::counted::Counted;
 use super::heap::{OVERHEAD, free_nested, reweigh};
 
 /// Room for so many members is never given back.
@@ -10,7 +9,7 @@ const KEPT: usize = 16;
 
 /// It reads as a slice of values. A clone costs nothing until one of the two is changed.
 #[derive(Clone, Default)]
-pub(crate) struct List(Option<Arc<Members>>);
+pub(crate) struct List(Option<Counted<Members>>);
 
 struct Members {
     values: Vec<Value>,
@@ -62,7 +61,7 @@ impl List {
 
     #[inline]
     fn members_mut(&mut self) -> &mut Members {
-        Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Members::new(Vec::new()))))
+        Counted::make_mut(self.0.get_or_insert_with(|| Counted::new(Members::new(Vec::new()))))
     }
 
     #[inline]
@@ -86,7 +85,7 @@ impl List {
 
     #[inline]
     pub fn pop(&mut self) -> Option<Value> {
-        match self.0.as_mut().and_then(Arc::get_mut) {
+        match self.0.as_mut().and_then(Counted::get_mut) {
             Some(Members { values, start: 0 }) if values.capacity() <= KEPT => values.pop(),
             _ => self.len().checked_sub(1).map(|last| self.remove(last)),
         }
@@ -114,7 +113,7 @@ impl List {
     }
 
     pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.0.as_mut().and_then(Arc::get_mut).map_or(&mut [][..], |members| &mut members.values).iter_mut()
+        self.0.as_mut().and_then(Counted::get_mut).map_or(&mut [][..], |members| &mut members.values).iter_mut()
     }
 }
 
@@ -130,7 +129,7 @@ impl std::ops::Deref for List {
 impl From<Vec<Value>> for List {
     #[inline]
     fn from(values: Vec<Value>) -> List {
-        List((!values.is_empty()).then(|| Arc::new(Members::new(values))))
+        List((!values.is_empty()).then(|| Counted::new(Members::new(values))))
     }
 }
 

@@ -10,8 +10,8 @@ use std::sync::LazyLock;
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 use hashbrown::HashTable;
-use triomphe::Arc;
 
+use super::counted::Counted;
 use super::heap::{OVERHEAD, free_nested, reweigh};
 use super::{Text, Value};
 
@@ -122,7 +122,7 @@ impl Lookup for [u8] {
 
 /// A clone costs nothing until one of the two is changed.
 #[derive(Clone, Default)]
-pub(crate) struct Map(Option<Arc<Entries>>);
+pub(crate) struct Map(Option<Counted<Entries>>);
 
 struct Entries {
     entries: Vec<(Key, Value)>,
@@ -135,8 +135,8 @@ struct Entries {
 
 impl Entries {
     #[inline(never)]
-    fn none() -> Arc<Entries> {
-        Arc::new(Entries::new(Vec::new()))
+    fn none() -> Counted<Entries> {
+        Counted::new(Entries::new(Vec::new()))
     }
 
     /// The keys must differ.
@@ -240,7 +240,7 @@ impl Map {
     /// The quickest way to make a map. No two of the keys may be equal.
     #[inline]
     pub fn from_distinct(entries: Vec<(Key, Value)>) -> Map {
-        Map((!entries.is_empty()).then(|| Arc::new(Entries::new(entries))))
+        Map((!entries.is_empty()).then(|| Counted::new(Entries::new(entries))))
     }
 
     #[inline]
@@ -270,13 +270,13 @@ impl Map {
     /// The place of that key's value. A missing key is added, with null.
     #[inline]
     pub fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        Arc::make_mut(self.0.get_or_insert_with(Entries::none)).entry(key)
+        Counted::make_mut(self.0.get_or_insert_with(Entries::none)).entry(key)
     }
 
     /// As [`Map::entry`], if the map has its heap to itself.
     #[inline(always)]
     pub fn own_entry(&mut self, key: &(impl Lookup + ?Sized)) -> Option<&mut Value> {
-        Some(Arc::get_mut(self.0.get_or_insert_with(Entries::none))?.entry(key))
+        Some(Counted::get_mut(self.0.get_or_insert_with(Entries::none))?.entry(key))
     }
 
     #[inline]
@@ -287,7 +287,7 @@ impl Map {
     pub fn remove(&mut self, key: &(impl Lookup + ?Sized)) -> Option<Value> {
         let map = self.0.as_mut()?;
         let at = map.find(key)?;
-        Some(Arc::make_mut(map).remove(at))
+        Some(Counted::make_mut(map).remove(at))
     }
 
     /// The next entry of a loop, whose cursor begins at 0 and is moved past that entry.
@@ -308,11 +308,11 @@ impl Map {
 
     /// Whether the two are one map in memory.
     pub(super) fn is_same(&self, other: &Map) -> bool {
-        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+        self.0.as_ref().map(Counted::as_ptr) == other.0.as_ref().map(Counted::as_ptr)
     }
 
     pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
-        let entries = self.0.as_mut().and_then(Arc::get_mut).map_or(&mut [][..], |map| &mut map.entries);
+        let entries = self.0.as_mut().and_then(Counted::get_mut).map_or(&mut [][..], |map| &mut map.entries);
         entries.iter_mut().map(|(_, value)| value)
     }
 }

@@ -1,6 +1,7 @@
 //! The values that instructions and scripts work on.
 
 mod allowance;
+mod counted;
 mod filter;
 mod function;
 mod heap;
@@ -17,7 +18,9 @@ mod text;
 use std::borrow::Cow;
 
 pub(crate) use allowance::{Allowance, BYTES_PER_STEP};
-pub(crate) use filter::Filter;
+pub(crate) use counted::share_among_threads;
+pub use counted::stay_on_this_thread;
+pub(crate) use filter::{Filter, trimmed};
 pub(crate) use function::{Callee, FunctionRef};
 pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;

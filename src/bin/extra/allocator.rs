@@ -17,9 +17,14 @@ const LARGEST: usize = 1024;
 const CHUNK: usize = 32 << 10;
 /// Only the part that has been used takes memory.
 const REGION: usize = 12 << 20;
+/// A run that takes more than this goes on in huge pages, where the system has them. One fault then does for 512.
+const MODEST: usize = 512 << 10;
+const HUGE_PAGE: usize = 2 << 20;
+/// With the room to let the huge pages begin at a multiple of their size.
+const RESERVED: usize = REGION + HUGE_PAGE;
 
 #[repr(align(64))]
-struct Region(UnsafeCell<MaybeUninit<[u8; REGION]>>);
+struct Region(UnsafeCell<MaybeUninit<[u8; RESERVED]>>);
 
 // SAFETY: `TAKEN` gives each chunk to one thread, and a block has one owner at a time.
 unsafe impl Sync for Region {}
@@ -45,12 +50,37 @@ pub struct Allocator;
 
 #[inline]
 fn is_ours(block: *mut u8) -> bool {
-    block.addr().wrapping_sub(BLOCKS.0.get().addr()) < REGION
+    block.addr().wrapping_sub(BLOCKS.0.get().addr()) < RESERVED
 }
 
 #[inline]
 fn grains(size: usize) -> usize {
     size.div_ceil(GRAIN)
+}
+
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(start: *mut u8, len: usize) {
+    use std::ffi::{c_int, c_void};
+    const MADV_HUGEPAGE: c_int = 14;
+    unsafe extern "C" {
+        fn madvise(start: *mut c_void, len: usize, advice: c_int) -> c_int;
+    }
+    // SAFETY: the range is the region's, and this advice changes no byte. A refusal does no harm.
+    unsafe { madvise(start.cast(), len, MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages(_: *mut u8, _: usize) {}
+
+/// A list that has grown long leads through blocks that have left the cache.
+#[inline(always)]
+fn prefetched(block: *mut u8) -> *mut u8 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing, and takes any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(block.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    block
 }
 
 /// A block that has never been used, unless the region is used up.
@@ -60,7 +90,12 @@ fn carve(size: usize) -> Option<*mut u8> {
         let (mut start, mut end) = stock.unused.get();
         if start + size > end {
             start = TAKEN.fetch_update(Relaxed, Relaxed, |taken| (taken < REGION).then_some(taken + CHUNK)).ok()?;
+            let is_past_modest = start == MODEST;
+            start += (BLOCKS.0.get().addr() + MODEST).wrapping_neg() % HUGE_PAGE;
             end = start + CHUNK;
+            if is_past_modest {
+                ask_for_huge_pages(BLOCKS.0.get().cast::<u8>().wrapping_add(start), REGION - MODEST);
+            }
         }
         stock.unused.set((start + size, end));
         Some(BLOCKS.0.get().cast::<u8>().wrapping_add(start))
@@ -73,8 +108,10 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let reuse = |stock: &Stock| {
             let list = &stock.free[grains(layout.size())];
+            let block = Some(list.get()).filter(|block| !block.is_null())?;
             // SAFETY: `dealloc` has written the next address there.
-            Some(list.get()).filter(|block| !block.is_null()).inspect(|block| list.set(unsafe { *block.cast() }))
+            list.set(prefetched(unsafe { *block.cast() }));
+            Some(block)
         };
         if layout.size() <= LARGEST
             && layout.align() <= GRAIN

@@ -79,6 +79,10 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     if args.split.is_some() {
         signals::shut_down_in_order();
     }
+    if let Work::One(_) = plan.work {
+        // SAFETY: one job is done on this thread, and no server has been started.
+        unsafe { extra::stay_on_this_thread() };
+    }
     let mut watch = Watch::new(&plan);
     loop {
         let status = run_once(&plan, &mut report, &mut watch, !args.watch);

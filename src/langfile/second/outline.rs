@@ -52,11 +52,8 @@ struct Cutter<'a> {
 
 pub(in crate::langfile) fn cut(file: &Arc<str>, text: &str, added_at: &[Excerpt]) -> Sections {
     let mut start = 0;
-    let ranges = text.split('\n').map(|line| {
-        let range = start..start + line.len();
-        start = range.end + 1;
-        range
-    });
+    let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);
+    let ranges = ends.map(|end| std::mem::replace(&mut start, end + 1)..end);
     let sections = Sections::empty(Edition::Second);
     let mut cutter = Cutter {
         file,

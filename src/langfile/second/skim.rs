@@ -2,6 +2,8 @@
 //!
 //! It never fails. What is malformed is left to the readers, which can say why.
 
+use crate::text::ByteSet;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Within {
     /// `<…>` in a rule.
@@ -112,9 +114,35 @@ impl Skimmer {
         }
     }
 
+    /// Passes the ASCII that opens and closes nothing. Only its end matters, to a `/` that may follow.
+    fn pass_plain_script(&mut self, rest: &str) -> usize {
+        static PLAIN: ByteSet = ByteSet::without(&[
+            (b'"', b'#'),
+            (b'(', b')'),
+            (b'/', b'/'),
+            (b';', b';'),
+            (b'[', b']'),
+            (b'`', b'`'),
+            (b'{', b'}'),
+            (0x80, 0xff),
+        ]);
+        let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$');
+        let last_word = |text: &[u8]| text.len() - text.iter().rev().take_while(is_word).count();
+        let bytes = rest.as_bytes();
+        let mut end = PLAIN.skip(bytes, 0, bytes.len());
+        if bytes.get(end).is_some_and(|next| !next.is_ascii()) {
+            end = last_word(&bytes[..end]);
+        }
+        if let passed @ [_, ..] = bytes[..end].trim_ascii_end() {
+            let word = &rest[last_word(passed)..passed.len()];
+            self.after_operand = !word.is_empty() && !BEFORE_VALUE.contains(&word);
+        }
+        end
+    }
+
     fn in_script(&mut self, rest: &str) -> Option<usize> {
-        if let spaces @ 1.. = rest.bytes().take_while(|&byte| byte == b' ').count() {
-            return Some(spaces);
+        if let plain @ 1.. = self.pass_plain_script(rest) {
+            return Some(plain);
         }
         let word = rest.find(|next: char| !next.is_alphanumeric() && !matches!(next, '_' | '$')).unwrap_or(rest.len());
         match (self.open.last(), rest.as_bytes()[0]) {

@@ -170,13 +170,17 @@ impl Contextual {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn lone(&mut self, lexicon: &Lexicon, index: u32) -> &mut Lone {
-        self.lones.entry(index).or_insert_with(|| {
+        if self.lones.len() <= index as usize {
+            self.lones.resize_with(index as usize + 1, || None);
+        }
+        self.lones[index as usize].get_or_insert_with(|| {
             let (pattern, shared) =
                 (&lexicon.patterns[index as usize], |hir: &_, order| lexicon.tables().regexes(&[hir], order));
             let every_length = || Matcher::new(shared(&pattern.regex, Order::Longest), &[index], self.work);
             let matcher = LoneMatcher::new(index, &LoneRegexes::new(pattern, shared), self.work);
-            Lone { matcher, every_length: pattern.retry.then(every_length) }
+            Box::new(Lone { matcher, every_length: pattern.retry.then(every_length) })
         })
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::literals::Entry;
-use super::quick::{GIVE_UP, Packed, SKIP, Step};
+use super::quick::{Field, GIVE_UP, Packed, SKIP, Step};
 use super::{Contextual, ExpectedId, Role, is_white};
 use crate::definition::{MAIN_MODE, Mode, Pattern, TerminalId, terminal};
 use crate::index::index_type;
@@ -72,6 +72,11 @@ impl Contextual {
         self.cells[cell]
     }
 
+    #[inline(always)]
+    pub fn is_filled(&self, row: Row, byte: u8) -> bool {
+        self.cells[row.index() + usize::from(byte)] != LineupId::default()
+    }
+
     /// Fills the cells that the quick way has passed or given up at in the text, for a set that no full scan uses.
     #[inline]
     pub fn prepare(&mut self, lexicon: &Lexicon, set: ExpectedId, byte: u8) {
@@ -102,7 +107,7 @@ impl Contextual {
         let (shared, lone): (Vec<_>, Vec<_>) = patterns.into_iter().partition(shares);
         let matcher = self.matcher_for(lexicon, shared.iter().map(|&(index, _)| index).collect());
         let lineup = Lineup { shared: shared.into(), matcher, lone: lone.into(), has_literals, has_classic };
-        self.steps[cell] = match literals.filter(|_| lineup.lone.is_empty() && !has_classic) {
+        self.steps[cell] = match literals.filter(|_| !has_classic) {
             Some(literals) => self.step(lexicon, (id, mode, byte), &lineup, literals).unwrap_or(Step::Full),
             None => Step::Full,
         };
@@ -126,7 +131,7 @@ impl Contextual {
         })
     }
 
-    /// The quick way for a cell that has only literals and shared patterns.
+    /// The quick way for a cell that has only literals and patterns.
     fn step(
         &mut self,
         lexicon: &Lexicon,
@@ -141,7 +146,8 @@ impl Contextual {
             return (may_skip && mode == MAIN_MODE && lexicon.skips_byte(byte)).then_some(Step::White);
         }
         let patterns = || lineup.shared.iter().map(|&(index, role)| (&*lexicon.patterns[index as usize], role));
-        let roles = || literals.iter().map(|&(_, role)| role).chain(patterns().map(|(_, role)| role));
+        let of_patterns = || lineup.shared.iter().chain(&lineup.lone).map(|&(_, role)| role);
+        let roles = || literals.iter().map(|&(_, role)| role).chain(of_patterns());
         // A doubtful terminal must not take the place of anything else.
         if roles().any(|role| role == Role::Doubtful) && (roles().count() > 1 || is_white(byte)) {
             return None;
@@ -153,7 +159,14 @@ impl Contextual {
             Role::Dropped if may_skip => SKIP,
             Role::Dropped | Role::Opener => GIVE_UP,
         };
-        let outcomes: Vec<TerminalId> = patterns()
+        // Beside lone patterns, the literals and the shared ones all have the priority 0.
+        let lone = lineup.lone.iter().map(|&(index, role)| {
+            let it = &lexicon.patterns[index as usize];
+            let beats_them = it.priority > 0 && is_unconditional(it) && it.shape.is_none() && it.then.is_none();
+            (index, if beats_them { outcome(lexicon.terminal_of(it), role) } else { GIVE_UP })
+        });
+        let lone = lone.collect();
+        let outcomes = patterns()
             .map(|(it, role)| if it.then.is_some() { GIVE_UP } else { outcome(lexicon.terminal_of(it), role) })
             .collect();
         literals.sort_by_key(|(entry, _)| std::cmp::Reverse(entry.text.len()));
@@ -170,8 +183,8 @@ impl Contextual {
         let packed = literals
             .iter()
             .map(|&(entry, role)| Packed::new(entry, outcome(entry.terminal, role), tables.literals.folds));
-        let packed: Vec<Packed> = packed.collect::<Option<_>>()?;
+        let literals = packed.collect::<Option<_>>()?;
         let asserts = patterns().any(|(pattern, _)| !pattern.regex.properties().look_set().is_empty());
-        Some(self.quick_step(packed, lineup.matcher, outcomes, asserts))
+        Some(self.quick_step(Field { literals, matcher: lineup.matcher, outcomes, asserts, lone }))
     }
 }

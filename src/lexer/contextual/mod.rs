@@ -84,7 +84,8 @@ pub(crate) struct Contextual {
     patterns: Arc<[Arc<Pattern>]>,
     matchers: Vec<Matcher>,
     matcher_ids: HashMap<Box<[u32]>, u32>,
-    lones: HashMap<u32, Lone>,
+    /// By pattern.
+    lones: Vec<Option<Box<Lone>>>,
     contest: Contest,
     /// The input's count of moves, and the index before which a scan would repeat a long match.
     careful: (u64, usize),

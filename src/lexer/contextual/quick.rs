@@ -1,4 +1,4 @@
-//! The short cut for tokens whose first byte leaves only literals and one automaton.
+//! The short cut for tokens whose first byte leaves literals, one automaton, and lone patterns that are soon judged.
 //!
 //! It gives up near the end of the buffer, on a tie and at anything unusual, and the token is then scanned in full.
 
@@ -37,11 +37,13 @@ pub(super) enum Step {
 /// Literals, the longest first, and patterns that compete.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Field {
-    literals: Box<[Packed]>,
-    matcher: u32,
+    pub literals: Box<[Packed]>,
+    pub matcher: u32,
     /// For each of the matcher's patterns.
-    outcomes: Box<[TerminalId]>,
-    asserts: bool,
+    pub outcomes: Box<[TerminalId]>,
+    pub asserts: bool,
+    /// The patterns that run alone, each with the outcome if it is the only one of them to match.
+    pub lone: Box<[(u32, TerminalId)]>,
 }
 
 /// A literal that is compared in one step.
@@ -74,25 +76,16 @@ impl Packed {
 }
 
 impl Contextual {
-    pub(super) fn quick_step(
-        &mut self,
-        literals: Vec<Packed>,
-        matcher: u32,
-        outcomes: Vec<TerminalId>,
-        asserts: bool,
-    ) -> Step {
-        match (&literals[..], &outcomes[..]) {
-            (&[Packed { len: 1, outcome, .. }], []) if outcome > SKIP => Step::Single(outcome),
-            ([], &[terminal]) if terminal > SKIP && !asserts && matcher <= u16::MAX.into() => {
-                Step::Pattern { matcher: matcher as u16, terminal }
+    pub(super) fn quick_step(&mut self, field: Field) -> Step {
+        match (&field.literals[..], &field.outcomes[..], &field.lone[..]) {
+            (&[Packed { len: 1, outcome, .. }], [], []) if outcome > SKIP => Step::Single(outcome),
+            ([], &[terminal], []) if terminal > SKIP && !field.asserts && field.matcher <= u16::MAX.into() => {
+                Step::Pattern { matcher: field.matcher as u16, terminal }
             }
-            _ => {
-                let field = Field { literals: literals.into(), matcher, outcomes: outcomes.into(), asserts };
-                Step::Field(*self.field_ids.entry(field).or_insert_with_key(|field| {
-                    self.fields.push(field.clone());
-                    self.fields.len() as u32 - 1
-                }))
-            }
+            _ => Step::Field(*self.field_ids.entry(field).or_insert_with_key(|field| {
+                self.fields.push(field.clone());
+                self.fields.len() as u32 - 1
+            })),
         }
     }
 
@@ -125,10 +118,27 @@ impl Contextual {
         }
     }
 
+    /// The match of the one lone pattern that has any. It gives up if that is not soon clear, or if several have.
+    #[inline(never)]
+    fn lone_match(&self, field: &Field, bytes: &[u8], at: usize) -> Option<Option<(TerminalId, usize)>> {
+        let mut only = None;
+        for &(index, outcome) in &field.lone {
+            if let Some(end) = self.lones.get(index as usize)?.as_ref()?.matcher.quick_or_none(bytes, at)? {
+                (outcome != GIVE_UP && only.replace((outcome, end)).is_none()).then_some(())?;
+            }
+        }
+        Some(only)
+    }
+
     #[inline(never)]
     fn winner(&self, step: &Step, bytes: &[u8], at: usize) -> Option<(TerminalId, usize)> {
         let &Step::Field(field) = step else { return None };
         let (field, mut best) = (&self.fields[field as usize], None);
+        if !field.lone.is_empty()
+            && let Some(found) = self.lone_match(field, bytes, at)?
+        {
+            return Some(found);
+        }
         if let Some(longest) = field.literals.first() {
             let block = bytes[at..].first_chunk::<BLOCK>().filter(|block| block[longest.len % BLOCK] != SENTINEL)?;
             let bits = u128::from_le_bytes(*block);

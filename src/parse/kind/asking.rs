@@ -5,7 +5,7 @@ use super::expect::{Expectations, Expecter};
 use crate::compile::{Bytecode, NO_TABLE, PointId, TableId, Walker};
 use crate::definition::{MAIN_MODE, TerminalId};
 use crate::diagnostic::Result;
-use crate::lexer::Token;
+use crate::lexer::{Row, Token};
 use crate::parse::Machine;
 use crate::parse::contest::{Outlook, Prospect};
 
@@ -22,7 +22,24 @@ impl Machine<'_> {
 
     /// Takes the next token in hand, for the table, where the first way has given up at `at`.
     #[inline(never)]
-    pub(super) fn next_exactly(&mut self, code: &Bytecode, table: TableId, mut at: usize) -> Result<TerminalId> {
+    pub(super) fn next_exactly(&mut self, code: &Bytecode, table: TableId, at: usize) -> Result<TerminalId> {
+        let (expectations, contextual) = (&self.built.expectations, &self.built.lexer.contextual);
+        let (bytes, footing) = (&self.vm.scanner.input.bytes, expectations.known.footing(&self.kind.frames));
+        if at >= self.vm.scanner.careful_until
+            && let Some(row) = footing.and_then(|footing| expectations.known.exact_row(table, footing))
+            && (expectations.row(table) == Row::default() || contextual.is_filled(expectations.row(table), bytes[at]))
+        {
+            return match contextual.quick(row, bytes, at) {
+                Ok(token) => Ok(self.take_quickly(token)),
+                Err(stop) => self.next_in_full(code.table(table).0, stop),
+            };
+        }
+        self.next_by_frames(code, table, at)
+    }
+
+    /// The same where the exact row has to be worked out.
+    #[inline(never)]
+    fn next_by_frames(&mut self, code: &Bytecode, table: TableId, mut at: usize) -> Result<TerminalId> {
         if self.built.lexer.contextual.weight() + self.built.expectations.weight() > LARGEST_TABLES
             && self.replays.is_empty()
         {
@@ -32,11 +49,16 @@ impl Machine<'_> {
         if at >= self.vm.scanner.careful_until {
             let (depth, may_doubt) = (self.kind.frames.depth, self.may_doubt());
             let mut expecter = self.expecter(false);
+            let footing = expecter.known.footing(expecter.frames);
             let (quick, exact) = (expecter.quick_set(code, table, may_doubt)?, expecter.at(point, depth)?);
-            let (contextual, bytes) = (&mut self.built.lexer.contextual, &self.vm.scanner.input.bytes);
+            let (built, bytes) = (&mut *self.built, &self.vm.scanner.input.bytes);
+            let contextual = &mut built.lexer.contextual;
             if quick != Some(exact) {
                 quick.inspect(|&set| contextual.prepare(&self.vm.current.dialect.lexicon, set, bytes[at]));
                 let row = contextual.row(exact, MAIN_MODE);
+                if let Some(footing) = footing {
+                    built.expectations.known.keep_exact_row(table, footing, row);
+                }
                 match contextual.quick(row, bytes, at) {
                     Ok(token) => return Ok(self.take_quickly(token)),
                     Err(stop) => at = stop,
@@ -61,6 +83,10 @@ impl Machine<'_> {
                 Err(stop) => at = stop,
             }
         }
+        self.next_in_full(point, at)
+    }
+
+    fn next_in_full(&mut self, point: PointId, at: usize) -> Result<TerminalId> {
         (self.vm.scanner.at, self.vm.scanner.seen) = (at, false);
         self.take_scanned(Some(point), None)
     }

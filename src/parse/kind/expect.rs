@@ -11,7 +11,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::frames::Frames;
+use super::frames::{Frame, Frames};
 use crate::compile::{AFTER_SKIP, Atlas, Bytecode, Move, Operator, PointId, TableId, Walk, Walker};
 use crate::definition::{Fixity, MAIN_MODE, TerminalId, terminal};
 use crate::diagnostic::Result;
@@ -53,7 +53,44 @@ pub(crate) struct Known {
     /// For the quick way, by a table's offset without its lowest `shift` bits.
     rows: Vec<Row>,
     quick_sets: Vec<Option<ExpectedId>>,
+    /// Likewise, the exact rows that were last needed, the latest first.
+    exact_rows: Vec<[Option<(Footing, Row)>; 2]>,
     shift: u32,
+}
+
+/// What the frames can match next, told with no work: the top ones, which have no set yet, and the set below those.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Footing {
+    points: [PointId; 2],
+    count: u32,
+    below: ExpectedId,
+}
+
+impl Known {
+    #[inline(always)]
+    pub fn footing(&self, frames: &Frames) -> Option<Footing> {
+        let footing = |points, count, below: &Frame| Some(Footing { points, count, below: below.expected });
+        let none = PointId::default();
+        match &frames.all[..frames.depth] {
+            _ if self.stamp == 0 => None,
+            [.., top] if top.stamp == self.stamp => footing([none; 2], 0, top),
+            [.., below, top] if below.stamp == self.stamp => footing([top.point, none], 1, below),
+            [.., below, next, top] if below.stamp == self.stamp => footing([top.point, next.point], 2, below),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn exact_row(&self, table: TableId, footing: Footing) -> Option<Row> {
+        let mut known = self.exact_rows.get(table.index() >> self.shift)?.iter().flatten();
+        known.find(|(known, _)| *known == footing).map(|&(_, row)| row)
+    }
+
+    /// The table must have been given to [`Expecter::quick_set`].
+    pub fn keep_exact_row(&mut self, table: TableId, footing: Footing, row: Row) {
+        let known = &mut self.exact_rows[table.index() >> self.shift];
+        *known = [Some((footing, row)), known[0]];
+    }
 }
 
 impl Expectations {
@@ -136,6 +173,7 @@ impl Expecter<'_> {
         if index >= self.known.rows.len() {
             self.known.rows.resize(index + 1, Row::default());
             self.known.quick_sets.resize(index + 1, None);
+            self.known.exact_rows.resize(index + 1, [None; 2]);
         }
         if self.known.quick_sets[index].is_none() {
             let reach = self.reach(point, &[])?;

@@ -107,7 +107,10 @@ pub(in crate::parse) fn with_crew<T>(
     let ((jobs, waiting), held_bytes) = (mpsc::channel(), &AtomicIsize::new(0));
     let workshop = Workshop { blueprint, options, jobs: Mutex::new(waiting), held_bytes };
     thread::scope(|scope| {
-        let hire = || thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || worker::work(&workshop)).is_ok();
+        let hire = || {
+            crate::value::share_among_threads();
+            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || worker::work(&workshop)).is_ok()
+        };
         pass(Role::Leader(Box::new(Crew {
             hire: &hire,
             hired: 0,

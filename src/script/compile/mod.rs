@@ -168,6 +168,7 @@ impl<'a> Compiler<'a> {
         routine.cost = 1 + (routine.ops.len() / OPS_PER_STEP) as isize;
         shorten_jumps(routine);
         liveness::find_last_uses(routine);
+        routine.only_filter = routine.find_only_filter();
         routine.idiom = Idiom::of(routine);
         if routine.size.max(routine.constants.len()).max(routine.globals).max(routine.variables) >= Operand::MOST {
             self.errors.push(Diagnostic::error(Code::Limit, "a script is too large").help("part it into functions"));

@@ -3,6 +3,10 @@
 use super::scanner::{Scanner, is_word_character, malformed};
 use crate::diagnostic::Result;
 use crate::script::tree::{CallStyle, Expression, Form, Span};
+use crate::text::ByteSet;
+
+/// The bytes that stand for themselves in either kind of string.
+static PLAIN: ByteSet = ByteSet::without(&[(b'\n', b'\n'), (b'"', b'"'), (b'$', b'$'), (b'\\', b'\\'), (b'`', b'`')]);
 
 const PIECES: &str =
     r#"output is made of `"text with ${expressions}"`, `$` and `$name`, each variable with any `|filter`"#;
@@ -91,9 +95,7 @@ impl Scanner<'_> {
                 // Only text that is added at run time can have a line end between quotes.
                 Some(next) if next != '\n' || quote == '`' || !self.origin.added_at.is_empty() => {
                     let (rest, first) = (self.rest(), next.len_utf8());
-                    let plain =
-                        rest.bytes().skip(first).take_while(|byte| !matches!(byte, b'"' | b'`' | b'\\' | b'$' | b'\n'));
-                    let run = &rest[..first + plain.count()];
+                    let run = &rest[..PLAIN.skip(rest.as_bytes(), first, rest.len())];
                     self.advance(run.len());
                     text.push_str(run);
                 }

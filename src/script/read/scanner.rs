@@ -6,11 +6,14 @@ use std::sync::Arc;
 use super::habits;
 use crate::diagnostic::{Code, Diagnostic, Origin, Result, Site};
 use crate::script::tree::{Expression, Form, Span, Word};
+use crate::text::ByteSet;
 
 /// The most brackets and blocks that may be open at once.
 const DEEPEST: usize = 64;
 /// The most levels in the tree of one expression.
 const HIGHEST: u16 = 160;
+
+static ASCII_WORD: ByteSet = ByteSet::without(&[(0, b'/'), (b':', b'@'), (b'[', b'^'), (b'`', b'`'), (b'{', 0xff)]);
 
 pub(crate) const KEYWORDS: [&str; 16] = [
     "and", "break", "continue", "else", "false", "fn", "for", "if", "in", "let", "not", "null", "or", "return", "true",
@@ -95,8 +98,9 @@ impl<'a> Scanner<'a> {
 
     pub fn peek_word(&self) -> &'a str {
         let rest = self.rest();
-        match rest.bytes().position(|byte| !byte.is_ascii_alphanumeric() && byte != b'_') {
-            Some(end) if rest.as_bytes()[end].is_ascii() => &rest[..end],
+        let end = ASCII_WORD.skip(rest.as_bytes(), 0, rest.len());
+        match rest.as_bytes().get(end) {
+            Some(next) if next.is_ascii() => &rest[..end],
             _ => self.peek_while(is_word_character),
         }
     }
@@ -137,7 +141,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Skips white space and comments up to the end of the line.
-    #[inline]
+    #[inline(always)]
     pub fn skip_spaces(&mut self) {
         loop {
             match self.text.as_bytes().get(self.at) {
@@ -148,6 +152,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    #[inline(never)]
     fn skip_rare_spaces(&mut self) {
         self.at += self.peek_while(|character| character != '\n' && character.is_whitespace()).len();
         if self.sees("#") || (self.sees(";") && self.line_start().is_some()) {

@@ -53,6 +53,15 @@ impl Regex {
         let (plan, effort) = (compiled.plan.as_ref(), Effort::from(from - origin));
         Ok(Search { compiled, hir, bytes, origin, from, last: None, slots: Vec::new(), plan, effort, sweep: None })
     }
+
+    /// Whether it matches in a short text, if it has been compiled and the backtracker can tell.
+    #[inline]
+    pub fn test_briefly(&self, bytes: &[u8], allowance: &Allowance) -> Option<bool> {
+        let (plan, effort) = (self.0.compiled.get()?.as_ref()?.plan.as_ref()?, &mut Effort::from(0));
+        let found = Backtracker { plan, bytes, slots: &mut [], effort }.find(0).ok();
+        allowance.spend(effort.work / WORK_PER_STEP).ok()?;
+        found.map(|found| found.is_some())
+    }
 }
 
 impl Search<'_> {

@@ -8,11 +8,10 @@ mod words;
 use std::borrow::Cow;
 use std::ops::Range;
 
-use triomphe::Arc;
-
 use super::Allowance;
 use crate::diagnostic::Result;
 use crate::text::{count_chars, utf8};
+use crate::value::counted::Counted;
 pub(crate) use marks::bytes_between;
 use marks::{STRIDE, skip_chars};
 use rope::Rope;
@@ -24,7 +23,7 @@ const INLINE: usize = 22;
 #[repr(u8)]
 pub(crate) enum Text {
     Short(u8, [u8; INLINE]),
-    Long(Arc<Rope>),
+    Long(Counted<Rope>),
 }
 
 impl Text {
@@ -34,14 +33,9 @@ impl Text {
     pub const EMPTY: Text = Text::Short(0, [0; INLINE]);
 
     /// `bytes` must be whole UTF-8 characters.
-    #[inline]
+    #[inline(always)]
     pub fn from_bytes(bytes: &[u8]) -> Text {
-        if bytes.len() > INLINE {
-            return Text::Long(Rope::plain(bytes.to_vec()));
-        }
-        let mut inline = [0; INLINE];
-        inline[..bytes.len()].copy_from_slice(bytes);
-        Text::Short(bytes.len() as u8, inline)
+        Text::short_of(bytes).unwrap_or_else(|| Text::Long(Rope::copy_of(bytes)))
     }
 
     pub const fn short(text: &str) -> Text {
@@ -196,6 +190,15 @@ impl Text {
         }
     }
 
+    /// As [`Text::brief`], with its length, in a buffer that may go on so that whole blocks can be read.
+    #[inline(always)]
+    pub fn padded(&self) -> Option<(&[u8], usize)> {
+        match self {
+            Text::Short(len, bytes) => Some((bytes, usize::from(*len))),
+            Text::Long(_) => self.brief().map(|bytes| (bytes, bytes.len())),
+        }
+    }
+
     pub fn as_str(&self) -> Cow<'_, str> {
         match self.bytes() {
             Cow::Borrowed(bytes) => utf8(bytes),
@@ -213,7 +216,7 @@ impl Text {
     #[inline]
     pub fn push_bytes(&mut self, more: &[u8]) {
         if let Text::Long(rope) = self
-            && let Some(rope) = Arc::get_mut(rope).filter(|rope| rope.is_plain())
+            && let Some(rope) = Counted::get_mut(rope).filter(|rope| rope.is_plain())
         {
             return rope.push_bytes(more);
         }
@@ -236,6 +239,13 @@ impl Text {
             }
             _ => self.push_bytes(&more.bytes()),
         }
+    }
+
+    /// As [`Text::push`] of a brief text, if this is a long one that has the room and is shared with nothing.
+    #[inline(always)]
+    pub fn push_in_place(&mut self, more: &Text) -> Option<()> {
+        let Text::Long(rope) = self else { return None };
+        rope.get_mut()?.push_in_place(more)
     }
 
     /// Whether a long text that is pushed is copied. It is, on to a long one that is being read by position, which
@@ -264,7 +274,7 @@ impl Text {
             }
         }
         if let Text::Long(rope) = self
-            && let Some(rope) = Arc::get_mut(rope)
+            && let Some(rope) = Counted::get_mut(rope)
         {
             change(rope);
         }

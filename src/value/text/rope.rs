@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use triomphe::Arc;
-
+use super::Text;
 use super::marks::Marks;
 use crate::text::count_chars;
+use crate::value::counted::Counted;
 use crate::value::heap::{OVERHEAD, reweigh};
 
 const UNCOUNTED: usize = usize::MAX;
@@ -25,26 +25,31 @@ pub(crate) struct Rope {
 /// A long text that stands before the byte `at` of a buffer.
 pub(crate) struct Splice {
     pub at: usize,
-    pub rope: Arc<Rope>,
+    pub rope: Counted<Rope>,
 }
 
 /// What lets a rope be read by position. Each shape of rope needs just one of these.
 enum Aid {
     /// For a rope with splices: the same text in one piece.
-    Flat(Arc<Rope>),
+    Flat(Counted<Rope>),
     /// For a rope in one piece that is not ASCII.
     Marks(Marks),
     /// The rope has no bytes of its own, but is those from `start` in another, which is in one piece.
-    Window { whole: Arc<Rope>, start: usize },
+    Window { whole: Counted<Rope>, start: usize },
 }
 
 impl Rope {
     #[inline]
-    pub(super) fn plain(bytes: Vec<u8>) -> Arc<Rope> {
+    pub(super) fn plain(bytes: Vec<u8>) -> Counted<Rope> {
         Rope::new(bytes.len(), bytes, Vec::new(), OnceLock::new())
     }
 
-    pub(super) fn spliced(bytes: Vec<u8>, mut splices: Vec<Splice>) -> Arc<Rope> {
+    #[inline(never)]
+    pub(super) fn copy_of(bytes: &[u8]) -> Counted<Rope> {
+        Rope::plain(bytes.to_vec())
+    }
+
+    pub(super) fn spliced(bytes: Vec<u8>, mut splices: Vec<Splice>) -> Counted<Rope> {
         // Otherwise each level of nested texts would keep its flat copy alive.
         for splice in &mut splices {
             if let Some(flat) = splice.rope.flat_copy() {
@@ -56,23 +61,23 @@ impl Rope {
     }
 
     /// The same text in a rope that can be extended, while the given one stays shared.
-    pub(super) fn around(rope: &Arc<Rope>) -> Arc<Rope> {
+    pub(super) fn around(rope: &Counted<Rope>) -> Counted<Rope> {
         let outer = Rope::spliced(Vec::new(), vec![Splice { at: 0, rope: rope.clone() }]);
         outer.chars.store(rope.chars.load(Relaxed), Relaxed);
         outer
     }
 
-    pub(super) fn window(rope: &Arc<Rope>, range: Range<usize>) -> Arc<Rope> {
+    pub(super) fn window(rope: &Counted<Rope>, range: Range<usize>) -> Counted<Rope> {
         let (whole, start) = Rope::base(rope);
         let aid = Box::new(Aid::Window { whole: whole.clone(), start: start + range.start });
         Rope::new(range.len(), Vec::new(), Vec::new(), aid.into())
     }
 
-    #[inline]
-    fn new(len: usize, bytes: Vec<u8>, splices: Vec<Splice>, aid: OnceLock<Box<Aid>>) -> Arc<Rope> {
+    #[inline(always)]
+    fn new(len: usize, bytes: Vec<u8>, splices: Vec<Splice>, aid: OnceLock<Box<Aid>>) -> Counted<Rope> {
         let rope = Rope { bytes, splices, len, chars: UNCOUNTED.into(), aid };
         reweigh(0, rope.weight());
-        Arc::new(rope)
+        Counted::new(rope)
     }
 
     #[inline]
@@ -90,7 +95,7 @@ impl Rope {
         !self.is_plain() && self.splices.is_empty()
     }
 
-    pub(super) fn flat_copy(&self) -> Option<&Arc<Rope>> {
+    pub(super) fn flat_copy(&self) -> Option<&Counted<Rope>> {
         if let Aid::Flat(flat) = &**self.aid.get()? { Some(flat) } else { None }
     }
 
@@ -104,7 +109,7 @@ impl Rope {
     }
 
     /// A plain rope that holds the text, and where in it the text starts. Splices are flattened, once.
-    pub(super) fn base(rope: &Arc<Rope>) -> (&Arc<Rope>, usize) {
+    pub(super) fn base(rope: &Counted<Rope>) -> (&Counted<Rope>, usize) {
         if rope.is_plain() {
             return (rope, 0);
         }
@@ -163,7 +168,23 @@ impl Rope {
         }
     }
 
-    pub(super) fn push_rope(&mut self, more: &Arc<Rope>) {
+    /// Adds a brief text, if that takes no more than to copy it.
+    #[inline(always)]
+    pub(super) fn push_in_place(&mut self, more: &Text) -> Option<()> {
+        let ((padded, len), before) = (more.padded()?, self.bytes.len());
+        let is_simple = self.aid.get_mut().is_none() && *self.chars.get_mut() == UNCOUNTED;
+        (is_simple && padded.len() <= self.bytes.capacity() - before).then_some(())?;
+        match more {
+            // A copy of a fixed length takes no call.
+            Text::Short(_, bytes) => self.bytes.extend_from_slice(bytes),
+            Text::Long(_) => self.bytes.extend_from_slice(padded),
+        }
+        self.bytes.truncate(before + len);
+        self.len = self.len.saturating_add(len);
+        Some(())
+    }
+
+    pub(super) fn push_rope(&mut self, more: &Counted<Rope>) {
         let (before, more) = (self.weight(), more.flat_copy().unwrap_or(more));
         self.splices.push(Splice { at: self.bytes.len(), rope: more.clone() });
         self.len = self.len.saturating_add(more.len);
@@ -224,14 +245,21 @@ impl Rope {
 
 impl Drop for Rope {
     // A chain of captures nests as deep as the input is long, so the parts are freed in a loop.
+    #[inline]
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
-        if self.splices.is_empty() {
-            return;
+        if !self.splices.is_empty() {
+            self.free_splices();
         }
+    }
+}
+
+impl Rope {
+    #[inline(never)]
+    fn free_splices(&mut self) {
         let mut pending = std::mem::take(&mut self.splices);
         while let Some(splice) = pending.pop() {
-            if let Ok(mut rope) = Arc::try_unwrap(splice.rope) {
+            if let Some(mut rope) = splice.rope.into_inner() {
                 pending.append(&mut rope.splices);
             }
         }

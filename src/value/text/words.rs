@@ -10,8 +10,6 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
-use triomphe::Arc;
-
 use super::{INLINE, Text};
 
 type Words = [u64; 3];
@@ -55,6 +53,29 @@ impl Text {
         Some(unsafe { Text::from_words([head.to_le(), (middle & mask[1]).to_le(), (tail & mask[2]).to_le()]) })
     }
 
+    /// Those bytes, if they need no heap. Reads that overlap take the place of a call to copy them.
+    #[inline(always)]
+    pub(super) fn short_of(bytes: &[u8]) -> Option<Text> {
+        let len = bytes.len();
+        let word = |at: usize| bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+        let half = |at: usize| bytes[at..].first_chunk().map_or(0, |half| u64::from(u32::from_le_bytes(*half)));
+        let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+        let (start, middle, tail) = match len {
+            0 => (0, 0, 0),
+            1..4 => (byte(0) | byte(len / 2) | byte(len - 1), 0, 0),
+            4..8 => {
+                let all = half(0) | half(len - 4) << (8 * (len - 4));
+                (all, all >> 48, 0)
+            }
+            8..15 => (word(0), word(len - 8) >> (8 * (14 - len)), 0),
+            15..=INLINE => (word(0), word(6), word(len - 8) >> (8 * (INLINE - len))),
+            _ => return None,
+        };
+        let head = start << 16 | (len as u64) << 8;
+        // SAFETY: both shifts leave the lowest byte zero.
+        Some(unsafe { Text::from_words([head.to_le(), middle.to_le(), tail.to_le()]) })
+    }
+
     /// Writes it word by word, where a plain move would write the tag by itself. What the place held is forgotten.
     #[inline(always)]
     pub(in crate::value) fn write_to(self, place: &mut Text) {
@@ -68,7 +89,7 @@ impl Text {
 
     #[inline(never)]
     fn has_bytes_of(&self, other: &Text) -> bool {
-        matches!((self, other), (Text::Long(left), Text::Long(right)) if Arc::ptr_eq(left, right))
+        matches!((self, other), (Text::Long(left), Text::Long(right)) if left.as_ptr() == right.as_ptr())
             || self.bytes() == other.bytes()
     }
 }

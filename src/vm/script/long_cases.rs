@@ -3,6 +3,7 @@
 
 use std::mem::ManuallyDrop;
 
+use super::brief_calls;
 use super::idioms::add_to_count;
 use super::loose::Loose;
 use super::places::cost_of_change;
@@ -12,7 +13,7 @@ use super::window::{Others, Window};
 use crate::script::op::{Operand, Path, Step, each};
 use crate::script::{Arithmetic, Builtin, Span};
 use crate::text::count_chars;
-use crate::value::{Key, List, Map, Text, Value, bytes_between, ops};
+use crate::value::{BYTES_PER_STEP, Key, List, Map, Text, Value, bytes_between, ops};
 use crate::vm::Vm;
 
 type Piece = (Operand, Span);
@@ -78,6 +79,9 @@ pub(super) fn add(
 #[inline(always)]
 fn append(vm: &Vm<'_>, text: &mut Value, more: &Value) -> Option<()> {
     let (cost, Value::Id(text), Value::Id(more)) = (cost_of_change(text), text, more) else { return None };
+    if text.len().saturating_add(Text::SHARED_FROM) <= vm.limits.text && text.push_in_place(more).is_some() {
+        return Some(());
+    }
     (cost == 0 || text.len() < Text::SHARED_FROM).then_some(())?;
     ops::append(text, more, &vm.allowance()).ok()
 }
@@ -97,6 +101,13 @@ pub(super) fn contains(vm: &Vm<'_>, window: &Window, whole: Operand, part: Opera
             Some(false)
         }
         _ if part == Operand::TOKEN => None,
+        (Value::Id(text), wanted) => match (text.brief(), brief_calls::part_at(window, part)) {
+            (Some(bytes), Some(part)) => {
+                vm.owe(bytes.len() / BYTES_PER_STEP);
+                Some(brief_calls::find(bytes, part, 0).is_some())
+            }
+            _ => ops::contains(window.get(whole), wanted, &vm.allowance()).ok(),
+        },
         (whole, part) => ops::contains(whole, part, &vm.allowance()).ok(),
     }
 }
@@ -225,16 +236,23 @@ pub(super) fn record(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, 
 pub(super) fn join(vm: &mut Vm<'_>, window: &mut Window, to: Operand, pieces: &[Piece]) -> Option<()> {
     let mut buffer = std::mem::take(&mut vm.scratch);
     buffer.clear();
-    let is_whole = pieces.iter().all(|&(piece, _)| match window.int(piece) {
-        Some(number) => {
+    let is_whole = pieces.iter().all(|&(piece, _)| match *window.get(piece) {
+        // A copy of a fixed length takes no call.
+        Value::Id(Text::Short(len, ref bytes)) => {
+            let end = buffer.len() + usize::from(len);
+            buffer.extend_from_slice(bytes);
+            buffer.truncate(end);
+            true
+        }
+        Value::Int(number) => {
             buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
             true
         }
-        None => brief(vm, window, piece).map(|bytes| buffer.extend_from_slice(bytes)).is_some(),
+        _ => brief(vm, window, piece).map(|bytes| buffer.extend_from_slice(bytes)).is_some(),
     });
     let text = (is_whole && vm.allowance().make_text(buffer.len()).is_ok()).then(|| Text::from_bytes(&buffer));
     vm.scratch = buffer;
-    text.map(|text| window.set(to, Value::Id(text)))
+    text.map(|text| window.get_mut(to).assign_text(text))
 }
 
 #[inline(never)]
@@ -254,26 +272,7 @@ pub(super) fn apply(
     to: Operand,
     pieces: &[Piece],
 ) -> Option<()> {
-    let text = |operand: Operand| window.get(operand).text().and_then(Text::brief);
-    match (builtin, pieces) {
-        (Builtin::Starts | Builtin::Ends, &[(whole, _), (end, _)]) => {
-            if let (Some(whole), Some(end)) = (text(whole), text(end)) {
-                let at = if builtin == Builtin::Starts { 0 } else { whole.len().saturating_sub(end.len()) };
-                let holds = end.len() <= whole.len() && end.iter().zip(&whole[at..]).all(|(one, other)| one == other);
-                window.set(to, Value::Bool(holds));
-                return Some(());
-            }
-        }
-        (_, &[(only, _)]) => {
-            if let (Some(filter), Value::Id(text)) = (builtin.filter(), window.get(only))
-                && text.brief().is_some_and(|bytes| filter.surely_keeps(bytes))
-            {
-                return window.copy(to, |window| Some(window.get(only)));
-            }
-        }
-        _ => {}
-    }
-    apply_in_full(vm, window, builtin, to, pieces)
+    brief_calls::apply(vm, window, builtin, to, pieces).or_else(|| apply_in_full(vm, window, builtin, to, pieces))
 }
 
 #[inline(never)]

@@ -11,6 +11,7 @@
 //! A return leaves its slots as they are. They are emptied when the snippet ends, or sooner if a value that one
 //! of them may share is about to be copied.
 
+mod brief_calls;
 mod calls;
 mod globals;
 mod idioms;

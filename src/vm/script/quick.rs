@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::brief_calls::pass_through;
 use super::long_cases::{self as long, with_key};
 use super::loose::Loose;
 use super::step::loop_slots;
@@ -193,8 +194,11 @@ impl Quick<'_, '_, '_> {
             return None;
         }
         (routine.takes(count) && fuel.get() >= routine.cost).then_some(())?;
-        scripts.callers.push(caller);
         fuel.set(fuel.get() - routine.cost);
+        if routine.only_filter.is_some_and(|filter| pass_through(window, filter, Operand::slot(first), to).is_some()) {
+            return Some(());
+        }
+        scripts.callers.push(caller);
         (self.base, self.cursor) = (base, Cursor::new(routine, 0));
         window.follow(scripts, routine, base);
         Some(())

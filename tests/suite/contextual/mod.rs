@@ -181,3 +181,26 @@ fn a_token_is_refused_in_the_mode_that_skipped_text_has_led_to() {
         close = /\}/ in inner skip pop"#;
     check(text, &[("{ x } a", ""), ("{ x } b b", "E30 at 1:7")]);
 }
+
+#[test]
+fn lone_patterns_win_and_lose_alike_once_their_automata_are_built() {
+    let text = r#"S ::= (high <"H"> | higher <"I"> | low <"L"> | guarded <"G"> | early <"E"> | word <"w"> | "ab" <"l">)*
+        [Patterns]
+        high = /a[0-9]/ priority 1
+        higher = /a1/ priority 2
+        low = /a[a-z]*!/ priority -1
+        guarded = /ag/ priority 1 if { line() == 1 }
+        early = /ae/ priority 1 before /x/
+        word = /[a-z]+!?/"#;
+    let (input, output) = ("a2x a1 ab abc a! agx aex aey ".repeat(9), "HwIlwwGwEww".repeat(9));
+    check(text, &[(&input, &output), (&format!("\n{input}"), &output.replace('G', ""))]);
+}
+
+#[test]
+fn the_same_rule_expects_what_each_of_its_callers_allows() {
+    let text = r#"S ::= ("1" A ">" <"a"> | "2" B ">>" <"b"> | "3" C (">" <"c">)+ | "4" A ">>" <"d">)*
+        A ::= "x" ("," A)?
+        B ::= "(" A | A
+        C ::= "[" C "]" | A"#;
+    check(text, &[(&"1x>2(x,x>>3x,x,x>>4x>>3[[x]]>>2x>>".repeat(9), &"abccdccb".repeat(9))]);
+}

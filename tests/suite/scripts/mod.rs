@@ -1,5 +1,6 @@
 //! The language of scripts. The bodies of the built-in functions have their own tests.
 
+mod brief;
 mod errors;
 mod growth;
 mod random;
