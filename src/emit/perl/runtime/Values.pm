@@ -9,10 +9,10 @@ sub _constant {
     return [$type, $type >= STRING ? $text : $type == REAL ? _double($text) : 0 + $text];
 }
 
-# Perl would keep a whole number as an integer, with more digits than a real has.
+# Perl would keep a whole number as an integer, with more digits than a real has, and with no sign if it is 0.
 sub _double {
     my ($number) = @_;
-    return unpack 'd', pack 'd', $number;
+    return unpack 'd', $number =~ /\A-/ && $number == 0 ? pack('Q', 1 << 63) : pack 'd', $number;
 }
 
 sub _check_length {
