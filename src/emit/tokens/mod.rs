@@ -39,6 +39,7 @@ const FORM_FIELDS: &[&str] = &[
     "retry",
     "change",
     "mode",
+    "has_context",
 ];
 
 /// The first state of an automaton, after each side.
@@ -79,12 +80,12 @@ impl<'d> Patterns<'d> {
         self.automata.len() as i64 - 1
     }
 
-    fn condition(&mut self, pattern: Option<&'d Pattern>, hir: Option<&Hir>) -> Result<i64> {
+    fn condition(&mut self, pattern: Option<&'d Pattern>, hir: Option<&Hir>, order: Order) -> Result<i64> {
         let Some(hir) = hir else { return Ok(0) };
         let accept = self.nfa.add(Node::Accept(0));
         let first = self.nfa.compile(hir, None, accept);
         let first = first.ok_or_else(|| refusal::too_large("this pattern", pattern.map(|pattern| &pattern.site)))?;
-        Ok(self.automaton(first, Order::Shortest, pattern))
+        Ok(self.automaton(first, order, pattern))
     }
 
     /// Where the parts of its closer begin. An odd one is a constant, and an even one a group, each doubled.
@@ -124,6 +125,8 @@ impl<'d> Patterns<'d> {
             Some(ModeChange::Goto(mode)) => (3, mode),
         };
         let guard = pattern.and_then(|pattern| pattern.guard.as_ref()?.action());
+        let has_context = !is_contextual && has(|it| it.counts_before);
+        let before_order = if has_context { Order::Longest } else { Order::Shortest };
         Ok(vec![
             form.terminal.index() as i64,
             form.kind,
@@ -134,12 +137,13 @@ impl<'d> Patterns<'d> {
             form.comment.is_some().into(),
             has(|it| it.lazy).into(),
             self.closer(form, model)?,
-            self.condition(pattern, pattern.and_then(|pattern| pattern.before.as_deref()))?,
-            self.condition(pattern, pattern.and_then(|pattern| pattern.not_before.as_deref()))?,
+            self.condition(pattern, pattern.and_then(|pattern| pattern.before.as_deref()), before_order)?,
+            self.condition(pattern, pattern.and_then(|pattern| pattern.not_before.as_deref()), Order::Shortest)?,
             guard.and_then(|action| programs.label_of(action.id)).unwrap_or(0) as i64,
             if is_contextual && has(|it| it.retry) { self.automaton(form.first, Order::Longest, pattern) } else { 0 },
             change,
             mode.into(),
+            has_context.into(),
         ])
     }
 
@@ -166,7 +170,12 @@ impl<'d> Patterns<'d> {
                 && guard.is_none_or(|action| programs.label_of(action.id).is_some())
                 && starts_of(form).iter().any(|&state| states[state][class].next != DEAD)
         };
-        let of_class = |mode, class| (1..forms.len()).filter(|&form| competes(form, mode, class)).collect();
+        let has_context =
+            !dialect.lexicon.is_contextual() && dialect.lexicon.patterns.iter().any(|it| it.counts_before);
+        model.number("HAS_TRAILING_CONTEXT", has_context);
+        let mut in_order = Vec::from_iter(1..forms.len());
+        in_order.sort_by_key(|&form| has_context && forms[form].pattern.is_none());
+        let of_class = |mode, class| in_order.iter().copied().filter(|&form| competes(form, mode, class)).collect();
         let of_mode = |mode| (0..alphabet.len()).map(|class| of_class(mode, class)).collect();
         let candidates: Vec<Vec<Vec<usize>>> = (0..dialect.definition.modes.len().max(1)).map(of_mode).collect();
         let is_simple = |(index, form): (usize, &Form<'_>)| {

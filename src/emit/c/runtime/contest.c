@@ -4,7 +4,7 @@ static HOT lexeme lexeme_of(int terminal, int kind, offset start, offset end) {
 }
 
 static offer offer_of(int role, int terminal, int kind, offset start, offset end) {
-    offer made = {lexeme_of(terminal, kind, start, end), 0, role};
+    offer made = {lexeme_of(terminal, kind, start, end), 0, role, end};
     return made;
 }
 
@@ -33,7 +33,9 @@ static int completes(parser *p, offer *made, offset end) {
     int form = made->form;
     made->token = lexeme_of(forms[form].terminal, forms[form].kind, made->token.start, end);
     if (HAS_CLOSERS && forms[form].until) read_until(p, &made->token, forms[form].until);
+    made->reach = made->token.end;
     if (made->token.kind == NOT_CLOSED) return 1;
+    if (HAS_TRAILING_CONTEXT && forms[form].has_context) made->reach = match_end(p, forms[form].before, made->reach);
     return (!forms[form].before || match_end(p, forms[form].before, made->token.end) >= 0)
         && (!forms[form].not_before || match_end(p, forms[form].not_before, made->token.end) < 0);
 }
@@ -65,6 +67,11 @@ static int passes_guard(parser *p, offer *made, offset end) {
 static int compare_offers(const offer *one, const offer *other) {
     int mine = forms[one->form].priority, theirs = forms[other->form].priority;
     if (mine != theirs) return mine > theirs ? 1 : -1;
+    if (HAS_TRAILING_CONTEXT && !forms[other->form].is_literal && !forms[other->form].kind) {
+        /* The patterns come first, and their winner then meets the other forms with its own length. */
+        if (forms[one->form].is_literal) return one->token.end >= other->token.end ? 1 : -1;
+        if (!forms[one->form].kind) return one->reach > other->reach ? 1 : -1;
+    }
     return one->token.end > other->token.end ? 1 : one->token.end < other->token.end ? -1 : 0;
 }
 

@@ -87,7 +87,8 @@ typedef struct entry { struct entry *next; size_t hash, length; value held; tabl
 
 /* `kind` is the type of its value, or what is wrong with it. */
 typedef struct { offset start; int terminal; offset end; int kind; } lexeme;
-typedef struct { lexeme token; int form, role; } offer;
+/* `reach` is the end of the text that it competes with, which for a pattern takes in its trailing context. */
+typedef struct { lexeme token; int form, role; offset reach; } offer;
 /* The terminals that may come after skipped text too, and those that may not. */
 typedef struct { uint32_t loose[SET_WORDS], tight[SET_WORDS]; } outlook;
 typedef struct { offset at; int64_t line, column, host_line, host_column; int property, run; } cursor;

@@ -139,6 +139,7 @@ sub _completes {
         _read_until($p, $offer, $form->{until});
         return 1 if $offer->[KIND] == NOT_CLOSED;
     }
+    $offer->[REACH] = $form->{has_context} ? _match_end($p, $form->{before}, $offer->[TO]) : undef;
     return (!$form->{before} || _match_end($p, $form->{before}, $offer->[TO]) >= 0)
         && (!$form->{not_before} || _match_end($p, $form->{not_before}, $offer->[TO]) < 0);
 }
@@ -168,7 +169,15 @@ sub _passes_guard {
 
 sub _compare_offers {
     my ($one, $other) = @_;
-    return $other ? $one->[FORM]{priority} <=> $other->[FORM]{priority} || $one->[TO] <=> $other->[TO] : 1;
+    return 1 if !$other;
+    my ($mine, $theirs) = ($one->[FORM], $other->[FORM]);
+    return $mine->{priority} <=> $theirs->{priority} if $mine->{priority} != $theirs->{priority};
+    if (HAS_TRAILING_CONTEXT && !$theirs->{is_literal} && !$theirs->{kind}) {
+        # The patterns come first, and their winner then meets the other forms with its own length.
+        return $one->[TO] <=> $other->[TO] || 1 if $mine->{is_literal};
+        return ($one->[REACH] // $one->[TO]) <=> ($other->[REACH] // $other->[TO]) if !$mine->{kind};
+    }
+    return $one->[TO] <=> $other->[TO];
 }
 
 sub _candidates {

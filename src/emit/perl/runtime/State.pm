@@ -20,8 +20,8 @@ use constant {
 use constant { EMPTY => 0, INTEGER => 1, REAL => 2, CHARACTER => 3, STRING => 4, IDENTIFIER => 5, LIST => 6 };
 use constant { PIECE => 3, RESULT => 4, NOWHERE => 5 };
 
-# A token is an array. Its kind is the type of its value, or what is wrong with it. An offer has two more members.
-use constant { TERMINAL => 0, KIND => 1, FROM => 2, TO => 3, ROLE => 4, FORM => 5 };
+# A token is an array. Its kind is the type of its value, or what is wrong with it. An offer has three more members.
+use constant { TERMINAL => 0, KIND => 1, FROM => 2, TO => 3, ROLE => 4, FORM => 5, REACH => 6 };
 use constant { FETCHED => 8, UNKNOWN_CHARACTER => 9, UNKNOWN_WORD => 10, NOT_CLOSED => 11, OUT_OF_RANGE => 12 };
 use constant { BAD_DEDENT => 13, UNEXPECTED => 14, UNFINISHED => 15 };
 use constant { UNWANTED => 0, EXPECTED => 1, DROPPED => 2, OPENER => 3 };
