@@ -151,8 +151,9 @@ fn every_langfile_works_however_it_is_saved() {
                 samples.iter().map(|sample| (sample.name.clone(), sample.input.clone().into())).collect();
             let outputs = translate_all(&workspace, &format!("mé jazyky/{}", samples[0].langfile), &inputs);
             for (sample, output) in samples.iter().zip(outputs) {
-                // It has strings of several lines, of which white space is a part.
-                let is_loose = sample.langfile == "wiki2html.lng" && matches!(variant, "trailing white space" | "tabs");
+                // These have strings of several lines, of which white space is a part.
+                let is_loose =
+                    sample.langfile.starts_with("wiki") && matches!(variant, "trailing white space" | "tabs");
                 let seen = |text: &str| match is_loose {
                     true => text.lines().map(str::trim).collect::<Vec<_>>().join("\n"),
                     false => text.into(),
