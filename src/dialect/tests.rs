@@ -14,10 +14,11 @@ fn first_dialect(rng: &mut Rng) -> Dialect {
     // The spare terminals give `S` an index of its edges, and sets more than one word.
     let spare: String = (0..[0, 13, 70][rng.usize(..3)]).map(|number| format!(" | \"k{number}\"")).collect();
     let text = format!(
-        "[Language]\nStartingSymbol = S\nExtended = {}\n[Productions]\n\
+        "[Language]\nStartingSymbol = S\nExtended = {}\nLookahead = {}\n[Productions]\n\
          S ::= \"(\" [A] \")\" | \"[\" [B]{spare}\nA ::= \"x\"\nB ::= \"y\" [A]?\nC ::= \"z\" | \"z\" \"a\"\n\
          [Precedence]\nleft 1 \"+\" \"*\"",
-        ["Yes", "No"][rng.usize(..2)]
+        ["Yes", "No"][rng.usize(..2)],
+        rng.usize(1..4),
     );
     let limits = Limits::default();
     let mut reading = read(Root::Text { name: "first", text: &text }, &Disk, &Default::default(), &limits);
@@ -82,7 +83,7 @@ fn automata(dialect: &Dialect) -> String {
 #[test]
 fn updates_agree_with_a_fresh_analysis_and_are_undone_exactly() {
     let (limits, mut taken, mut refused) = (Limits::default(), 0, 0);
-    for seed in 0..60 {
+    for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
         let (mut dialect, mut rules, mut stack) = (first_dialect(rng), Vec::new(), Vec::new());
         for _ in 0..40 {
@@ -111,4 +112,21 @@ fn updates_agree_with_a_fresh_analysis_and_are_undone_exactly() {
         }
     }
     assert!(taken > 300 && refused > 300, "{taken} taken, {refused} refused");
+}
+
+#[test]
+fn a_new_operator_costs_no_more_after_many_others() {
+    let text = "E ::= E OP E | \"(\" E \")\" | \"x\"\nOP ::= \"+\"\n[Precedence]\nleft 1 \"+\"";
+    let limits = Limits::default();
+    let mut reading = read(Root::Text { name: "first", text }, &Disk, &Default::default(), &limits);
+    let mut dialect = Dialect::new(reading.units.remove(0), &limits).unwrap();
+    assert!(dialect.definition.settings.lookahead > 1);
+    let work = Vec::from_iter((0..300).map(|number| {
+        let mut copy = dialect.definition.clone();
+        let added = format!("OP ::= \"o{number}\"\n[Precedence]\nleft 1 \"o{number}\"");
+        crate::langfile::extend(&mut copy, "extend", &added, Vec::new(), &limits, &mut Vec::new()).unwrap();
+        assert!(copy.check().is_empty());
+        dialect.update(copy, &limits).unwrap().0.work
+    }));
+    assert!(work[299] < 2 * work[10], "{work:?}");
 }

@@ -124,6 +124,7 @@ impl Grammar {
             follow: self.sets.add(id, budget)?,
             reached: false,
             is_entry: false,
+            looks_further: false,
             returns: Vec::new(),
         });
         Ok(())
@@ -170,7 +171,8 @@ impl Grammar {
         let reached_edges = edges.iter().copied().filter(|&(id, ..)| self.is_reached(id)).collect();
         let newly_reached = self.reach(definition, reached_edges, undo);
         // A rule can change what comes second or later anywhere, and leave every set for one token as it was.
-        let mut dirty = vec![definition.settings.lookahead > 1; self.nonterminals.len()];
+        let is_deep = |it: &Nonterminal| it.looks_further && definition.settings.lookahead > 1;
+        let mut dirty = Vec::from_iter(self.nonterminals.iter().map(is_deep));
         changed.iter().chain(&newly_reached).for_each(|&id| dirty[id.index()] = true);
         self.sets.settle(budget, |id| dirty[id.index()] = true)?;
 
@@ -182,7 +184,7 @@ impl Grammar {
         if self.faults.is_empty() {
             let gained = self.sets.gained();
             for id in NonterminalId::all(dirty.len()).filter(|&id| dirty[id.index()]) {
-                let news = self.news(id, &gained, undo).filter(|_| definition.settings.lookahead == 1);
+                let news = self.news(id, &gained, undo).filter(|_| !is_deep(self.of(id)));
                 self.check_forks(definition, id, news.as_ref(), budget)?;
             }
             for &id in &newly_reached {

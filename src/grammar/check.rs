@@ -35,7 +35,7 @@ pub(crate) struct Conflict {
     pub lookahead: Vec<TerminalId>,
 }
 
-/// What an update has added to a nonterminal that had no faults, at one token of lookahead.
+/// What an update has added to a nonterminal that had no faults, and whose forks one token settled.
 ///
 /// A conflict is two claims on one terminal. If it is new, so is one of the claims: that terminal has come into a set,
 /// or its fork has a new branch.
@@ -77,16 +77,22 @@ impl Grammar {
         let news = news.filter(|news| news.terminals.view().len() <= News::MOST_TERMINALS);
         for (index, &state) in automaton.forks.iter().enumerate() {
             if !self.is_reached(id) || self.faults.len() >= Fault::MOST {
+                self.nonterminals[id.index()].looks_further |= self.is_reached(id);
                 break;
             }
             let fork = Fork { grammar: self, definition, nonterminal: id, state };
             let news = news.filter(|news| index < news.old_forks && news.reshaped.binary_search(&state).is_err());
-            let fault = match (fork.hole(), news) {
-                (None, Some(news)) => fork.new_conflict(news.terminals.view(), budget)?.map(Fault::Conflict),
-                (None, None) => fork.conflict(None, budget)?.map(Fault::Conflict),
-                (hole, _) => hole,
+            if let Some(hole) = fork.hole() {
+                self.faults.push(hole);
+                continue;
+            }
+            let unsettled = match news {
+                Some(news) => fork.newly_unsettled(news.terminals.view(), budget)?,
+                None => fork.unsettled(fork.contested(budget)?.view(), budget)?,
             };
-            self.faults.extend(fault);
+            let conflict = fork.conflict_on(&unsettled, None, budget)?;
+            self.faults.extend(conflict.map(Fault::Conflict));
+            self.nonterminals[id.index()].looks_further |= !unsettled.is_empty();
         }
         Ok(())
     }
@@ -142,25 +148,31 @@ impl Fork<'_> {
 
     /// The first conflict between any two branches, or between the two that are given.
     pub(super) fn conflict(&self, among: Option<[Branch; 2]>, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
-        self.conflict_on(self.contested(budget)?.view(), among, budget)
+        self.conflict_on(&Vec::from_iter(self.contested(budget)?.view().iter()), among, budget)
     }
 
-    /// The first conflict at a fork that had none, given all the terminals on which there may be one now.
-    fn new_conflict(&self, terminals: Terminals<'_>, budget: &mut Budget<'_>) -> Result<Option<Conflict>> {
+    /// Those of the terminals that do not settle the fork by themselves.
+    fn unsettled(&self, terminals: Terminals<'_>, budget: &mut Budget<'_>) -> Result<Vec<TerminalId>> {
+        budget.spend(terminals.len() * (1 + self.other_edges().count()))?;
+        Ok(terminals.iter().filter(|&it| it != terminal::ERROR && !self.is_harmless(&self.claims(it), it)).collect())
+    }
+
+    /// The same for a fork that one token settled, given all the terminals for which that may have changed.
+    fn newly_unsettled(&self, terminals: Terminals<'_>, budget: &mut Budget<'_>) -> Result<Vec<TerminalId>> {
         budget.spend(1)?;
         let read = self.grammar.first_from(self.nonterminal, self.state);
-        if terminals.iter().any(|it| read.contains(it)) { self.conflict_on(terminals, None, budget) } else { Ok(None) }
+        if terminals.iter().any(|it| read.contains(it)) { self.unsettled(terminals, budget) } else { Ok(Vec::new()) }
     }
 
     fn conflict_on(
         &self,
-        contested: Terminals<'_>,
+        contested: &[TerminalId],
         among: Option<[Branch; 2]>,
         budget: &mut Budget<'_>,
     ) -> Result<Option<Conflict>> {
         let (mut explorer, mut explored) = (Explorer::new(self.grammar), HashSet::default());
         let edges = 1 + self.other_edges().count();
-        for terminal in contested.iter().filter(|&terminal| terminal != terminal::ERROR) {
+        for terminal in contested.iter().copied().filter(|&terminal| terminal != terminal::ERROR) {
             budget.spend(edges)?;
             let mut claims = self.claims(terminal);
             claims.retain(|claim| among.is_none_or(|among| among.contains(&claim.branch)));

@@ -67,6 +67,8 @@ struct Nonterminal {
     reached: bool,
     /// Whether the end of input may follow it because the parser can start here.
     is_entry: bool,
+    /// Whether one token may leave a fork of it unsettled. An undone update leaves it set, which costs only time.
+    looks_further: bool,
     /// For each call of it in a nonterminal that is reached, the caller and its state after the call.
     returns: Vec<(NonterminalId, StateId)>,
 }
