@@ -14,20 +14,23 @@ pub(crate) trait Resolver {
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
 }
 
-/// The file system.
+/// The file system. Under a fuzzer it has no files, as a langfile may name any path.
 pub(crate) struct Disk;
 
 impl Resolver for Disk {
     /// A pipe or a device counts too.
     fn is_file(&self, path: &Path) -> bool {
-        path.metadata().is_ok_and(|metadata| !metadata.is_dir())
+        !cfg!(fuzzing) && path.metadata().is_ok_and(|metadata| !metadata.is_dir())
     }
 
     fn canonical(&self, path: &Path) -> PathBuf {
-        path.canonicalize().unwrap_or_else(|_| path.into())
+        if cfg!(fuzzing) { path.into() } else { path.canonicalize().unwrap_or_else(|_| path.into()) }
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+        if cfg!(fuzzing) {
+            return Err(io::ErrorKind::NotFound.into());
+        }
         if path.is_dir() {
             return Err(io::Error::new(io::ErrorKind::IsADirectory, "it is a folder"));
         }
