@@ -67,7 +67,8 @@ void test("nothing that a bundled langfile opens runs on over a rule, a function
   const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".lng"));
   assert(names.length > 10);
   for (const name of names) {
-    const text = readFileSync(join(folder, name), "utf8");
+    // The strings of an importer's tests hold whole langfiles.
+    const text = readFileSync(join(folder, name), "utf8").replace(/^\[Tests\]$.*/ms, "");
     const lines = text.split("\n");
     for (const { line, scopes } of (await tokens(text)).filter((it, at, all) => all[at - 1]?.line !== it.line)) {
       if (/^(\w+ +::=|fn \w+\(|\[(Script|Patterns|Language)\]$)/.test(lines[line] ?? "")) {
