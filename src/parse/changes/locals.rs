@@ -22,7 +22,7 @@ const WARM_DEPTH: usize = 32;
 const KEPT_SHARE: usize = 8;
 /// The bytes counted for the parts of a definition's tables that one entry in its journal has it copy, and for any change.
 const CHANGE_WEIGHT: usize = 4 << 10;
-const LOCAL_WEIGHT: usize = 4 << 10;
+const LOCAL_WEIGHT: usize = 16 << 10;
 
 /// A language that a local one has taken the place of.
 pub(super) struct Outer {
