@@ -29,7 +29,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::{Context, Indentation, Snapshot};
 pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
-pub(crate) use contextual::{Solo, SoloMatcher, ends_word};
+pub(crate) use contextual::{Solo, SoloMatcher, ends_word, needs_end};
 pub(crate) use dfa::{Side, holds};
 pub(crate) use lone::is_plain;
 pub(crate) use misses::Miss;

@@ -12,6 +12,7 @@ use crate::dialect::Dialect;
 use crate::emit::model::kind;
 use crate::emit::refusal;
 use crate::emit::unicode::{Ranges, ranges_where};
+use crate::lexer::needs_end;
 use crate::text::is_combining_mark;
 
 /// The characters that folding changes, by what they become.
@@ -119,11 +120,10 @@ impl<'d> Forms<'d, '_> {
         if self.dialect.lexicon.layout.is_some() {
             literals.remove("\n");
         }
-        let is_word = |text: &str| text.chars().nth(1).is_some() && self.settings.is_word(text);
         let goes_on = |next: char| next.is_alphanumeric() || next == '_' || is_combining_mark(next);
-        let letters = literals.keys().any(|text| is_word(text)).then(|| ranges_where(goes_on));
+        let letters = literals.keys().any(|text| needs_end(self.settings, text)).then(|| ranges_where(goes_on));
         for (text, terminal) in literals {
-            let letters = letters.clone().filter(|_| text.chars().nth(1).is_some() && self.settings.is_word(text));
+            let letters = letters.clone().filter(|_| needs_end(self.settings, text));
             self.add_literal(text, terminal, letters, &|_| true, !self.settings.case_sensitive);
         }
     }

@@ -34,7 +34,7 @@ pub(super) struct Entry {
 }
 
 /// Whether a literal with this text does not match before a letter, a digit or `_`.
-pub(super) fn needs_end(settings: &Settings, text: &str) -> bool {
+pub(crate) fn needs_end(settings: &Settings, text: &str) -> bool {
     text.chars().nth(1).is_some() && settings.is_word(text)
 }
 

@@ -26,7 +26,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub(crate) use dispatch::Row;
-pub(crate) use literals::ends_word;
+pub(crate) use literals::{ends_word, needs_end};
 pub(crate) use sets::{Expected, ExpectedId};
 pub(crate) use solo::{Solo, SoloMatcher};
 pub(crate) use tables::Tables;
