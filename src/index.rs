@@ -14,6 +14,7 @@ macro_rules! index_type {
     ($($(#[$attribute:meta])* $visibility:vis struct $name:ident;)+) => {$(
         $(#[$attribute])*
         #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[repr(transparent)]
         $visibility struct $name(u32);
 
         #[allow(dead_code, reason = "not every kind of index needs every method")]

@@ -49,6 +49,7 @@ mod language;
 mod lexer;
 mod limits;
 mod load;
+mod native;
 mod options;
 mod parse;
 mod script;

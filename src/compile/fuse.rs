@@ -6,7 +6,6 @@
 use super::op::{Bytecode, Op, OpKind, Operation};
 use crate::definition::{Opcode, Operand, Slot};
 use crate::script::{Arithmetic, Idiom, Routine};
-use crate::value::Value;
 
 pub(super) fn fuse(mut ops: &[Op], code: &Bytecode) -> Vec<Op> {
     let mut fused: Vec<Op> = Vec::with_capacity(ops.len());
@@ -43,9 +42,8 @@ fn shortcut(ops: &[Op], code: &Bytecode) -> Option<(OpKind, usize)> {
         }
         [Some(OpKind::OpenFrame(frame)), Some(OpKind::KeepResult(slot)), _] => {
             let frame = &code.frames[frame as usize];
-            let is_blank = frame.parameters == 0 && frame.first_values.iter().all(|it| matches!(it, Value::Empty));
             let (slot, width) = (slot.index().try_into().ok()?, frame.first_values.len().try_into().ok()?);
-            is_blank.then_some((OpKind::OpenWithInteger { slot, width }, 2))
+            frame.is_blank().then_some((OpKind::OpenWithInteger { slot, width }, 2))
         }
         [Some(OpKind::KeepResult(slot)), Some(OpKind::Script(script)), Some(OpKind::CloseFrame)] => {
             let (operation, left) = Operation::on_result(&code.scripts[script as usize].0, slot)?;

@@ -21,7 +21,7 @@ mod trace;
 mod verify;
 mod walk;
 
-pub(crate) use op::{Body, Bytecode, Exit, NO_TABLE, OpKind, Operation, TableId, Task, UNCOMPILED};
+pub(crate) use op::{Body, Bytecode, Exit, NO_TABLE, Op, OpKind, Operation, TableId, Task, UNCOMPILED};
 pub(crate) use point::{AFTER_BLOCK, AFTER_SKIP, AFTER_SOURCE, Baggage, Node, Operator, PointId, Points};
 pub(crate) use trace::{TraceNote, dotted};
 pub(crate) use walk::{Atlas, Failure, Move, Walk, Walker};

@@ -260,7 +260,18 @@ impl Bytecode {
 
     /// A table's point, and the tokens that are known there.
     pub fn table(&self, table: TableId) -> &(PointId, Box<[TerminalId]>) {
-        &self.tables[table.index() / (self.last_column.index() + 1)]
+        &self.tables[self.number_of(table)]
+    }
+
+    /// How many tables come before it.
+    #[inline]
+    pub fn number_of(&self, table: TableId) -> usize {
+        table.index() / (self.last_column.index() + 1)
+    }
+
+    #[inline]
+    pub fn table_numbered(&self, number: usize) -> TableId {
+        TableId::new(number * (self.last_column.index() + 1))
     }
 
     pub fn cell(&self, table: TableId, terminal: TerminalId) -> u32 {

@@ -123,6 +123,13 @@ pub(crate) struct Frame {
     pub parameters: usize,
 }
 
+impl Frame {
+    /// Whether all its variables begin as null.
+    pub fn is_blank(&self) -> bool {
+        self.parameters == 0 && self.first_values.iter().all(|value| matches!(value, Value::Empty))
+    }
+}
+
 /// What a capture of an item keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Sort {

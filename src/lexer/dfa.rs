@@ -126,12 +126,9 @@ impl Dfa {
         let regexes = self.regexes.clone();
         let (nfa, state) = (regexes.nfa()?, row as usize / ROW);
         let key = self.moved(nfa, state, byte, next)?;
-        let (accepted, may_have_matched) =
-            (self.states[state].accepts[next as usize], self.states[state].may_have_matched);
-        let mut cell = if key.0.is_empty() || (regexes.order == Order::Shortest && accepted != 0) {
-            if accepted == 0 && may_have_matched { BACK } else { STOP | accepted }
-        } else {
-            self.state(nfa, key, may_have_matched)?
+        let mut cell = match self.stop_cell(state, &key, next) {
+            Some(cell) => cell,
+            None => self.state(nfa, key, self.states[state].may_have_matched)?,
         };
         if cell == row && self.states[state].key.1.is_none() && !depends_on_letter {
             self.find_run(nfa, state)?;
@@ -148,6 +145,42 @@ impl Dfa {
             self.cells[row as usize + usize::from(byte)] = cell;
         }
         Some(cell)
+    }
+
+    /// The cell of a state for a byte that leads to that key, if the scan stops at it.
+    fn stop_cell(&self, state: usize, key: &Key, next: Side) -> Option<u32> {
+        let (accepted, may_have_matched) =
+            (self.states[state].accepts[next as usize], self.states[state].may_have_matched);
+        let stops = key.0.is_empty() || (self.regexes.order == Order::Shortest && accepted != 0);
+        stops.then_some(if accepted == 0 && may_have_matched { BACK } else { STOP | accepted })
+    }
+
+    /// As [`Dfa::cell`] where nothing asserts, but it builds nothing and is not charged for. A state that the input
+    /// has not needed is unknown.
+    pub fn foresee(&mut self, row: u32, byte: u8) -> u32 {
+        let (known, regexes, work) =
+            (self.cells[row as usize + usize::from(byte)], self.regexes.clone(), self.work_left);
+        let (Some(nfa), UNKNOWN, ..SENTINEL) = (regexes.nfa(), known, byte) else { return known };
+        let (state, next) = (row as usize / ROW, Side::of(byte));
+        let key = self.moved(nfa, state, byte, next);
+        self.work_left = work;
+        let cell = |key: Key| {
+            let may_have_matched = self.states[state].may_have_matched || may_match(nfa, &key);
+            self.stop_cell(state, &key, next).or_else(|| self.ids.get(&(key, may_have_matched)).copied())
+        };
+        key.and_then(cell).unwrap_or(UNKNOWN)
+    }
+
+    /// The same for every byte. The mark [`RUN`] may be missing.
+    pub fn foresee_row(&mut self, row: u32) -> [u32; ROW] {
+        let Some(classes) = self.regexes.nfa().map(|nfa| *nfa.byte_classes()) else { return [UNKNOWN; ROW] };
+        let (mut cells, mut last) = ([UNKNOWN; ROW], None);
+        for byte in 0..SENTINEL {
+            let kind = (classes.get(byte), Side::of(byte) == Side::Inside);
+            let is_alike = last.replace(kind) == Some(kind);
+            cells[usize::from(byte)] = if is_alike { cells[usize::from(byte - 1)] } else { self.foresee(row, byte) };
+        }
+        cells
     }
 
     /// Builds every state that ASCII reaches, to learn at once if there are too many. Returns the work left.
@@ -254,8 +287,7 @@ impl Dfa {
     fn state(&mut self, nfa: &NFA, key: Key, after_match: bool) -> Option<u32> {
         /// Steps charged for a row, which keeps the table of the default limit under 32 MB.
         const ROW_COST: usize = 4000;
-        let may_match = |&id: &StateID| matches!(nfa.state(id), NfaState::Match { .. } | NfaState::Look { .. });
-        let may_have_matched = after_match || key.0.iter().any(may_match);
+        let may_have_matched = after_match || may_match(nfa, &key);
         if let Some(&row) = self.ids.get(&(key.clone(), may_have_matched)) {
             return Some(row);
         }
@@ -307,6 +339,10 @@ impl Dfa {
         }
         (0..ends.len()).rev().max_by_key(|&expression| threads[expression]).unwrap_or(0) as u32
     }
+}
+
+fn may_match(nfa: &NFA, key: &Key) -> bool {
+    key.0.iter().any(|&id| matches!(nfa.state(id), NfaState::Match { .. } | NfaState::Look { .. }))
 }
 
 pub(crate) fn holds(look: Look, (before, next): (Side, Side)) -> bool {

@@ -80,7 +80,7 @@ fn each_place(rng: &mut Rng, matcher: &mut Matcher, mut check: impl FnMut(&str, 
             let found = matcher.find(&window, 1 + at).unwrap();
             let quick = matcher.quick(&bytes, 1 + at, true);
             assert!(quick.is_none() || quick == found, "the quick way, at {at} of {text:?}");
-            let is_plain = matcher.has_tail() && found.is_some_and(|(end, _)| end > 1 + at);
+            let is_plain = matcher.tail.is_some() && found.is_some_and(|(end, _)| end > 1 + at);
             let end = is_plain.then(|| matcher.quick_end(&bytes, 1 + at)).flatten();
             assert!(end.is_none() || end == found.map(|(end, _)| end), "the tail, at {at} of {text:?}");
             check(&text, at, found.map(|(end, which)| (end - 1, matcher.patterns_of(which).collect())));

@@ -13,7 +13,7 @@ use super::token::{Stall, Window};
 use crate::text::{ByteSet, SENTINEL, boundary_before, first_char};
 
 /// The distance between checkpoints, and the most that scans may overlap without them.
-pub(super) const STRIDE: usize = 64;
+pub(crate) const STRIDE: usize = 64;
 
 /// The end of a match, and which of the expressions it is of.
 pub(super) type Match = (usize, u32);
@@ -22,9 +22,9 @@ pub(super) type Match = (usize, u32);
 type Outcome = (Option<(u32, u32)>, u32);
 
 pub(super) struct Matcher {
-    dfa: Dfa,
+    pub dfa: Dfa,
     /// See [`Regexes::tail`].
-    tail: Option<ByteSet>,
+    pub tail: Option<ByteSet>,
     /// The pattern of each expression.
     pub patterns: Box<[u32]>,
     /// Whether a match is sure to be passed by the next token, so that no later scan repeats it.
@@ -215,11 +215,6 @@ impl Matcher {
             }
         }
         Ok(None)
-    }
-
-    #[cfg(test)]
-    pub fn has_tail(&self) -> bool {
-        self.tail.is_some()
     }
 
     pub fn weight(&self) -> usize {

@@ -5,6 +5,7 @@
 use std::hint::select_unpredictable;
 
 use super::classic::lead;
+use super::openings::{Automata, Opening, Openings, Outcome, Rivals};
 use super::patterns::Matchers;
 use super::token::{Kind, Token, Window};
 use super::{Lexer, Lexicon, swar};
@@ -107,6 +108,33 @@ impl Lexicon {
 }
 
 impl Lexer {
+    pub fn mode(&self) -> Mode {
+        self.active.mode
+    }
+
+    pub fn openings(&mut self, lexicon: &Lexicon, automata: &mut Automata) -> Openings {
+        let mode = &mut *self.active;
+        Openings::new(|byte| match mode.classes[usize::from(byte)] {
+            Class::General | Class::Word => None,
+            Class::White => Some(Opening::White),
+            Class::Single(terminal) => Some(Opening::Single(terminal)),
+            Class::Integer(terminal) => Some(Opening::Integer(terminal, mode.decimal_point)),
+            class @ (Class::Symbol | Class::Pattern | Class::SymbolOrPattern) => {
+                let mut rivals = Rivals { literal_wins_tie: true, ..Rivals::default() };
+                if class != Class::Pattern {
+                    rivals.literals = lexicon.symbols.literals(byte)?;
+                }
+                if class != Class::Symbol {
+                    (!mode.asserts).then_some(())?;
+                    rivals.node = automata.after(0, &mut mode.matchers.plain, byte)?;
+                    rivals.outcomes =
+                        mode.terminals.iter().map(|it| it.map_or(Outcome::Skip, Outcome::Token)).collect();
+                }
+                Some(Opening::Rivals(rivals))
+            }
+        })
+    }
+
     /// The next token from `at` on, or the place from which the full scan has to go on.
     #[inline(always)]
     pub fn quick(&self, lexicon: &Lexicon, input: &Input<'_>, mut at: usize) -> Result<Token, usize> {

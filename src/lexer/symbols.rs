@@ -1,5 +1,6 @@
 //! Finds the longest symbol.
 
+use super::openings::Literal;
 use super::token::{Stall, Window};
 use crate::definition::{Definition, TerminalId};
 
@@ -69,6 +70,26 @@ impl Symbols {
     pub(super) fn lone(&self, byte: u8) -> Option<TerminalId> {
         let node = self.nodes[self.roots[usize::from(byte)] as usize];
         node.terminal.filter(|_| node.first_child == 0)
+    }
+
+    /// Those that begin with the byte, the longest first, unless they are many or long.
+    pub(super) fn literals(&self, byte: u8) -> Option<Vec<Literal>> {
+        let (mut literals, mut open) = (Vec::new(), vec![(self.roots[usize::from(byte)], Vec::new())]);
+        while let Some((node, mut text)) = open.pop() {
+            if node == 0 {
+                continue;
+            }
+            let TrieNode { byte, terminal, first_child, next_sibling } = self.nodes[node as usize];
+            open.push((next_sibling, text.clone()));
+            text.push(byte);
+            if let Some(terminal) = terminal {
+                literals.push(Literal::new(&text, false, terminal, false)?);
+            }
+            (literals.len() <= Literal::MOST && text.len() < Literal::BLOCK).then_some(())?;
+            open.push((first_child, text));
+        }
+        literals.sort_by_key(|literal| std::cmp::Reverse(literal.len));
+        Some(literals)
     }
 
     /// The terminal and the end of the longest symbol at `at`, which is inside the window.

@@ -5,7 +5,7 @@ const BLOCK: usize = 16;
 /// Bit `high % 8` of `rows[high / 8][low]` is set for each member with those nibbles, as a byte shuffle wants it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ByteSet {
-    rows: [[u8; 16]; 2],
+    pub rows: [[u8; 16]; 2],
 }
 
 impl ByteSet {
@@ -35,6 +35,13 @@ impl ByteSet {
 
     pub fn complement(self) -> ByteSet {
         ByteSet { rows: self.rows.map(|row| (!u128::from_ne_bytes(row)).to_ne_bytes()) }
+    }
+
+    /// The first member and the last, if all between them are members too.
+    pub fn as_range(&self) -> Option<(u8, u8)> {
+        let members = || (0..=u8::MAX).filter(|&byte| self.contains(byte));
+        let (first, last) = (members().next()?, members().next_back()?);
+        (members().count() == usize::from(last - first) + 1).then_some((first, last))
     }
 
     /// Whether the two have a member in common.

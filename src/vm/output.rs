@@ -70,6 +70,13 @@ impl<'a> Output<'a> {
         self.bytes.len() + size_of_val(&self.splices[..]) + size_of_val(&self.marks[..])
     }
 
+    /// For a writer that copies by itself: the buffer, its length, and the index before which a copy is all that a
+    /// write needs. A block of 32 bytes may be written at any index before that.
+    #[inline(always)]
+    pub fn room(&mut self) -> (*mut u8, &mut usize, usize) {
+        (self.bytes.as_mut_ptr(), &mut self.len, self.plain_until)
+    }
+
     /// Copies if nothing more is needed. It is quickest if `source` goes on for a block past the range's start.
     #[inline(always)]
     pub fn try_copy(&mut self, source: &[u8], range: Range<usize>) -> bool {
@@ -135,19 +142,25 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn write_integer(&mut self, number: i64) -> Result<()> {
-        let Ok(small @ 0..100_000_000) = u64::try_from(number) else {
-            return self.write_all(itoa::Buffer::new().format(number).as_bytes());
-        };
-        // The digits are split in halves, quarters and singles, all at once. Their count is then no branch.
-        let halves = (small / 10_000) | (small % 10_000) << 32;
-        let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
-        let quarters = hundreds | (halves - 100 * hundreds) << 16;
-        let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
-        let digits = tens | (quarters - 10 * tens) << 8;
-        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
-        let mut block = [0; BLOCK];
-        block[..8].copy_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
-        self.write(&block, 0..8 - zeros as usize)
+        if self.try_integer(number) { Ok(()) } else { self.write_all(itoa::Buffer::new().format(number).as_bytes()) }
+    }
+
+    /// Writes up to sixteen digits. Neither their count nor the sign is a branch, as those are hard to predict.
+    #[inline(always)]
+    pub fn try_integer(&mut self, number: i64) -> bool {
+        const EIGHT_DIGITS: u64 = 100_000_000;
+        let (size, sign) = (number.unsigned_abs(), usize::from(number < 0));
+        if size >= EIGHT_DIGITS * EIGHT_DIGITS || self.len + BLOCK > self.plain_until {
+            return false;
+        }
+        let digits =
+            u128::from(eight_digits(size / EIGHT_DIGITS)) | u128::from(eight_digits(size % EIGHT_DIGITS)) << 64;
+        let zeros = (digits | 1 << 120).trailing_zeros() as usize / 8;
+        let room = &mut self.bytes[self.len..][..BLOCK];
+        room[0] = b'-';
+        room[sign..][..16].copy_from_slice(&((digits | u128::from_le_bytes([b'0'; 16])) >> (8 * zeros)).to_le_bytes());
+        self.len += sign + 16 - zeros;
+        true
     }
 
     #[inline(never)]
@@ -168,9 +181,15 @@ impl<'a> Output<'a> {
 
     /// Writes through a filter that works a character at a time.
     #[inline]
-    pub fn write_escaped(&mut self, filter: Filter, source: &[u8], mut range: Range<usize>) -> Result<()> {
+    pub fn write_escaped(&mut self, filter: Filter, source: &[u8], range: Range<usize>) -> Result<()> {
+        self.try_escaped(filter, source, range).or_else(|rest| self.write_escaped_slowly(filter, source, rest))
+    }
+
+    /// The same for as long as that needs nothing but room, and `source` goes on. The error is what is left.
+    #[inline(always)]
+    pub fn try_escaped(&mut self, filter: Filter, source: &[u8], mut range: Range<usize>) -> Result<(), Range<usize>> {
         const STEP: usize = 16;
-        let Some(unchanged) = filter.unchanged() else { return Ok(()) };
+        let Some(unchanged) = filter.unchanged() else { return Err(range) };
         // Each step is copied whole, and counts as far as it needs no escape.
         while self.len + STEP + Filter::LONGEST_ESCAPE < self.plain_until
             && let Some(block) = source[range.start..].first_chunk::<STEP>()
@@ -188,7 +207,7 @@ impl<'a> Output<'a> {
                 range.start += plain + self.escape(filter, &source[range.start + plain..range.end]);
             }
         }
-        self.write_escaped_slowly(filter, source, range)
+        Err(range)
     }
 
     /// Writes the escape for the start of the text, for which there is room. Returns how many bytes it stands for.
@@ -454,4 +473,14 @@ impl<'a> Output<'a> {
         }
         Ok(())
     }
+}
+
+/// A digit in each byte, the first in the lowest. They are split in halves, quarters and singles, all at once.
+#[inline(always)]
+fn eight_digits(number: u64) -> u64 {
+    let halves = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
+    let quarters = hundreds | (halves - 100 * hundreds) << 16;
+    let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
+    tens | (quarters - 10 * tens) << 8
 }

@@ -88,6 +88,12 @@ impl Slots {
         self.values.as_mut_ptr().wrapping_add(self.first)
     }
 
+    /// The values, where the top frame begins, and where each of those below it does.
+    #[inline(always)]
+    pub fn parts(&mut self) -> (&mut Vec<Value>, &mut usize, &mut Vec<usize>) {
+        (&mut self.values, &mut self.first, &mut self.outer)
+    }
+
     pub fn weight(&self) -> usize {
         size_of_val(&self.values[..]) + size_of_val(&self.outer[..])
     }

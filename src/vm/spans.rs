@@ -16,6 +16,11 @@ pub(crate) enum Owner {
 }
 
 impl Vm<'_> {
+    #[inline]
+    pub fn has_spans(&self) -> bool {
+        !self.span_owners.is_empty()
+    }
+
     /// Begins a span at the next token.
     #[inline]
     pub fn open_span(&mut self, owner: Owner) {

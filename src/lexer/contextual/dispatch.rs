@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use super::literals::Entry;
-use super::quick::{Field, GIVE_UP, Packed, SKIP, Step};
+use super::quick::{Field, GIVE_UP, SKIP, Step};
 use super::{Contextual, ExpectedId, Role, is_white};
 use crate::definition::{MAIN_MODE, Mode, Pattern, TerminalId, terminal};
 use crate::index::index_type;
 use crate::lexer::Lexicon;
 use crate::lexer::lone::{is_plain, is_unconditional};
 use crate::lexer::matcher::Matcher;
+use crate::lexer::openings::Literal;
 use crate::lexer::regex::Order;
 
 pub(super) const WIDTH: usize = 256;
-/// More literals with one first byte are left to the trie.
-const MOST_PACKED: usize = 12;
 
 index_type! {
     /// The offset of a row. The default one leaves every token to the full scan.
@@ -174,15 +173,15 @@ impl Contextual {
             tables.literals.folds
                 && literals[..index].iter().any(|(other, _)| one.text.eq_ignore_ascii_case(&other.text))
         });
-        if literals.len() > MOST_PACKED
+        if literals.len() > Literal::MOST
             || has_twins
             || (patterns().any(|(it, _)| it.priority != 0) && !literals.is_empty())
         {
             return None;
         }
-        let packed = literals
-            .iter()
-            .map(|&(entry, role)| Packed::new(entry, outcome(entry.terminal, role), tables.literals.folds));
+        let packed = literals.iter().map(|&(entry, role)| {
+            Literal::new(entry.text.as_bytes(), entry.is_word, outcome(entry.terminal, role), tables.literals.folds)
+        });
         let literals = packed.collect::<Option<_>>()?;
         let asserts = patterns().any(|(pattern, _)| !pattern.regex.properties().look_set().is_empty());
         Some(self.quick_step(Field { literals, matcher: lineup.matcher, outcomes, asserts, lone }))

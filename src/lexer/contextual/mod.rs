@@ -27,6 +27,7 @@ use foldhash::HashMap;
 
 pub(crate) use dispatch::Row;
 pub(crate) use literals::{ends_word, needs_end};
+pub(super) use quick::outcome_of;
 pub(crate) use sets::{Expected, ExpectedId};
 pub(crate) use solo::{Solo, SoloMatcher};
 pub(crate) use tables::Tables;

@@ -5,9 +5,9 @@
 use std::hint::select_unpredictable;
 
 use super::dispatch::WIDTH;
-use super::literals::Entry;
 use super::{Contextual, Row};
 use crate::definition::{TerminalId, terminal};
+use crate::lexer::openings::{Automata, Literal, Opening, Openings, Outcome, Rivals};
 use crate::lexer::swar;
 use crate::lexer::token::{Kind, Token};
 use crate::text::SENTINEL;
@@ -16,7 +16,7 @@ use crate::text::SENTINEL;
 pub(super) const SKIP: TerminalId = terminal::HOLE;
 pub(super) const GIVE_UP: TerminalId = terminal::BAD;
 
-const BLOCK: usize = size_of::<u128>();
+const BLOCK: usize = Literal::BLOCK;
 
 #[derive(Clone, Copy)]
 #[repr(u16)]
@@ -37,7 +37,7 @@ pub(super) enum Step {
 /// Literals, the longest first, and patterns that compete.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Field {
-    pub literals: Box<[Packed]>,
+    pub literals: Box<[Literal]>,
     pub matcher: u32,
     /// For each of the matcher's patterns.
     pub outcomes: Box<[TerminalId]>,
@@ -46,39 +46,18 @@ pub(super) struct Field {
     pub lone: Box<[(u32, TerminalId)]>,
 }
 
-/// A literal that is compared in one step.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Packed {
-    bits: u128,
-    /// Clears the bytes after it, and the case of its letters if that does not matter.
-    mask: u128,
-    /// The top bit of each byte, if a letter outside ASCII could be folded to one of its own.
-    foreign: u128,
-    len: usize,
-    is_word: bool,
-    outcome: TerminalId,
-}
-
-impl Packed {
-    pub fn new(entry: &Entry, outcome: TerminalId, folds: bool) -> Option<Packed> {
-        let (mut bits, mut mask, mut foreign, len) = ([0; BLOCK], [0; BLOCK], [0; BLOCK], entry.text.len());
-        if len >= BLOCK || (folds && !entry.text.is_ascii()) {
-            return None;
-        }
-        for (index, byte) in entry.text.bytes().enumerate() {
-            let is_folded = folds && byte.is_ascii_alphabetic();
-            (mask[index], foreign[index]) = if is_folded { (!0x20, 0x80) } else { (0xff, 0) };
-            bits[index] = byte & mask[index];
-        }
-        let [bits, mask, foreign] = [bits, mask, foreign].map(u128::from_le_bytes);
-        Some(Packed { bits, mask, foreign, len, is_word: entry.is_word, outcome })
+pub(in crate::lexer) fn outcome_of(terminal: TerminalId) -> Outcome {
+    match terminal {
+        SKIP => Outcome::Skip,
+        GIVE_UP => Outcome::Ask,
+        terminal => Outcome::Token(terminal),
     }
 }
 
 impl Contextual {
     pub(super) fn quick_step(&mut self, field: Field) -> Step {
         match (&field.literals[..], &field.outcomes[..], &field.lone[..]) {
-            (&[Packed { len: 1, outcome, .. }], [], []) if outcome > SKIP => Step::Single(outcome),
+            (&[Literal { len: 1, outcome, .. }], [], []) if outcome > SKIP => Step::Single(outcome),
             ([], &[terminal], []) if terminal > SKIP && !field.asserts && field.matcher <= u16::MAX.into() => {
                 Step::Pattern { matcher: field.matcher as u16, terminal }
             }
@@ -87,6 +66,40 @@ impl Contextual {
                 self.fields.len() as u32 - 1
             })),
         }
+    }
+
+    pub fn openings(&mut self, row: Row, automata: &mut Automata) -> Openings {
+        Openings::new(|byte| match self.steps[row.index() + usize::from(byte)] {
+            Step::Full => None,
+            Step::White => Some(Opening::White),
+            Step::Single(terminal) => Some(Opening::Single(terminal)),
+            Step::Pattern { matcher, terminal } => {
+                let (key, matcher) = (matcher.into(), &mut self.matchers[usize::from(matcher)]);
+                let node = match matcher.tail {
+                    Some(tail) if byte.is_ascii() => automata.tail(key, tail),
+                    _ => automata.after(key, matcher, byte)??,
+                };
+                Some(Opening::Rivals(Rivals {
+                    node: Some(node),
+                    outcomes: vec![outcome_of(terminal)],
+                    ..Rivals::default()
+                }))
+            }
+            Step::Field(field) => {
+                let field = Some(&self.fields[field as usize]).filter(|it| it.lone.is_empty() && !it.asserts)?;
+                let node = match field.outcomes.is_empty() {
+                    true => None,
+                    false => automata.after(field.matcher, &mut self.matchers[field.matcher as usize], byte)?,
+                };
+                let outcomes = field.outcomes.iter().copied().map(outcome_of).collect();
+                Some(Opening::Rivals(Rivals {
+                    literals: field.literals.to_vec(),
+                    node,
+                    outcomes,
+                    literal_wins_tie: false,
+                }))
+            }
+        })
     }
 
     /// The next token from `at` on, or the place from which the full scan has to go on. It relies on the sentinels.

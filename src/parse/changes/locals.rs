@@ -65,6 +65,7 @@ impl Machine<'_> {
         }
         let (outdated, undo) = self.vm.current.dialect.update(copy, self.vm.limits)?;
         self.vm.current.forget_names();
+        self.built.native = Default::default();
         let built = std::mem::replace(&mut self.built, Built::new(&self.vm.current.dialect, self.vm.limits));
         let code_weight = built.code.as_ref().map_or(0, |code| code.weight());
         weight += undo.weight;

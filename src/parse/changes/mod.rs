@@ -15,6 +15,7 @@ use crate::dialect::Dialect;
 use crate::langfile;
 use crate::lexer::{Lexer, Lexicon};
 use crate::limits::{Limit, Limits};
+use crate::native::Native;
 use crate::parse::Machine;
 use crate::parse::kind::expect::Expectations;
 use crate::value::{Text, Value};
@@ -40,7 +41,9 @@ pub(crate) struct Built {
     pub expectations: Expectations,
     /// The driver holds it while it runs.
     pub code: Option<Box<compile::Bytecode>>,
-    /// Likewise, for the walk and for `lr`.
+    /// For that code. It is dropped with the code, with the lexer's sets, and when the language is put aside.
+    pub native: Native,
+    /// The driver holds these too, for the walk and for `lr`.
     pub steps: Option<Box<super::walk::Steps>>,
     pub lr: Option<Box<super::lr::Table>>,
     #[allow(clippy::vec_box, reason = "a kit is large, and is taken out at each turn")]
@@ -109,11 +112,13 @@ impl Version {
 impl Built {
     pub fn new(dialect: &Dialect, limits: &Limits) -> Box<Built> {
         let (lexer, expectations) = (Lexer::new(&dialect.lexicon, limits), Expectations::default());
-        Box::new(Built { lexer, expectations, code: None, steps: None, lr: None, peg: Vec::new(), known: Vec::new() })
+        let (code, native, steps, lr, peg, known) = Default::default();
+        Box::new(Built { lexer, expectations, code, native, steps, lr, peg, known })
     }
 
     /// Drops all that the contextual lexer knows of what is expected where.
     pub fn forget_sets(&mut self, lexicon: &Lexicon) {
+        self.native = Native::default();
         if lexicon.is_contextual() {
             self.expectations = Expectations::default();
             self.lr.iter_mut().for_each(|table| table.forget_sets());
@@ -135,6 +140,7 @@ fn out_of_order(message: &str, help: &str) -> Diagnostic {
 impl Machine<'_> {
     /// Returns the version that was in force.
     pub(crate) fn put_in_force(&mut self, Version { current, built }: Version) -> Version {
+        self.built.native = Native::default();
         Version {
             current: std::mem::replace(&mut self.vm.current, current),
             built: std::mem::replace(&mut self.built, built),

@@ -85,7 +85,7 @@ impl Machine<'_> {
     }
 
     fn fresh_code(&mut self) -> Box<Bytecode> {
-        self.built.expectations = Default::default();
+        (self.built.expectations, self.built.native) = Default::default();
         Bytecode::new(&self.vm.current.dialect, self.kind.points.epoch)
     }
 

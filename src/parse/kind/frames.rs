@@ -4,6 +4,7 @@ use crate::compile::{Node, PointId, Points};
 use crate::lexer::ExpectedId;
 
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub(crate) struct Frame {
     pub point: PointId,
     /// How many more times it stands here.

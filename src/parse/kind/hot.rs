@@ -1,4 +1,4 @@
-//! The inner loop. It runs any op, and from each scan on lets [`sprint`] go as far as that can.
+//! The inner loop. It runs any op, and from each scan on lets machine code or [`sprint`] go as far as that can.
 
 use super::sprint::{Pause, sprint};
 use crate::compile::{Bytecode, NO_TABLE, OpKind, PointId, TableId, UNCOMPILED};
@@ -140,14 +140,21 @@ impl Machine<'_> {
                 next += 1;
                 continue;
             }
-            let (vm, parser, Built { lexer, expectations, .. }) = (&mut self.vm, &mut self.kind, &*self.built);
-            let pause = if vm.scanner.at < vm.scanner.careful_until {
-                parser.asked = (op.then, parser.frames.depth);
-                Pause::Scan(vm.scanner.at as u32)
-            } else if is_contextual {
-                sprint::<true>(vm, parser, lexer, expectations, code, op.then, has_run_script)
+            let pause = if self.vm.scanner.at < self.vm.scanner.careful_until {
+                self.kind.asked = (op.then, self.kind.frames.depth);
+                Pause::Scan(self.vm.scanner.at as u32)
+            } else if let Some(pause) = self.run_natively(code, op.then) {
+                pause
             } else {
-                sprint::<false>(vm, parser, lexer, expectations, code, op.then, has_run_script)
+                let (vm, parser, Built { lexer, expectations, native, .. }) =
+                    (&mut self.vm, &mut self.kind, &mut *self.built);
+                let from = vm.scanner.at;
+                let pause = match is_contextual {
+                    true => sprint::<true>(vm, parser, lexer, expectations, code, op.then, has_run_script),
+                    false => sprint::<false>(vm, parser, lexer, expectations, code, op.then, has_run_script),
+                };
+                native.count(vm.scanner.at - from);
+                pause
             };
             next = match pause {
                 Pause::Op(index) => index,

@@ -19,6 +19,7 @@ mod driver;
 pub(super) mod expect;
 pub(super) mod frames;
 pub(super) mod hot;
+mod native;
 mod sprint;
 mod tasks;
 pub(super) mod trial;

@@ -11,7 +11,6 @@ use crate::dialect::Dialect;
 use crate::grammar::{Effect, Label, Silent, uses_named_variables};
 use crate::index::index_type;
 use crate::script::{Idiom, Routine};
-use crate::value::Value;
 
 /// Zeros after the last text, so that any text can be copied as one block.
 const TEXT_PADDING: usize = 32;
@@ -121,9 +120,7 @@ impl Steps {
                 [Op::Script(routine), ..] if matches!(routine.idiom, Some(Idiom::GiveNumber)) => {
                     Op::GiveInteger(routine.clone())
                 }
-                [Op::OpenFrame(frame), Op::KeepResult(slot), ..]
-                    if frame.parameters == 0 && frame.first_values.iter().all(|it| matches!(it, Value::Empty)) =>
-                {
+                [Op::OpenFrame(frame), Op::KeepResult(slot), ..] if frame.is_blank() => {
                     Op::OpenWithInteger(frame.clone(), *slot)
                 }
                 &[Op::KeepResult(right), Op::Script(ref routine), Op::CloseFrame, ..] => {
