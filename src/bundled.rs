@@ -3,6 +3,8 @@
 //! Those at the top of `langfiles/` are the ones that users run. Its folders hold their parts, and `edition1/` holds
 //! the last version in edition 1 of each file that was rewritten or retired, as users' files depend on their insides.
 
+use crate::script::digest::Digest;
+
 /// A path from `langfiles/`, and the text.
 type File = (&'static str, &'static str);
 
@@ -11,6 +13,14 @@ type File = (&'static str, &'static str);
 struct Bundle(&'static [File]);
 
 const BUNDLE: Bundle = Bundle(include!(concat!(env!("OUT_DIR"), "/bundled.rs")));
+/// In the order of the files.
+static DIGESTS: &[Option<Digest>] = {
+    use crate::script::Lifetime::*;
+    use crate::script::Span;
+    use crate::script::digest::Mention::*;
+    use crate::script::digest::{Entry, Symbol};
+    include!(concat!(env!("OUT_DIR"), "/digests.rs"))
+};
 const EDITION1: &str = "edition1/";
 
 impl Bundle {
@@ -68,6 +78,17 @@ pub(crate) fn find_in_edition1(name: &str) -> Option<File> {
 /// Like [`find`], but looks first in the folder of the bundled file `holder`.
 pub(crate) fn find_beside(holder: &str, name: &str) -> Option<File> {
     BUNDLE.find_beside(holder, name)
+}
+
+/// That of the file with this path.
+pub(crate) fn digest(path: &str) -> Option<&'static Digest> {
+    DIGESTS[BUNDLE.0.iter().position(|(file, _)| *file == path)?].as_ref()
+}
+
+/// The path and text of each, in whatever folder.
+#[cfg(test)]
+pub(crate) fn every_file() -> &'static [File] {
+    BUNDLE.0
 }
 
 /// If the text is that of a bundled file which is only a part: what follows "Part of " in its description.

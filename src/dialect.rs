@@ -10,7 +10,7 @@ use crate::diagnostic::Result;
 use crate::grammar::{Engine, Grammar, GrammarUndo};
 use crate::lexer::Lexicon;
 use crate::limits::{Budget, Limits};
-use crate::script::Routine;
+use crate::script;
 
 #[derive(Clone)]
 pub(crate) struct Dialect {
@@ -188,17 +188,17 @@ impl Abilities {
         for rule in definition.rules.values().flatten() {
             rule.body.items(&mut |item, _| match item {
                 Item::Program(program) => program.iter().for_each(|instruction| abilities.allow(instruction.opcode)),
-                Item::Script(script) => abilities.allow_script(&script.routine),
+                Item::Script(script) => abilities.allow_script(script.routine.effects),
                 _ => {}
             });
         }
-        definition.scripts.routines().for_each(|routine| abilities.allow_script(routine));
+        abilities.allow_script(definition.scripts.all_effects());
         abilities
     }
 
-    fn allow_script(&mut self, routine: &Routine) {
-        self.rescans |= routine.effects.steers;
-        if routine.effects.changes_language {
+    fn allow_script(&mut self, effects: script::Effects) {
+        self.rescans |= effects.steers;
+        if effects.changes_language {
             self.allow_anything();
         }
     }

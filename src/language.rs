@@ -108,7 +108,12 @@ impl Loader {
 
     /// Loads the langfile at the path or, if there is none, the bundled one of that name.
     pub fn load_path(&self, path: impl AsRef<Path>) -> Result<Language, Error> {
-        self.language(&self.load(Root::Path(path.as_ref())))
+        self.language(&self.load(self.root_to_run(path.as_ref())))
+    }
+
+    /// A function of the caller's may hide a built-in one, and so may bring a mistake into a bundled langfile.
+    pub(crate) fn root_to_run<'p>(&self, path: &'p Path) -> Root<'p> {
+        if self.functions.functions().len() == 0 { Root::ToRun(path) } else { Root::Path(path) }
     }
 
     /// Loads a langfile from its text. `name` stands for it in messages.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::describe::{LEVEL, script_string};
 use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result, Site};
+use crate::script::digest::Digest;
 use crate::script::{Builtin, Declaration, Routine, Snippet};
 
 /// The names that every script sees.
@@ -21,8 +22,6 @@ pub(super) struct SecondIndex {
     pub respelt: imbl::HashSet<TerminalId>,
     /// The terminals that only name a level.
     pub levels: imbl::HashSet<TerminalId>,
-    /// The globals and the functions.
-    declared: imbl::HashSet<Name>,
 }
 
 fn unlowered(written: Written) -> Vec<Rule> {
@@ -134,17 +133,28 @@ impl Definition {
 
     /// Adds a global or a function. [`Definition::link_scripts`] must follow.
     pub fn declare_script(&mut self, declaration: Declaration) -> Result<()> {
-        let name = Name::new(&declaration.name.text);
+        let name = &declaration.name.text;
+        let is_known = self.scripts.declares(name) || Builtin::named(name).is_some();
         self.scripts.declare(declaration)?;
         self.need_lowering();
-        let is_built_in = Builtin::named(&name).is_some();
         // What the rules were compiled against may now do other things.
-        if self.second.declared.insert(name).is_some() || is_built_in {
+        if is_known {
             self.lowering.is_outdated = true;
             self.lowering.has_replaced_scripts = true;
         }
         self.lowering.has_new_scripts = true;
         self.journal.push(Change::Programs);
+        Ok(())
+    }
+
+    /// Adds all the globals and functions of a load from their digests, each with its section.
+    pub fn defer_scripts<'s>(&mut self, sections: impl Iterator<Item = (&'static Digest, &'s Site)>) -> Result<()> {
+        for (digest, section) in sections {
+            digest.declarations(section).try_for_each(|declaration| self.scripts.declare(declaration))?;
+            self.need_lowering();
+            self.lowering.has_new_scripts = true;
+        }
+        self.scripts.defer();
         Ok(())
     }
 
@@ -189,6 +199,6 @@ impl Definition {
 
     /// Whether every script sees a value of this name.
     pub fn is_global(&self, name: &Name) -> bool {
-        self.second.declared.contains(name) || GIVEN.contains(&&**name)
+        self.scripts.declares(name) || GIVEN.contains(&&**name)
     }
 }

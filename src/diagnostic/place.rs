@@ -1,5 +1,6 @@
 //! Places in langfiles and sources, and the text around them.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -66,7 +67,7 @@ pub(crate) struct Origin {
     pub file: Arc<str>,
     pub line: u32,
     /// The line as it stands in the file, untrimmed, with its continuation lines.
-    pub text: Box<str>,
+    pub text: Cow<'static, str>,
     /// For text added at run time: the place in the source, then the instruction that added it.
     pub added_at: Vec<Excerpt>,
 }

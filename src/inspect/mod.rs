@@ -54,6 +54,12 @@ impl Loader {
         Inspection { loader: self.clone(), load: self.load(Root::Path(path.as_ref())) }
     }
 
+    /// As [`Loader::inspect`], but as quick as [`Loader::load_path`], which takes a bundled langfile on trust.
+    #[doc(hidden)]
+    pub fn inspect_to_run(&self, path: &Path) -> Inspection {
+        Inspection { loader: self.clone(), load: self.load(self.root_to_run(path)) }
+    }
+
     /// The same for a text of edition 2, whatever it begins with. `name` stands for it in messages.
     pub fn inspect_rules(&self, name: &str, text: &str) -> Inspection {
         Inspection { loader: self.clone(), load: self.load(Root::Rules { name, text }) }

@@ -18,7 +18,7 @@ pub(crate) fn edit(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
     let [first, second] = operands;
-    let text = if second.is_empty() { first.into() } else { [first, second].join(", ").into() };
+    let text = if second.is_empty() { first.to_owned().into() } else { [first, second].join(", ").into() };
     let origin = Arc::new(Origin { file: opcode.name().into(), line: 1, text, added_at });
     let site = |range| Site { origin: origin.clone(), range };
     let end = origin.text.len();

@@ -14,7 +14,7 @@ use crate::definition::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::script::read_guard;
-use crate::value::{Piece, regex_cost, template_pieces};
+use crate::value::{Piece, parse_usual, regex_cost, template_pieces};
 
 const OPTIONS: [&str; 13] =
     ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "context", "if", "in", "push", "pop", "goto"];
@@ -260,6 +260,9 @@ fn priority(cursor: &mut Cursor) -> Result<i32> {
 
 fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> Site) -> Result<Hir> {
     const SYNTAX: &str = "the syntax is that of Rust's `regex` crate; a backslash makes any punctuation plain";
+    if let Some(hir) = parse_usual(regex, true) {
+        return Ok(hir);
+    }
     regex_syntax::ParserBuilder::new().multi_line(true).utf8(true).build().parse(regex).map_err(|error| {
         let (cause, span, kind) = match &error {
             regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span()), Some(error.kind())),

@@ -10,6 +10,7 @@ use super::second::{self, foreign_head, name_length};
 use super::test_case::length_of_test;
 use crate::definition::{Edition, abridged, is_setting, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Site, did_you_mean};
+use crate::script::digest::Digest;
 
 /// The classic ones are in the order that a file must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,6 +85,8 @@ pub(crate) struct Sections {
     /// The names of captures that look as if they were meant to begin rules.
     pub lookalikes: Vec<Site>,
     pub errors: Vec<Diagnostic>,
+    /// If there is one, `[Script]` need not be read.
+    pub digest: Option<&'static Digest>,
 }
 
 /// A line that is neither empty nor a comment.
@@ -136,6 +139,15 @@ impl Sections {
         }
     }
 
+    /// For a text that is known to have no mistake.
+    pub fn of_digested(file: &Arc<str>, text: &'static str, digest: &'static Digest) -> Sections {
+        let sections = match second::edition_of(text) {
+            Edition::First => Sections::of_first_edition(file, text),
+            Edition::Second => second::cut_around(file, text, digest.section.clone()),
+        };
+        Sections { digest: Some(digest), ..sections }
+    }
+
     fn of_first_edition(file: &Arc<str>, text: &str) -> Sections {
         let mut sections = Sections::default();
         let mut current = None;
@@ -166,8 +178,12 @@ impl Sections {
             if let Some(closer) = block_closer(line).filter(|_| takes_blocks) {
                 range.end = lines.find(|next| next.text == closer).map_or(range.end, |last| last.range.end);
             }
-            let origin =
-                Origin { file: file.clone(), line: number, text: text[range.clone()].into(), added_at: Vec::new() };
+            let origin = Origin {
+                file: file.clone(),
+                line: number,
+                text: text[range.clone()].to_owned().into(),
+                added_at: Vec::new(),
+            };
             let site = Site { origin: Arc::new(origin), range: 0..range.len() }.trimmed();
             match (header, current) {
                 (Some(name), _) => current = sections.open(name, site),

@@ -128,6 +128,11 @@ impl Editor<'_> {
     }
 
     fn scripts(&mut self, layers: &[Layer]) {
+        if layers.iter().all(|layer| layer.sections.digest.is_some()) {
+            let sections = layers.iter().map(|layer| &layer.sections);
+            let scripts = sections.filter_map(|it| it.digest.zip(it.lines(Section::Script).first()));
+            return self.errors.extend(self.definition.defer_scripts(scripts).err());
+        }
         let known = self.errors.len();
         self.apply(layers, Section::Script, |editor, section| {
             // In edition 1 the header has had its error.

@@ -1,5 +1,6 @@
 //! Finding, reading and decoding the langfiles of one load, each once.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use crate::bundled;
 use crate::definition::{Edition, yes_or_no};
 use crate::diagnostic::{Code, Diagnostic, Origin, Result, Site, did_you_mean};
 use crate::limits::{Limit, Limits};
+use crate::script::digest::Digest;
 use crate::text::{Decoder, Locale};
 
 /// What makes two names the same file.
@@ -23,6 +25,8 @@ enum FileKey {
 pub(super) struct Files<'a> {
     pub list: Vec<File>,
     pub warnings: Vec<Diagnostic>,
+    /// Whether bundled files may be taken on trust. All files are then bundled, as such a one names no other.
+    pub is_trusted: bool,
     keys: Vec<FileKey>,
     numbers: HashMap<FileKey, usize>,
     resolver: &'a dyn Resolver,
@@ -31,7 +35,8 @@ pub(super) struct Files<'a> {
 
 impl<'a> Files<'a> {
     pub fn new(resolver: &'a dyn Resolver, limits: &'a Limits) -> Files<'a> {
-        Files { list: Vec::new(), warnings: Vec::new(), keys: Vec::new(), numbers: HashMap::new(), resolver, limits }
+        let (list, warnings, keys, numbers) = Default::default();
+        Files { list, warnings, is_trusted: false, keys, numbers, resolver, limits }
     }
 
     pub fn open_first(&mut self, root: Root<'_>) -> Result<usize> {
@@ -39,8 +44,12 @@ impl<'a> Files<'a> {
             Root::Text { name, text } | Root::Rules { name, text } => {
                 self.add(FileKey::Given, name, None, text.as_bytes())
             }
-            Root::Path(path) => match path.to_str().and_then(bundled::find) {
-                Some(found) if !self.resolver.is_file(path) => self.open_bundled(found),
+            Root::Path(path) | Root::ToRun(path) => match path.to_str().and_then(bundled::find) {
+                Some(found) if !self.resolver.is_file(path) => {
+                    // It is known to load only within the usual limit.
+                    self.is_trusted = matches!(root, Root::ToRun(_)) && self.limits.work >= Limits::default().work;
+                    self.open_bundled(found)
+                }
                 _ => self.open_path(path),
             },
         }
@@ -58,7 +67,11 @@ impl<'a> Files<'a> {
         {
             path = beside(real);
         }
-        let is_holder = if *key == FileKey::Given { *file.name == *name } else { *key == self.key_of(&path) };
+        let is_holder = match key {
+            FileKey::Given => *file.name == *name,
+            FileKey::Path(_) => *key == self.key_of(&path),
+            FileKey::Bundled(_) => false,
+        };
         let found = match (key, edition) {
             (FileKey::Bundled(holder), _) => bundled::find_beside(holder, name),
             (_, Edition::First) => bundled::find_in_edition1(name),
@@ -79,6 +92,14 @@ impl<'a> Files<'a> {
         let folder =
             |file: &File| file.path.as_deref().and_then(Path::parent).map(Path::to_path_buf).unwrap_or_default();
         self.list.iter().map(|file| (file.name.clone(), folder(file))).collect()
+    }
+
+    /// The text and the digest of a file that is taken on trust.
+    pub fn digested(&self, file: usize) -> Option<(&'static str, &'static Digest)> {
+        match (&self.keys[file], &self.list[file].text) {
+            (FileKey::Bundled(path), &Cow::Borrowed(text)) if self.is_trusted => Some((text, bundled::digest(path)?)),
+            _ => None,
+        }
     }
 
     fn open_bundled(&mut self, (name, text): (&'static str, &'static str)) -> Result<usize> {
@@ -113,7 +134,12 @@ impl<'a> Files<'a> {
             FileKey::Bundled(_) => format!("{name} (bundled)").into(),
             _ => Path::new(".").join(name).to_string_lossy().into(),
         };
-        let text = self.decode(&name, bytes)?;
+        let text = match key {
+            // One that has a digest is plain UTF-8, with LF line ends.
+            FileKey::Bundled(path) if bundled::digest(path).is_some() => bundled::bundled_text(path).map(Cow::Borrowed),
+            _ => None,
+        };
+        let text = text.map_or_else(|| self.decode(&name, bytes).map(Cow::Owned), Ok)?;
         self.numbers.insert(key.clone(), self.list.len());
         self.keys.push(key);
         self.list.push(File { name, path, text });
@@ -190,7 +216,7 @@ pub(super) fn site_at(file: &Arc<str>, text: &str, at: usize) -> Site {
     let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
     let line = text[start..].split('\n').next().unwrap_or("");
     let number = text[..start].matches('\n').count() as u32 + 1;
-    let origin = Origin { file: file.clone(), line: number, text: line.into(), added_at: Vec::new() };
+    let origin = Origin { file: file.clone(), line: number, text: line.to_owned().into(), added_at: Vec::new() };
     let length = line[at - start..].chars().next().map_or(0, char::len_utf8);
     Site { origin: Arc::new(origin), range: at - start..at - start + length }
 }

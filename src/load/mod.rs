@@ -8,6 +8,7 @@ mod resolver;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -26,6 +27,9 @@ use crate::script::Module;
 pub(crate) enum Root<'a> {
     /// A file or, if there is none, the bundled langfile of that name.
     Path(&'a Path),
+    /// The same, for a language that is to run. A bundled one is known to have no mistake, so it is not checked, and
+    /// its scripts are read as they are needed.
+    ToRun(&'a Path),
     /// The files that it names are looked for in the working folder.
     Text { name: &'a str, text: &'a str },
     /// The same, but in edition 2 whatever it begins with.
@@ -39,7 +43,7 @@ pub(crate) struct File {
     pub name: Arc<str>,
     pub path: Option<PathBuf>,
     /// In UTF-8, with LF line ends.
-    pub text: String,
+    pub text: Cow<'static, str>,
 }
 
 /// All that a load has found out, whether or not it led to a language.
@@ -68,10 +72,13 @@ pub(crate) struct Additions {
 /// A pass runs only if those before it found no error, since it would report what follows from theirs.
 pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Load {
     // Find the files, apply their lines to one definition for each unit, and check the names in those.
-    let Reading { units, files, diagnostics, tests, usable } = read(root, resolver, additions, limits);
+    let Reading { units, files, diagnostics, tests, usable, is_trusted } = read(root, resolver, additions, limits);
     let mut load = Load { files, units: Arc::default(), diagnostics, tests, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));
+    if is_trusted {
+        return load;
+    }
     // Explain why its parser does not take a grammar.
     let faults = |unit: &Dialect| unit.engine.diagnostics(&unit.grammar, &unit.definition, limits);
     load.pass(|load| load.units.iter().flat_map(faults).collect());

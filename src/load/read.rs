@@ -23,6 +23,8 @@ pub(crate) struct Reading {
     pub tests: Vec<Site>,
     /// Whether every error was recovered from.
     pub usable: bool,
+    /// Whether all files are bundled ones that need no check.
+    pub is_trusted: bool,
 }
 
 pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Reading {
@@ -54,9 +56,9 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     }
     reader.link(&mut units);
     let tests = reader.sections.get(&0).map_or_else(Vec::new, |sections| sections.lines(Section::Tests).to_vec());
-    let Files { list: files, warnings, .. } = reader.files;
+    let Files { list: files, warnings, is_trusted, .. } = reader.files;
     reader.diagnostics.extend(warnings);
-    Reading { units, diagnostics: report(reader.diagnostics, &files), files, tests, usable: reader.usable }
+    Reading { units, diagnostics: report(reader.diagnostics, &files), files, tests, usable: reader.usable, is_trusted }
 }
 
 pub(super) struct Reader<'a> {
@@ -158,6 +160,10 @@ impl Reader<'_> {
     }
 
     pub fn sections_of(&mut self, file: usize) -> Result<Rc<Sections>> {
+        if let Some((text, digest)) = self.files.digested(file) {
+            let cut = || Rc::new(Sections::of_digested(&self.files.list[file].name, text, digest));
+            return Ok(self.sections.entry(file).or_insert_with(cut).clone());
+        }
         self.spend(Sections::cost(&self.files.list[file].text), file)?;
         let File { name, text, .. } = &self.files.list[file];
         let edition = self.first_edition.filter(|_| file == 0);

@@ -2,6 +2,8 @@
 
 mod builtin;
 mod compile;
+mod deferred;
+pub(crate) mod digest;
 mod effects;
 mod host;
 mod idiom;
@@ -39,7 +41,11 @@ pub(crate) fn wrong_arity(name: &str, arity: &std::ops::RangeInclusive<usize>, g
 
 #[cfg(test)]
 pub(crate) fn site_of(text: &str) -> crate::diagnostic::Site {
-    let origin =
-        crate::diagnostic::Origin { file: "test.lng".into(), line: 1, text: text.into(), added_at: Vec::new() };
+    let origin = crate::diagnostic::Origin {
+        file: "test.lng".into(),
+        line: 1,
+        text: text.to_owned().into(),
+        added_at: Vec::new(),
+    };
     crate::diagnostic::Site { origin: origin.into(), range: 0..text.len() }
 }

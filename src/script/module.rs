@@ -1,14 +1,14 @@
 //! The globals and functions of one langfile.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use super::compile::{compile_declaration, compile_snippet};
+use super::deferred::Deferred;
 use super::op::{FunctionId, GlobalId};
 use super::read::malformed;
-use super::tree::Declared;
-use super::{Builtin, Declaration, Effects, HostFunction, Routine, Snippet};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use super::{Builtin, Declaration, Effects, GlobalSet, HostFunction, Lifetime, Routine, Snippet};
+use crate::diagnostic::{Code, Diagnostic, Result, Site};
 use crate::value::Callee;
 
 /// What a snippet sees besides its module.
@@ -39,14 +39,16 @@ struct Tables {
     values: imbl::HashSet<Callee>,
     /// What a call of a value can do, by [`Effects::arity_bit`].
     effects_of_values: [Effects; u8::BITS as usize],
+    /// If there is one, it has the routines, and compiles each when it is first asked for.
+    deferred: Option<Arc<Deferred>>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Function {
     /// One that is written in Rust has none.
     pub declaration: Option<Arc<Declaration>>,
-    /// It has no ops until it is linked.
-    pub routine: Arc<Routine>,
+    /// It has none until it is linked, nor while it is deferred.
+    routine: Option<Arc<Routine>>,
     /// Through the functions that it calls by name.
     effects: Effects,
     /// One that was declared later has a higher number.
@@ -56,17 +58,20 @@ pub(crate) struct Function {
 impl Function {
     /// One that is written in Rust takes any number.
     pub fn parameters(&self) -> Option<usize> {
-        self.declaration.as_ref().map(|declaration| match &declaration.declared {
-            Declared::Function(parameters, _) => parameters.len(),
-            Declared::Global(_) => 0,
-        })
+        self.declaration.as_ref().map(|declaration| declaration.parameters().unwrap_or(0))
+    }
+
+    /// One with no ops, if it has not been compiled.
+    fn routine(&self) -> &Arc<Routine> {
+        self.routine.as_ref().unwrap_or(Module::uncompiled())
     }
 }
 
 impl Module {
     /// Adds a global or a function, or replaces the one of that name from another file. Twice in one file is E14.
     pub fn declare(&mut self, declaration: Declaration) -> Result<()> {
-        let (name, is_global) = (declaration.name.text.clone(), matches!(declaration.declared, Declared::Global(_)));
+        self.compile_deferred();
+        let (name, is_global) = (declaration.name.text.clone(), declaration.parameters().is_none());
         let known = match is_global {
             true => self.global_named(&name).and_then(|global| self.first_value(global)),
             false => self.function_named(&name),
@@ -101,7 +106,7 @@ impl Module {
     pub fn add_host(&mut self, host: HostFunction) {
         let name = host.name.clone();
         let routine = Arc::new(Routine { name: Some(name.clone()), host: Some(host), ..Routine::default() });
-        self.add_function(name, Function { routine, ..Function::default() });
+        self.add_function(name, Function { routine: Some(routine), ..Function::default() });
     }
 
     fn add_function(&mut self, name: Arc<str>, function: Function) -> FunctionId {
@@ -133,12 +138,33 @@ impl Module {
             diagnostics.extend(routine.warnings.iter().cloned());
             let tables = Arc::make_mut(&mut self.0);
             tables.values.extend(routine.function_values.iter().copied());
-            let old = std::mem::replace(&mut tables.functions[id.index()].routine, Arc::new(routine));
-            replaces |= !old.ops.is_empty();
+            let old = tables.functions[id.index()].routine.replace(Arc::new(routine));
+            replaces |= old.is_some_and(|old| !old.ops.is_empty());
         }
         self.spread_effects(if replaces { FunctionId::all(self.0.functions.len()).collect() } else { changed });
         self.sum_up_values();
         diagnostics
+    }
+
+    /// In place of [`Module::link`], if all that it holds comes from digests.
+    pub fn defer(&mut self) {
+        let deferred = Deferred::of(self);
+        let tables = Arc::make_mut(&mut self.0);
+        tables.unlinked = Vec::new();
+        tables.functions.iter_mut().zip(&deferred.effects).for_each(|(function, effects)| function.effects = *effects);
+        tables.values.extend(deferred.values.iter().copied());
+        tables.deferred = Some(Arc::new(deferred));
+        self.sum_up_values();
+    }
+
+    /// A new declaration may change what a name means, which those that are there already must not see.
+    fn compile_deferred(&mut self) {
+        if self.0.deferred.is_some() {
+            let routines: Vec<_> = self.routines().cloned().collect();
+            let tables = Arc::make_mut(&mut self.0);
+            tables.functions.iter_mut().zip(routines).for_each(|(function, routine)| function.routine = Some(routine));
+            tables.deferred = None;
+        }
     }
 
     /// Works out the effects of these functions, which no others call.
@@ -147,8 +173,8 @@ impl Module {
         let mut callers = foldhash::HashMap::<FunctionId, Vec<FunctionId>>::default();
         for &id in &pending {
             let function = &mut functions[id.index()];
-            function.effects = function.routine.effects;
-            function.routine.calls.iter().for_each(|callee| callers.entry(*callee).or_default().push(id));
+            function.effects = function.routine().effects;
+            function.routine().calls.iter().for_each(|callee| callers.entry(*callee).or_default().push(id));
         }
         pending = callers.keys().copied().collect();
         while let Some(callee) = pending.pop() {
@@ -219,17 +245,18 @@ impl Module {
 
     /// The functions that it calls by name, and those that a value which it calls may be.
     pub fn called_by(&self, routine: &Routine) -> Vec<&Routine> {
-        let is_called = |function: &&Function| {
-            function.parameters().is_some_and(|count| routine.effects.calls_values & Effects::arity_bit(count) != 0)
+        let is_called = |&id: &FunctionId| {
+            let parameters = self.function(id).parameters();
+            parameters.is_some_and(|count| routine.effects.calls_values & Effects::arity_bit(count) != 0)
         };
         let values = (routine.effects.calls_values != 0).then(|| self.0.values.iter()).into_iter().flatten();
         let values = values.filter_map(|callee| match callee {
-            Callee::Script(number) => Some(self.function(FunctionId::new(*number as usize))),
+            Callee::Script(number) => Some(FunctionId::new(*number as usize)),
             Callee::Builtin(_) => None,
         });
-        let mut values: Vec<&Function> = values.filter(is_called).collect();
-        values.sort_unstable_by_key(|function| function.serial);
-        routine.calls.iter().map(|&id| self.function(id)).chain(values).map(|function| &*function.routine).collect()
+        let mut values: Vec<FunctionId> = values.filter(is_called).collect();
+        values.sort_unstable_by_key(|&id| self.function(id).serial);
+        routine.calls.iter().copied().chain(values).map(|id| &**self.routine(id)).collect()
     }
 
     /// Whether the file has a function of that name, which wins over a built-in one.
@@ -237,9 +264,75 @@ impl Module {
         self.function_named(name).is_some()
     }
 
-    /// The functions and the first values of the globals, by number.
+    /// Whether a `let` or a `fn` has this name.
+    pub fn declares(&self, name: &str) -> bool {
+        self.0.global_ids.contains_key(name)
+            || self.function_named(name).is_some_and(|id| self.function(id).declaration.is_some())
+    }
+
+    /// The functions and the first values of the globals, by number. Those that are deferred are compiled now.
     pub fn routines(&self) -> impl Iterator<Item = &Arc<Routine>> {
-        self.functions().map(|function| &function.routine)
+        self.functions().enumerate().map(|(index, function)| match &self.0.deferred {
+            Some(deferred) => deferred.routine(self, FunctionId::new(index)),
+            None => function.routine(),
+        })
+    }
+
+    /// One that is deferred is compiled now.
+    pub fn routine(&self, id: FunctionId) -> &Arc<Routine> {
+        self.0.deferred.as_ref().map_or_else(|| self.function(id).routine(), |deferred| deferred.routine(self, id))
+    }
+
+    /// Stands for each routine that is not compiled.
+    pub fn uncompiled() -> &'static Arc<Routine> {
+        static UNCOMPILED: LazyLock<Arc<Routine>> = LazyLock::new(Arc::default);
+        &UNCOMPILED
+    }
+
+    pub fn is_deferred(&self) -> bool {
+        self.0.deferred.is_some()
+    }
+
+    /// All that any function can do.
+    pub fn all_effects(&self) -> Effects {
+        let mut all = Effects::default();
+        self.functions().for_each(|function| _ = all.add(&function.effects));
+        all
+    }
+
+    /// As [`Routine::parsed`], of all functions.
+    pub fn parsed(&self) -> Vec<(Arc<str>, usize, Site)> {
+        match &self.0.deferred {
+            Some(deferred) => deferred.parsed.clone(),
+            None => self.routines().flat_map(|routine| &routine.parsed).cloned().collect(),
+        }
+    }
+
+    /// By global, whether its first value can wait until a function that names it is first called.
+    pub fn late_globals(&self, snippets: &[&Routine]) -> Vec<bool> {
+        let mut is_late = vec![false; self.global_count()];
+        let Some(deferred) = &self.0.deferred else { return is_late };
+        // What the first values that cannot wait may see.
+        let mut early = Effects::default();
+        for global in GlobalId::all(self.global_count()) {
+            let Some(id) = self.first_value(global) else { continue };
+            // Each record puts back the value that an `own` one had.
+            let is_own = self.global_declaration(global).is_some_and(|it| it.lifetime == Lifetime::Record);
+            is_late[global.index()] = !is_own && deferred.is_timeless(global, id);
+            early.add(&deferred.effects[id.index()]);
+        }
+        let mut early = self.effects_with(early, &[]);
+        early.reads |= early.changes;
+        for global in snippets.iter().flat_map(|snippet| &snippet.global_uses).map(|used| used.global) {
+            if global == GlobalId::EARLIER {
+                is_late.fill(false);
+            }
+            is_late[global.index()] = false;
+        }
+        for (index, is_late) in is_late.iter_mut().enumerate() {
+            *is_late &= !early.suspends() && !early.reads.meets(GlobalSet::of(index));
+        }
+        is_late
     }
 
     pub fn functions(&self) -> impl ExactSizeIterator<Item = &Function> {
@@ -301,7 +394,7 @@ fn check_replacement(old: &Function, new: &Function) -> Result<()> {
             .at(&there, "first declared here")
             .help("rename one of them, or remove it"));
     }
-    if !old.routine.ops.is_empty() && old.parameters() != new.parameters() {
+    if !old.routine().ops.is_empty() && old.parameters() != new.parameters() {
         return Err(malformed(format!("the new `{name}` has another number of parameters"))
             .at(&here, "")
             .at(&there, "it replaces this one")

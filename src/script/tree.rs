@@ -6,6 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use super::digest::Mention;
 use crate::diagnostic::{Origin, Site};
 
 /// Bytes of an [`Origin`]'s text. All spans compare equal.
@@ -161,6 +162,22 @@ pub(crate) enum Lifetime {
 pub(crate) enum Declared {
     Global(Expression),
     Function(Vec<Word>, Vec<Statement>),
+    /// Either of those, as far as a digest tells of it.
+    Unread {
+        parameters: Option<u8>,
+        mentions: &'static [Mention],
+    },
+}
+
+impl Declaration {
+    /// A global has none.
+    pub fn parameters(&self) -> Option<usize> {
+        match &self.declared {
+            Declared::Global(_) => None,
+            Declared::Function(parameters, _) => Some(parameters.len()),
+            Declared::Unread { parameters, .. } => parameters.map(usize::from),
+        }
+    }
 }
 
 /// A piece of script that stands in a rule, a pattern or an output shape.
@@ -209,7 +226,7 @@ impl Expression {
     }
 
     /// The name that is changed if this is assigned to.
-    pub(super) fn root(&self) -> Option<(&Arc<str>, Span)> {
+    pub fn root(&self) -> Option<(&Arc<str>, Span)> {
         match &self.form {
             Form::Name(name) => Some((name, self.span)),
             Form::Index(whole, _) => whole.root(),
@@ -226,7 +243,7 @@ impl Expression {
 
 impl Form {
     /// Visits the expressions directly inside, in the order of the text.
-    pub(super) fn each_part<'t>(&'t self, visit: &mut dyn FnMut(&'t Expression)) {
+    pub fn each_part<'t>(&'t self, visit: &mut dyn FnMut(&'t Expression)) {
         match self {
             Form::Null | Form::Bool(_) | Form::Int(_) | Form::Real(_) | Form::Text(_) | Form::Regex(_) => {}
             Form::Token | Form::Name(_) => {}

@@ -1,7 +1,6 @@
 //! What `--check` says about names that no script uses.
 
 use super::op::{FunctionId, GlobalId};
-use super::tree::Declared;
 use super::{Module, Routine};
 use crate::diagnostic::Diagnostic;
 use crate::value::Callee;
@@ -17,20 +16,20 @@ impl Module {
         }
         // A first value is worked out even if nothing reads it.
         let first_values = GlobalId::all(self.global_count()).filter_map(|global| self.first_value(global));
-        pending.extend(first_values.flat_map(|id| self.used_by(&self.function(id).routine)));
+        pending.extend(first_values.flat_map(|id| self.used_by(self.routine(id))));
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut is_used[id.index()], true) {
-                pending.extend(self.used_by(&self.function(id).routine));
+                pending.extend(self.used_by(self.routine(id)));
             }
         }
-        for (function, is_used) in self.functions().zip(is_used) {
-            lints.extend(function.routine.lints.iter().cloned());
+        for ((function, routine), is_used) in self.functions().zip(self.routines()).zip(is_used) {
+            lints.extend(routine.lints.iter().cloned());
             let unused = function.declaration.as_ref().filter(|it| !is_used && !it.name.text.starts_with('_'));
             lints.extend(unused.map(|declaration| {
                 let name = &declaration.name;
-                let message = match declaration.declared {
-                    Declared::Global(_) => format!("the global `{}` is never read", name.text),
-                    Declared::Function(..) => format!("the function `{}` is never called", name.text),
+                let message = match declaration.parameters() {
+                    None => format!("the global `{}` is never read", name.text),
+                    Some(_) => format!("the function `{}` is never called", name.text),
                 };
                 never_used(message).at(&name.span.site(&declaration.site.origin), "")
             }));

@@ -3,6 +3,9 @@
 //! Scripts make and drop a small text, list or map every few steps, and the system's allocator takes a fifth of the
 //! time of a run for that. The blocks come from one region of a fixed size, which bounds what the lists can hoard:
 //! they never give a block back, and those of a thread end with it.
+//!
+//! The region is in huge pages, where the system has them, so that one fault does for 512. Faults would take a third of
+//! a short run, so the first of these pages holds middling blocks too.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, UnsafeCell};
@@ -13,12 +16,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// The step from one size to the next, and the alignment of all blocks.
 const GRAIN: usize = 16;
 const LARGEST: usize = 1024;
+const LARGEST_MIDDLING: usize = 256 << 10;
+/// Middling blocks have this many sizes from one power of two to the next.
+const STEPS: usize = 4;
 /// What a thread takes from the region at once, for blocks of any size.
 const CHUNK: usize = 32 << 10;
 /// Only the part that has been used takes memory.
 const REGION: usize = 12 << 20;
-/// A run that takes more than this goes on in huge pages, where the system has them. One fault then does for 512.
-const MODEST: usize = 512 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 /// With the room to let the huge pages begin at a multiple of their size.
 const RESERVED: usize = REGION + HUGE_PAGE;
@@ -32,9 +36,13 @@ unsafe impl Sync for Region {}
 static BLOCKS: Region = Region(UnsafeCell::new(MaybeUninit::uninit()));
 static TAKEN: AtomicUsize = AtomicUsize::new(0);
 
+const MIDDLING_CLASSES: usize = middling(LARGEST_MIDDLING).0 + 1;
+
 struct Stock {
     /// By grains, the first free block. Each holds the address of the next.
     free: [Cell<*mut u8>; LARGEST / GRAIN + 1],
+    /// The same by [`middling`] class.
+    free_middling: [Cell<*mut u8>; MIDDLING_CLASSES],
     /// The offsets of what is left of this thread's chunk.
     unused: Cell<(usize, usize)>,
 }
@@ -42,7 +50,7 @@ struct Stock {
 thread_local! {
     // With no destructor and a constant start, it is there at all times and never allocates.
     static STOCK: Stock = const {
-        Stock { free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN + 1], unused: Cell::new((0, 0)) }
+        Stock { free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN + 1], free_middling: [const { Cell::new(null_mut()) }; MIDDLING_CLASSES], unused: Cell::new((0, 0)) }
     };
 }
 
@@ -56,6 +64,20 @@ fn is_ours(block: *mut u8) -> bool {
 #[inline]
 fn grains(size: usize) -> usize {
     size.div_ceil(GRAIN)
+}
+
+/// The class of a block that is larger than [`LARGEST`], and the room that it takes.
+const fn middling(size: usize) -> (usize, usize) {
+    let power = (size - 1).ilog2();
+    let step = (1 << power) / STEPS;
+    let steps = size.div_ceil(step);
+    ((power - LARGEST.ilog2()) as usize * STEPS + steps - STEPS - 1, steps * step)
+}
+
+/// The bytes that a block of the region takes.
+#[inline]
+fn room(size: usize) -> usize {
+    if size <= LARGEST { grains(size) * GRAIN } else { middling(size).1 }
 }
 
 #[cfg(target_os = "linux")]
@@ -83,58 +105,88 @@ fn prefetched(block: *mut u8) -> *mut u8 {
     block
 }
 
+/// The offset of that many bytes that have never been used, if the first `within` bytes of the region have them.
+fn take(size: usize, within: usize) -> Option<usize> {
+    let taken = TAKEN.fetch_update(Relaxed, Relaxed, |taken| Some(taken + size).filter(|&end| end <= within)).ok()?;
+    let first = BLOCKS.0.get().addr().wrapping_neg() % HUGE_PAGE;
+    if taken == 0 {
+        ask_for_huge_pages(at(first), REGION);
+    }
+    Some(first + taken)
+}
+
+fn at(offset: usize) -> *mut u8 {
+    BLOCKS.0.get().cast::<u8>().wrapping_add(offset)
+}
+
 /// A block that has never been used, unless the region is used up.
 #[inline(never)]
 fn carve(size: usize) -> Option<*mut u8> {
     STOCK.with(|stock| {
         let (mut start, mut end) = stock.unused.get();
         if start + size > end {
-            start = TAKEN.fetch_update(Relaxed, Relaxed, |taken| (taken < REGION).then_some(taken + CHUNK)).ok()?;
-            let is_past_modest = start == MODEST;
-            start += (BLOCKS.0.get().addr() + MODEST).wrapping_neg() % HUGE_PAGE;
+            start = take(CHUNK, REGION)?;
             end = start + CHUNK;
-            if is_past_modest {
-                ask_for_huge_pages(BLOCKS.0.get().cast::<u8>().wrapping_add(start), REGION - MODEST);
-            }
         }
         stock.unused.set((start + size, end));
-        Some(BLOCKS.0.get().cast::<u8>().wrapping_add(start))
+        Some(at(start))
     })
 }
 
-// SAFETY: a block of the region is as many grains long as its layout says, and is either handed out or in one list.
+#[inline(always)]
+fn pop(list: &Cell<*mut u8>) -> Option<*mut u8> {
+    let block = Some(list.get()).filter(|block| !block.is_null())?;
+    // SAFETY: `dealloc` has written the next address there.
+    list.set(prefetched(unsafe { *block.cast() }));
+    Some(block)
+}
+
+#[inline(never)]
+fn middling_block(size: usize) -> Option<*mut u8> {
+    let (class, room) = (size <= LARGEST_MIDDLING).then(|| middling(size))?;
+    STOCK.with(|stock| pop(&stock.free_middling[class])).or_else(|| take(room, HUGE_PAGE).map(at))
+}
+
+#[inline(always)]
+fn own_block(layout: Layout) -> Option<*mut u8> {
+    match layout.size() {
+        _ if layout.align() > GRAIN => None,
+        size @ ..=LARGEST => STOCK.with(|stock| pop(&stock.free[grains(size)])).or_else(|| carve(room(size))),
+        size => middling_block(size),
+    }
+}
+
+#[inline(never)]
+fn replace_first_middling(block: *mut u8, size: usize) -> *mut u8 {
+    STOCK.with(|stock| stock.free_middling[middling(size).0].replace(block))
+}
+
+// SAFETY: a block of the region has the `room` for its layout, and is either handed out or in one list.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let reuse = |stock: &Stock| {
-            let list = &stock.free[grains(layout.size())];
-            let block = Some(list.get()).filter(|block| !block.is_null())?;
-            // SAFETY: `dealloc` has written the next address there.
-            list.set(prefetched(unsafe { *block.cast() }));
-            Some(block)
-        };
-        if layout.size() <= LARGEST
-            && layout.align() <= GRAIN
-            && let Some(block) = STOCK.with(reuse).or_else(|| carve(grains(layout.size()) * GRAIN))
-        {
-            return block;
-        }
         // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
+        own_block(layout).unwrap_or_else(|| unsafe { System.alloc(layout) })
     }
 
-    /// The system has fresh pages that need no clearing.
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc_zeroed(layout) }
+        // SAFETY: the block has that size, and the caller's promises are passed on.
+        unsafe {
+            let cleared = own_block(layout).inspect(|block| block.write_bytes(0, layout.size()));
+            cleared.unwrap_or_else(|| System.alloc_zeroed(layout))
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         if is_ours(block) {
+            let next = match layout.size() {
+                size @ ..=LARGEST => STOCK.with(|stock| stock.free[grains(size)].replace(block)),
+                size => replace_first_middling(block, size),
+            };
             // SAFETY: the block is free, and has the room and the alignment for an address.
-            STOCK.with(|stock| unsafe { *block.cast() = stock.free[grains(layout.size())].replace(block) });
+            unsafe { *block.cast() = next };
         } else {
             // SAFETY: it is the system's.
             unsafe { System.dealloc(block, layout) }
@@ -147,7 +199,7 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe {
             if !is_ours(block) {
                 return System.realloc(block, layout, size);
-            } else if grains(size) == grains(layout.size()) {
+            } else if room(size) == room(layout.size()) {
                 return block;
             }
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
@@ -164,6 +216,17 @@ unsafe impl GlobalAlloc for Allocator {
 mod tests {
     use super::*;
 
+    #[test]
+    fn each_middling_class_has_one_room_that_holds_its_blocks() {
+        let mut last = (0, middling(LARGEST + 1).1);
+        for size in LARGEST + 1..=LARGEST_MIDDLING {
+            let (class, room) = middling(size);
+            assert!(room >= size && room % GRAIN == 0);
+            assert!((class, room) == last || (class == last.0 + 1 && size == last.1 + 1));
+            last = (class, room);
+        }
+    }
+
     /// The tests of the command run on this allocator too.
     #[test]
     fn blocks_keep_their_bytes_among_threads_and_past_the_region() {
@@ -177,7 +240,7 @@ mod tests {
             blocks
         };
         let filled = [1, 2].map(|seed| std::thread::spawn(move || fill(seed))).map(|thread| thread.join().unwrap());
-        assert_eq!(TAKEN.load(Relaxed), REGION);
+        assert!(TAKEN.load(Relaxed) > REGION - CHUNK);
         for blocks in filled.into_iter().chain(std::iter::once_with(|| fill(3))) {
             assert!(blocks.iter().enumerate().all(|(index, block)| *block == vec![index as u8; block.len()]));
         }

@@ -26,6 +26,7 @@ pub struct Loaded {
 pub fn inspect(args: &Args, langfile: Option<&Path>) -> Inspection {
     let loader = Loader::new().limits(args.options().limits);
     match langfile {
+        Some(path) if !args.debugging.check && !args.testing.test => loader.inspect_to_run(path),
         Some(path) => loader.inspect(path),
         None => loader.inspect_rules(RULES, &args.rules.join("\n")),
     }

@@ -105,8 +105,7 @@ impl Definition {
         }
         self.lowering.has_replaced_scripts = false;
         if std::mem::take(&mut self.lowering.has_new_scripts) {
-            let parsed: Vec<_> = self.scripts.routines().flat_map(|routine| &routine.parsed).cloned().collect();
-            self.enter_parsed(&parsed, found);
+            self.enter_parsed(&self.scripts.parsed(), found);
         }
     }
 

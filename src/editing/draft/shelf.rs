@@ -35,7 +35,8 @@ impl Shelf {
             let unread = || Diagnostic::error(Code::CannotOpen, "cannot open the langfile").into();
             return Err(Error::among(load.diagnostics).unwrap_or_else(unread));
         };
-        let draft = Draft { langfile_name: first.name.to_string(), langfile: first.text.clone(), ..Draft::default() };
+        let draft =
+            Draft { langfile_name: first.name.to_string(), langfile: first.text.to_string(), ..Draft::default() };
         let mut shelf = Shelf { canonical: recorder.0.take(), ..Shelf::default() };
         for file in &load.files {
             file.path.iter().for_each(|path| shelf.put(path, &file.text));

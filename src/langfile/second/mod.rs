@@ -12,4 +12,4 @@ mod terminal;
 pub(super) use habits::importer_for;
 pub(super) use head::foreign_head;
 pub(crate) use head::{Head, name_length};
-pub(super) use outline::{cut, edition_of};
+pub(super) use outline::{cut, cut_around, edition_of};

@@ -43,7 +43,9 @@ struct Cutter<'a> {
     file: &'a Arc<str>,
     added_at: &'a [Excerpt],
     text: &'a str,
+    /// Those of the part in hand, and the number of the first.
     lines: Vec<Range<usize>>,
+    first_line: u32,
     /// Whether a backtick was found that nothing closes. From then on no text is taken to go over lines.
     has_lone_backtick: bool,
     rule_names: OnceCell<HashSet<&'a str>>,
@@ -51,27 +53,46 @@ struct Cutter<'a> {
 }
 
 pub(in crate::langfile) fn cut(file: &Arc<str>, text: &str, added_at: &[Excerpt]) -> Sections {
-    let mut start = 0;
-    let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);
-    let ranges = ends.map(|end| std::mem::replace(&mut start, end + 1)..end);
-    let sections = Sections::empty(Edition::Second);
-    let mut cutter = Cutter {
-        file,
-        added_at,
-        text,
-        lines: ranges.collect(),
-        has_lone_backtick: false,
-        rule_names: OnceCell::new(),
-        sections,
-    };
-    let (mut current, mut next) = (Some(Section::Productions), 0);
-    while next < cutter.lines.len() {
-        next = cutter.take(next, &mut current);
+    let mut cutter = Cutter::new(file, text, added_at);
+    cutter.take_all(0..text.len(), 1, Section::Productions);
+    cutter.sections
+}
+
+/// For a text whose declarations are known to be the lines at `script`, which are then neither skimmed nor copied.
+pub(in crate::langfile) fn cut_around(file: &Arc<str>, text: &'static str, script: Range<usize>) -> Sections {
+    if script.is_empty() {
+        return cut(file, text, &[]);
+    }
+    let mut cutter = Cutter::new(file, text, &[]);
+    cutter.take_all(0..script.start, 1, Section::Productions);
+    let (line, declarations) = (cutter.lines.len() as u32, &text[script.clone()]);
+    let origin = Arc::new(Origin { file: file.clone(), line, text: declarations.into(), added_at: Vec::new() });
+    cutter.sections.add_line(Section::Script, Site { origin, range: 0..declarations.len() }.trimmed());
+    if !text[script.end..].trim_ascii().is_empty() {
+        let last_line = line + memchr::memchr_iter(b'\n', declarations.as_bytes()).count() as u32;
+        cutter.take_all(script.end..text.len(), last_line, Section::Script);
     }
     cutter.sections
 }
 
 impl<'a> Cutter<'a> {
+    fn new(file: &'a Arc<str>, text: &'a str, added_at: &'a [Excerpt]) -> Cutter<'a> {
+        let (lines, rule_names, sections) = (Vec::new(), OnceCell::new(), Sections::empty(Edition::Second));
+        Cutter { file, added_at, text, lines, first_line: 1, has_lone_backtick: false, rule_names, sections }
+    }
+
+    /// Files a part of the text, which begins in that line and that section.
+    fn take_all(&mut self, part: Range<usize>, first_line: u32, section: Section) {
+        let mut start = part.start;
+        let ends = memchr::memchr_iter(b'\n', self.text[part.clone()].as_bytes()).map(|end| part.start + end);
+        self.lines = ends.chain([part.end]).map(|end| std::mem::replace(&mut start, end + 1)..end).collect();
+        self.first_line = first_line;
+        let (mut current, mut next) = (Some(section), 0);
+        while next < self.lines.len() {
+            next = self.take(next, &mut current);
+        }
+    }
+
     fn line(&self, number: usize) -> &'a str {
         &self.text[self.lines[number].clone()]
     }
@@ -79,7 +100,8 @@ impl<'a> Cutter<'a> {
     fn site(&self, lines: Range<usize>) -> Site {
         let text = &self.text[self.lines[lines.start].start..self.lines[lines.end - 1].end];
         let (file, added_at) = (self.file.clone(), self.added_at.to_vec());
-        let origin = Origin { file, line: lines.start as u32 + 1, text: text.into(), added_at };
+        let origin =
+            Origin { file, line: self.first_line + lines.start as u32, text: text.to_owned().into(), added_at };
         Site { origin: Arc::new(origin), range: 0..text.len() }.trimmed()
     }
 

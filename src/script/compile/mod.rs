@@ -116,6 +116,10 @@ pub(super) fn compile_declaration(module: &Module, declaration: &Declaration) ->
             let from = compiler.constant(Value::Empty);
             compiler.emit(Op::Return { from }, declaration.name.span);
         }
+        Declared::Unread { .. } => match super::read::read_declaration(&declaration.site) {
+            Ok(whole) => return compile_declaration(module, &whole),
+            Err(error) => compiler.errors.push(error),
+        },
     }
     compiler.finish()
 }

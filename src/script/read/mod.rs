@@ -65,6 +65,11 @@ pub(crate) fn read_literal(site: &Site, at: usize) -> Result<(Arc<str>, usize)> 
     Ok((text, scanner.end()))
 }
 
+/// Reads a site that is one `let` or `fn`.
+pub(super) fn read_declaration(site: &Site) -> Result<Declaration> {
+    Scanner::new(site, 0).declaration()
+}
+
 /// Reads the lines of `[Script]`, up to the end of the site or to the start of a line that `ends` accepts.
 /// `ends` gets the text from the first character of that line that is no space.
 pub(crate) fn read_section(site: &Site, at: usize, ends: &dyn Fn(&str) -> bool) -> Result<(Vec<Declaration>, usize)> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use regex_syntax::ast::ErrorKind;
 use regex_syntax::hir::Hir;
 
+use super::usual::{is_usual, parse_usual};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Why a text is no regular expression.
@@ -17,6 +18,9 @@ pub(crate) struct MalformedRegex {
 
 /// Finds the same mistakes as [`parse_regex`], mostly without working out the classes, which is most of the work.
 pub(super) fn check_regex(source: &str) -> Result<(), MalformedRegex> {
+    if is_usual(source) {
+        return Ok(());
+    }
     // Once its form is right, only an unknown property or the flag `-u` can make an expression wrong.
     let flags = |after| str::split(after, |next: char| !next.is_ascii_alphabetic() && next != '-').next();
     let leaves_unicode = source.split('?').skip(1).filter_map(flags).any(|it| it.contains('-') && it.contains('u'));
@@ -28,6 +32,9 @@ pub(super) fn check_regex(source: &str) -> Result<(), MalformedRegex> {
 }
 
 pub(crate) fn parse_regex(source: &str, multi_line: bool) -> Result<Hir, MalformedRegex> {
+    if let Some(hir) = parse_usual(source, multi_line) {
+        return Ok(hir);
+    }
     regex_syntax::ParserBuilder::new().multi_line(multi_line).build().parse(source).map_err(|error| {
         let (cause, span, kind) = match &error {
             regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span()), Some(error.kind())),

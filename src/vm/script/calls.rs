@@ -93,8 +93,11 @@ impl<'r> Run<'r, '_> {
         let routine = self.function(function);
         match &routine.host {
             Some(host) => self.call_host(host, first, count).map(|value| self.set(to, value)),
-            None if !routine.takes(count as usize) => Err(gone("this function")),
-            None => self.call(routine, first, to),
+            None if routine.takes(count as usize) => self.call(routine, first, to),
+            None if self.vm.scripts.unit.compiled(function).is_some_and(|it| it.takes(count as usize)) => {
+                self.call_deferred(function, first, to)
+            }
+            None => Err(gone("this function")),
         }
     }
 
@@ -130,8 +133,8 @@ impl<'r> Run<'r, '_> {
                 check(builtin.arity()).and_then(|()| self.call_builtin(builtin, first, count, to))
             }
             Callee::Script(number) => {
-                let id = self.own_function(&function, number)?;
-                let routine = self.function(id);
+                let id = FunctionId::new(number as usize);
+                let routine = self.own_function(&function, id)?;
                 if routine.host.is_none() {
                     check(routine.parameters..=routine.parameters)?;
                 }
@@ -141,11 +144,10 @@ impl<'r> Run<'r, '_> {
     }
 
     /// A value may have come from an embedded langfile, or from a language that has been left.
-    fn own_function(&self, function: &FunctionRef, number: u32) -> Result<FunctionId> {
-        let known = self.vm.scripts.unit.functions.get(number as usize);
-        match known.and_then(|routine| routine.name.as_deref()) == Some(function.name()) {
-            true => Ok(FunctionId::new(number as usize)),
-            false => Err(gone(&format!("the function `{}`", function.name()))),
+    fn own_function(&self, function: &FunctionRef, id: FunctionId) -> Result<&Routine> {
+        match self.vm.scripts.unit.compiled(id) {
+            Some(routine) if routine.name.as_deref() == Some(function.name()) => Ok(routine),
+            _ => Err(gone(&format!("the function `{}`", function.name()))),
         }
     }
 

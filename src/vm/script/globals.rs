@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::{Request, Run, Scripts};
 use crate::diagnostic::Result;
-use crate::script::op::{GlobalId, Op, Operand};
+use crate::script::op::{FunctionId, GlobalId, Op, Operand};
 use crate::script::{Lifetime, Module, Routine};
 use crate::value::{Map, Value};
 use crate::vm::Vm;
@@ -16,12 +16,15 @@ pub(super) struct Unit {
     number: usize,
     /// The one that it was last brought in step with.
     pub module: Option<Module>,
+    /// One that is deferred is [`Module::uncompiled`] until its first call.
     pub functions: Vec<Arc<Routine>>,
     /// The most slots that one of those has.
     pub largest: usize,
     pub globals: Vec<Value>,
     /// Those whose first values are still to be worked out.
     unstarted: VecDeque<GlobalId>,
+    /// By global, whether it waits for the first call of a function that names it.
+    is_late: Vec<bool>,
     /// The highest serial number of a first value so far.
     newest: u64,
     /// Those that are declared with `own let`.
@@ -47,6 +50,29 @@ static STARTER: LazyLock<Routine> = LazyLock::new(|| Routine {
     size: 2,
     ..Routine::default()
 });
+
+impl Unit {
+    /// The routine that a call of this function would run.
+    pub fn compiled(&self, id: FunctionId) -> Option<&Arc<Routine>> {
+        let known = self.functions.get(id.index())?;
+        let deferring = self.module.as_ref().filter(|module| known.ops.is_empty() && module.is_deferred());
+        Some(deferring.map_or(known, |module| module.routine(id)))
+    }
+
+    /// Takes up a function, if it was deferred. True if it names globals that need their first values.
+    fn link(&mut self, id: FunctionId) -> bool {
+        let Some(routine) = self.compiled(id).cloned() else { return false };
+        let waiting = self.unstarted.len();
+        for used in &routine.global_uses {
+            if self.is_late.get_mut(used.global.index()).is_some_and(std::mem::take) {
+                self.unstarted.push_back(used.global);
+            }
+        }
+        self.largest = self.largest.max(routine.size);
+        self.functions[id.index()] = routine;
+        self.unstarted.len() > waiting
+    }
+}
 
 impl Scripts {
     /// Each embedded langfile has its own globals, which last from block to block.
@@ -119,11 +145,17 @@ impl Vm<'_> {
     #[cold]
     fn link_anew(&mut self, is_resuming: bool) -> bool {
         let module = self.current.dialect.definition.scripts.clone();
+        let is_extensible = self.settings().perm_extensible || self.settings().loc_extensible;
+        let defers = module.is_deferred() && self.options.optimise && !is_extensible;
         let Scripts { unit, pass, retired, callers, .. } = &mut self.scripts;
         if callers.is_empty() && !is_resuming {
             retired.clear();
         }
-        for (index, routine) in module.routines().enumerate() {
+        if defers {
+            unit.functions.resize(module.functions().len(), Module::uncompiled().clone());
+            unit.is_late = module.late_globals(&self.current.dialect.definition.snippet_routines());
+        }
+        for (index, routine) in (!defers).then(|| module.routines()).into_iter().flatten().enumerate() {
             match unit.functions.get_mut(index) {
                 Some(known) if Arc::ptr_eq(known, routine) => {}
                 Some(known) => retired.push(std::mem::replace(known, routine.clone())),
@@ -143,7 +175,7 @@ impl Vm<'_> {
         for global in GlobalId::all(module.global_count()) {
             let Some(function) = module.first_value(global).map(|id| module.function(id)) else { continue };
             if global.index() >= known || function.serial > newest {
-                unit.unstarted.push_back(global);
+                unit.unstarted.extend((unit.is_late.get(global.index()) != Some(&true)).then_some(global));
                 unit.newest = unit.newest.max(function.serial);
             }
         }
@@ -164,6 +196,14 @@ impl Run<'_, '_> {
         Ok(())
     }
 
+    /// Enters a function that was deferred, and above that the first values that have waited for it.
+    #[cold]
+    pub(super) fn call_deferred(&mut self, function: FunctionId, first: u32, to: Operand) -> Result<()> {
+        let has_new_globals = self.vm.scripts.unit.link(function);
+        self.call(self.function(function), first, to)?;
+        if has_new_globals { self.start_globals() } else { Ok(()) }
+    }
+
     /// Keeps the first value that has just been worked out, and calls for the next.
     pub(super) fn start_next_global(&mut self) -> Result<()> {
         let (value, started) = (self.take(Operand::slot(0)), self.take(Operand::slot(1)));
@@ -181,6 +221,7 @@ impl Run<'_, '_> {
         let Some((global, function)) = unstarted.find_map(|global| Some((global, module.first_value(global)?))) else {
             return Ok(());
         };
+        unit.link(function);
         self.set(Operand::slot(1), Value::Int(global.index() as i64));
         self.next = 0;
         self.call(self.function(function), STARTER.size as u32, Operand::slot(0))
