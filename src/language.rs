@@ -9,6 +9,7 @@ use crate::definition::{Callback, Name};
 use crate::dialect::{Abilities, Dialect};
 use crate::load::{self, Additions, Disk, Load, Root};
 use crate::parse::{Blueprint, Delivery, Outcome, Translation};
+use crate::persistent;
 use crate::script::{HostFunction, Module};
 use crate::text::{Rewind, Seekable, Spool};
 use crate::{Diagnostic, Emit, Error, Event, Limits, Options, Summary};
@@ -19,7 +20,7 @@ pub struct Loader {
     pub(crate) limits: Limits,
     pub(crate) custom: Instructions,
     functions: Module,
-    callbacks: imbl::HashMap<Name, Callback>,
+    callbacks: persistent::HashMap<Name, Callback>,
 }
 
 impl Loader {

@@ -51,6 +51,7 @@ mod limits;
 mod load;
 mod options;
 mod parse;
+mod persistent;
 mod script;
 mod shutdown;
 mod text;

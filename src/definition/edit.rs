@@ -9,6 +9,7 @@ use super::{
     fold_case, quoted,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::persistent;
 
 /// Keywords that differ only in case are searched one by one.
 const MOST_SPELLINGS: usize = 256;
@@ -17,19 +18,19 @@ const MOST_UNFILED: usize = 4;
 /// What the edits must find quickly.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Index {
-    pub rules: imbl::HashSet<Arc<Rule>>,
+    pub rules: persistent::HashSet<Arc<Rule>>,
     /// The keywords and symbols of each terminal.
     pub shapes: imbl::OrdSet<(TerminalId, Arc<str>)>,
     /// The terminals that a literal made.
-    pub literals: imbl::HashSet<TerminalId>,
+    pub literals: persistent::HashSet<TerminalId>,
     pub has_overridden: bool,
-    pub modes_in_use: imbl::HashSet<Mode>,
+    pub modes_in_use: persistent::HashSet<Mode>,
     /// The headers in the stream so far, which is also the number of the last program.
     pub headers: usize,
     /// The instruction that each label stands before, by program and name.
-    pub labels: imbl::HashMap<(usize, Name), (usize, Site)>,
+    pub labels: persistent::HashMap<(usize, Name), (usize, Site)>,
     /// The last line of each setting.
-    pub settings: imbl::HashMap<&'static str, Site>,
+    pub settings: persistent::HashMap<&'static str, Site>,
     /// The last few keywords, with their folded shapes. They wait until the language that this one was copied from
     /// is dropped, since filing them earlier would copy the parts of the tables that the two share.
     pub unfiled: Vec<(Name, Shape)>,

@@ -44,6 +44,7 @@ pub(crate) use steering::SteeringActions;
 pub(crate) use written::{Alternative, Keeps, Part, PartKind, Written};
 
 use crate::diagnostic::Site;
+use crate::persistent;
 use crate::script::{Module, Snippet};
 
 #[derive(Clone, Debug, Default)]
@@ -54,11 +55,11 @@ pub(crate) struct Definition {
     pub outputs: Names<OutputId>,
     pub actions: Names<ActionId>,
     /// By nonterminal, in the order of the text.
-    pub rules: imbl::HashMap<NonterminalId, imbl::Vector<Arc<Rule>>>,
+    pub rules: persistent::HashMap<NonterminalId, imbl::Vector<Arc<Rule>>>,
     /// By their shape in folded case, so that `CaseSensitive` can change.
-    pub keywords: imbl::HashMap<Name, Arc<[Shape]>>,
+    pub keywords: persistent::HashMap<Name, Arc<[Shape]>>,
     pub symbols: imbl::OrdMap<Arc<str>, Shape>,
-    pub out_shapes: imbl::HashMap<OutputId, OutShape>,
+    pub out_shapes: persistent::HashMap<OutputId, OutShape>,
     pub patterns: imbl::Vector<Arc<Pattern>>,
     /// `main`, then each mode as it was first named.
     pub modes: imbl::Vector<Name>,
@@ -66,11 +67,11 @@ pub(crate) struct Definition {
     /// Where a parse may begin besides the start: at the `start` of an embed, by `parse`, and at the `skip` rules.
     pub entries: Vec<Named<NonterminalId>>,
     /// The `left`, `right` and `none` lines, by terminal.
-    pub infix: imbl::HashMap<TerminalId, Level>,
-    pub prefix: imbl::HashMap<TerminalId, Level>,
+    pub infix: persistent::HashMap<TerminalId, Level>,
+    pub prefix: persistent::HashMap<TerminalId, Level>,
     pub stream: imbl::Vector<Instruction>,
     /// By action.
-    pub programs: imbl::HashMap<ActionId, Program>,
+    pub programs: persistent::HashMap<ActionId, Program>,
     /// The globals and the functions of `[Script]`.
     pub scripts: Module,
     /// What the tables hold when a run begins, by table and key.
@@ -79,7 +80,7 @@ pub(crate) struct Definition {
     pub custom: Arc<[Name]>,
     /// The names in `[Callbacks]`, and what the library's user has supplied for any names.
     pub callbacks: imbl::Vector<Name>,
-    pub supplied: imbl::HashMap<Name, Callback>,
+    pub supplied: persistent::HashMap<Name, Callback>,
     /// For each langfile's name, the folder where `exe` looks first. The file that was asked for comes first.
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// Whether it has, or has had, an alternative that begins with `error`.
@@ -88,7 +89,7 @@ pub(crate) struct Definition {
     pub journal: Vec<Change>,
     second: second::SecondIndex,
     lowering: lower::Lowering,
-    profiles: imbl::HashMap<NonterminalId, profile::Profile>,
+    profiles: persistent::HashMap<NonterminalId, profile::Profile>,
     index: edit::Index,
     pending: check::Pending,
 }

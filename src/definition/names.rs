@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::Site;
 use crate::index::{Index, index_type};
+use crate::persistent;
 
 /// Text with its hash worked out once.
 #[derive(Clone, PartialEq, Eq)]
@@ -170,7 +171,7 @@ pub(crate) struct Entry {
 /// One name space. A name keeps its number for good, also while it is removed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct NameTable {
-    pub(super) ids: imbl::HashMap<Name, NameId>,
+    pub(super) ids: persistent::HashMap<Name, NameId>,
     pub(super) entries: imbl::Vector<Entry>,
     /// Whether a definition declares its name, as when the section is left out.
     pub implicit: bool,

@@ -5,18 +5,19 @@ use std::sync::{Arc, LazyLock};
 use super::lower::SlotKey;
 use super::{Change, Definition, Frame, Name, Named, NonterminalId, Slot, Sort, Spacing, abridged};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::persistent;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Profile {
     pub frame: Frame,
-    pub slots: imbl::HashMap<SlotKey, Slot>,
+    pub slots: persistent::HashMap<SlotKey, Slot>,
     /// With the word that says so.
     pub spacing: Option<(Spacing, Site)>,
     /// With the head that first gave them.
     pub parameters: Option<(Arc<[Name]>, Site)>,
     pub traits: Traits,
     /// Those whose rules call it, or once did.
-    pub callers: imbl::HashSet<NonterminalId>,
+    pub callers: persistent::HashSet<NonterminalId>,
 }
 
 /// What follows from the rules. Adding a rule can only switch these on.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::describe::{LEVEL, script_string};
 use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result, Site};
+use crate::persistent;
 use crate::script::digest::Digest;
 use crate::script::{Builtin, Declaration, Routine, Snippet};
 
@@ -14,14 +15,14 @@ const GIVEN: [&str; 3] = ["args", "pass", "earlier"];
 #[derive(Clone, Debug, Default)]
 pub(super) struct SecondIndex {
     /// The patterns in place and the guarded terminals, with whether each can match empty text.
-    pub in_place: imbl::HashMap<TerminalId, bool>,
-    guarded: imbl::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
+    pub in_place: persistent::HashMap<TerminalId, bool>,
+    guarded: persistent::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
     /// The named groups of each terminal that has any.
-    groups: imbl::HashMap<TerminalId, Vec<Name>>,
+    groups: persistent::HashMap<TerminalId, Vec<Name>>,
     /// The literals that have lines in `[Patterns]`, which match in place of their text.
-    pub respelt: imbl::HashSet<TerminalId>,
+    pub respelt: persistent::HashSet<TerminalId>,
     /// The terminals that only name a level.
-    pub levels: imbl::HashSet<TerminalId>,
+    pub levels: persistent::HashSet<TerminalId>,
 }
 
 fn unlowered(written: Written) -> Vec<Rule> {

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::text::Locale;
+use crate::value::is_usual;
 
 type Access<T> = fn(&mut Settings) -> &mut T;
 
@@ -422,15 +423,21 @@ impl Definition {
 }
 
 fn record_start(value: &Site) -> Result<RecordStart> {
+    /// The bytes of an expression that cannot be too large, unless it has a count.
+    const SURELY_SMALL: usize = 100;
     let bad = || bad_value("RecordStart", value, "a regular expression between slashes, such as `/<page>/`");
     let source = value.text().strip_prefix('/').and_then(|rest| rest.strip_suffix('/')).ok_or_else(bad)?;
-    let regex =
-        regex_automata::meta::Regex::new(&format!("(?m){source}")).map_err(|error| match error.syntax_error() {
-            Some(regex_syntax::Error::Parse(cause)) => bad().note(cause.kind().to_string()),
-            Some(regex_syntax::Error::Translate(cause)) => bad().note(cause.kind().to_string()),
-            _ => bad().note("it is too large"),
-        })?;
-    Ok(RecordStart { written: value.text().into(), regex })
+    let start = RecordStart { written: value.text().into(), compiled: Default::default() };
+    if source.len() <= SURELY_SMALL && !source.contains('{') && is_usual(source) {
+        return Ok(start);
+    }
+    let regex = regex_automata::meta::Regex::new(&start.source()).map_err(|error| match error.syntax_error() {
+        Some(regex_syntax::Error::Parse(cause)) => bad().note(cause.kind().to_string()),
+        Some(regex_syntax::Error::Translate(cause)) => bad().note(cause.kind().to_string()),
+        _ => bad().note("it is too large"),
+    })?;
+    _ = start.compiled.set(Some(regex));
+    Ok(start)
 }
 
 fn bad_value(name: &str, value: &Site, wanted: &str) -> Diagnostic {

@@ -1,5 +1,9 @@
 //! The settings of `[Language]`.
 
+use std::sync::{Arc, OnceLock};
+
+use regex_automata::meta::Regex;
+
 use super::{Named, NonterminalId, TerminalId};
 use crate::text::Locale;
 
@@ -70,7 +74,18 @@ pub(crate) enum Unmatched {
 pub(crate) struct RecordStart {
     /// With its slashes.
     pub written: String,
-    pub regex: regex_automata::meta::Regex,
+    /// Only threads need it, so one that is sure to compile waits for them.
+    pub(super) compiled: Arc<OnceLock<Option<Regex>>>,
+}
+
+impl RecordStart {
+    pub(super) fn source(&self) -> String {
+        format!("(?m){}", &self.written[1..self.written.len() - 1])
+    }
+
+    pub fn regex(&self) -> Option<&Regex> {
+        self.compiled.get_or_init(|| Regex::new(&self.source()).ok()).as_ref()
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -14,6 +14,7 @@ use crate::definition::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::script::read_guard;
+use crate::text::ByteSet;
 use crate::value::{Piece, parse_usual, regex_cost, template_pieces};
 
 const OPTIONS: [&str; 13] =
@@ -231,11 +232,16 @@ impl Editor<'_> {
 
 /// Reads `/regex/`, and gives what stands between the slashes.
 pub(super) fn regex_text(cursor: &mut Cursor) -> Result<Site> {
+    static PLAIN: ByteSet = ByteSet::without(&[(b'\n', b'\n'), (b'/', b'/'), (b'\\', b'\\')]);
     let opening = cursor.at;
     if !cursor.eat("/") {
         return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
     }
-    while !cursor.sees("/") {
+    loop {
+        cursor.at += PLAIN.skip(cursor.rest().as_bytes(), 0, cursor.rest().len());
+        if cursor.sees("/") {
+            break;
+        }
         cursor.eat("\\");
         if cursor.edition == Edition::Second && (cursor.is_done() || cursor.sees("\n")) {
             let error =

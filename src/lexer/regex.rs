@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use regex_automata::nfa::thompson::{Compiler, Config, NFA, WhichCaptures};
 use regex_automata::util::captures::Captures;
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind, Repetition};
+use regex_syntax::utf8::{Utf8Range, Utf8Sequences};
 
 use crate::definition::Pattern;
 use crate::text::{ByteSet, SENTINEL};
@@ -90,6 +91,22 @@ fn holds_all_but_ascii(class: &ClassUnicode) -> bool {
     covers('\u{80}', '\u{d7ff}') && covers('\u{e000}', char::MAX)
 }
 
+/// Spells out a class with few ranges beyond ASCII. For any such range, the compiler would first clear a table of 300 KB.
+fn as_byte_sequences(class: &ClassUnicode) -> Option<Hir> {
+    const MOST_SEQUENCES: usize = 24;
+    let sequences = class.iter().flat_map(|range| Utf8Sequences::new(range.start(), range.end()));
+    let (ascii, longer): (Vec<_>, Vec<_>) = sequences.take(128 + MOST_SEQUENCES).partition(|it| it.len() == 1);
+    if longer.is_empty() || longer.len() > MOST_SEQUENCES {
+        return None;
+    }
+    let bytes = |ranges: &[Utf8Range]| {
+        Hir::class(Class::Bytes(ClassBytes::new(ranges.iter().map(|it| ClassBytesRange::new(it.start, it.end)))))
+    };
+    let ascii = (!ascii.is_empty()).then(|| bytes(&Vec::from_iter(ascii.iter().map(|it| it.as_slice()[0]))));
+    let longer = longer.iter().map(|sequence| Hir::concat(sequence.as_slice().chunks(1).map(bytes).collect()));
+    Some(Hir::alternation(ascii.into_iter().chain(longer).collect()))
+}
+
 /// Makes a class that holds all of non-ASCII skip a character's bytes without checking them. Its repetition then
 /// is a loop on one state, which a vector scan can run.
 fn for_valid_text(hir: &Hir) -> Hir {
@@ -97,7 +114,7 @@ fn for_valid_text(hir: &Hir) -> Hir {
     match hir.kind() {
         HirKind::Class(Class::Unicode(class)) => {
             if !holds_all_but_ascii(class) {
-                return hir.clone();
+                return as_byte_sequences(class).unwrap_or_else(|| hir.clone());
             }
             let ascii = class.iter().filter(|range| range.start().is_ascii());
             let ascii = ascii.map(|range| ClassBytesRange::new(range.start() as u8, range.end().min('\x7f') as u8));

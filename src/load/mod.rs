@@ -20,6 +20,7 @@ use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
 use crate::langfile::test_case::test_lints;
 use crate::limits::Limits;
+use crate::persistent;
 use crate::script::Module;
 
 /// The langfile that a load is asked for.
@@ -64,7 +65,7 @@ pub(crate) struct Load {
 pub(crate) struct Additions {
     pub instructions: Arc<[Name]>,
     pub functions: Module,
-    pub callbacks: imbl::HashMap<Name, Callback>,
+    pub callbacks: persistent::HashMap<Name, Callback>,
 }
 
 /// Loads a langfile.

@@ -7,8 +7,9 @@ use super::compile::{compile_declaration, compile_snippet};
 use super::deferred::Deferred;
 use super::op::{FunctionId, GlobalId};
 use super::read::malformed;
-use super::{Builtin, Declaration, Effects, GlobalSet, HostFunction, Lifetime, Routine, Snippet};
+use super::{Body, Builtin, Declaration, Effects, Form, GlobalSet, HostFunction, Lifetime, Routine, Snippet};
 use crate::diagnostic::{Code, Diagnostic, Result, Site};
+use crate::persistent;
 use crate::value::Callee;
 
 /// What a snippet sees besides its module.
@@ -24,19 +25,17 @@ pub(crate) struct Scope<'a> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Module(Arc<Tables>);
 
-type Names<T> = imbl::GenericHashMap<Arc<str>, T, foldhash::quality::RandomState, imbl::shared_ptr::DefaultSharedPtr>;
-
 #[derive(Clone, Debug, Default)]
 struct Tables {
-    function_ids: Names<FunctionId>,
-    global_ids: Names<GlobalId>,
+    function_ids: persistent::HashMap<Arc<str>, FunctionId>,
+    global_ids: persistent::HashMap<Arc<str>, GlobalId>,
     /// The first value of a global is a function too, which no name leads to.
     functions: imbl::Vector<Function>,
     /// The function of each global's first value, from the first that is not [`GlobalId::GIVEN`].
     first_values: imbl::Vector<FunctionId>,
     unlinked: Vec<FunctionId>,
     /// The functions that are used as values.
-    values: imbl::HashSet<Callee>,
+    values: persistent::HashSet<Callee>,
     /// What a call of a value can do, by [`Effects::arity_bit`].
     effects_of_values: [Effects; u8::BITS as usize],
     /// If there is one, it has the routines, and compiles each when it is first asked for.
@@ -117,7 +116,7 @@ impl Module {
         id
     }
 
-    /// Compiles what was declared since the last time, and gives its errors and warnings. It comes before `effects`
+    /// Compiles what was declared since the last time, and gives its errors and warnings. It comes before `can_write`
     /// and `compile`.
     pub fn link(&mut self) -> Vec<Diagnostic> {
         const ENOUGH_ERRORS: usize = 50;
@@ -210,6 +209,13 @@ impl Module {
     /// Takes note of the functions that a snippet uses as values, which a call of any value can then reach.
     /// All snippets come by here before the first is asked for its effects.
     pub fn note_values(&mut self, snippet: &Snippet, scope: &Scope) {
+        let is_function = |name: &str| self.has_function(name) || Builtin::named(name).is_some();
+        let is_variable = |name: &str| scope.variables.iter().any(|(known, _)| **known == *name);
+        // A guard does not see the variables.
+        let is_guard = matches!(*snippet.body, Body::Guard(_));
+        if !snippet.holds(|form| matches!(form, Form::Name(it) if (is_guard || !is_variable(it)) && is_function(it))) {
+            return;
+        }
         for callee in compile_snippet(self, snippet, scope).0.function_values {
             if !self.0.values.contains(&callee) {
                 Arc::make_mut(&mut self.0).values.insert(callee);
@@ -218,9 +224,22 @@ impl Module {
         }
     }
 
-    /// Only the names of the scope matter here. Mistakes are left for `compile`.
-    pub fn effects(&self, snippet: &Snippet, scope: &Scope) -> Effects {
-        compile_snippet(self, snippet, scope).0.effects
+    /// Whether it can write or call an action. Only the names of the scope matter here. Mistakes are left for `compile`.
+    pub fn can_write(&self, snippet: &Snippet, scope: &Scope) -> bool {
+        let writes = |effects: &Effects| effects.writes || effects.calls_actions;
+        let may_write = |name: &str| match self.function_named(name) {
+            Some(id) => writes(&self.function(id).effects),
+            None => Builtin::named(name).is_some_and(|builtin| writes(&Effects::of_builtin(builtin))),
+        };
+        // Most snippets name nothing that writes, and need not be compiled to tell.
+        let is_suspect = self.0.effects_of_values.iter().any(writes)
+            || snippet.holds(|form| match form {
+                Form::Name(name) => may_write(name),
+                Form::Call(call) => may_write(&call.name.text),
+                _ => false,
+            });
+        matches!(*snippet.body, Body::Output(_))
+            || (is_suspect && writes(&compile_snippet(self, snippet, scope).0.effects))
     }
 
     pub fn compile(&self, snippet: &Snippet, scope: &Scope) -> Result<Arc<Routine>> {

@@ -54,6 +54,13 @@ impl Snippet {
         target.lies_in(name).then(|| target.span.site(&self.site.origin))
     }
 
+    /// Whether any expression in it is of such a form.
+    pub(super) fn holds(&self, fits: impl Fn(&Form) -> bool) -> bool {
+        let mut holds = false;
+        self.walk(&mut |expression, _| holds = holds || fits(&expression.form));
+        holds
+    }
+
     /// Visits every expression, and tells whether it is the target of an assignment.
     fn walk(&self, visit: &mut dyn FnMut(&Expression, bool)) {
         match &*self.body {

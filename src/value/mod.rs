@@ -25,7 +25,7 @@ pub(crate) use function::{Callee, FunctionRef};
 pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;
 pub(crate) use map::{Key, Map};
-pub(crate) use regex::{Piece, Regex, Template, parse_usual, regex_cost, template_pieces};
+pub(crate) use regex::{Piece, Regex, Template, is_usual, parse_usual, regex_cost, template_pieces};
 pub(crate) use text::{Splice, Text, bytes_between, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.

@@ -1,6 +1,6 @@
 //! The second phase of a run: one source to one target.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, StdinLock, Write};
 
 use anyhow::bail;
@@ -83,8 +83,11 @@ fn open_source(source: &Location) -> anyhow::Result<Source> {
 
 /// The threads that share the records of one source.
 fn threads_for(plan: &Plan<'_>, source: &Source) -> usize {
+    /// Asking the system for its cores takes longer than a smaller file does.
+    const WORTH_SHARING: u64 = 4 << 10;
+    let is_large_file = |about: Metadata| about.is_file() && about.len() >= WORTH_SHARING;
     // They read ahead, and whoever writes to a pipe may be waiting for the output so far.
-    let is_file = matches!(source, Source::File(file) if file.metadata().is_ok_and(|about| about.is_file()));
+    let is_file = matches!(source, Source::File(file) if file.metadata().is_ok_and(is_large_file));
     let cores = || is_file.then(std::thread::available_parallelism)?.ok();
     let is_alone = matches!(plan.work, Work::One(_));
     plan.args.jobs.or_else(cores).filter(|_| is_alone).map_or(1, usize::from)

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::sorts::Judge;
 use crate::definition::{Definition, Frame, Item, Keeps, Name, NonterminalId, PartKind, Slot, Source, Written};
+use crate::persistent;
 use crate::script::Scope;
 use crate::value::{List, Text, Value};
 
@@ -97,7 +98,7 @@ pub(super) struct Slots {
 /// The frame of one nonterminal while slots are added to it.
 pub(super) struct FrameBuilder {
     known: Frame,
-    slots: imbl::HashMap<SlotKey, Slot>,
+    slots: persistent::HashMap<SlotKey, Slot>,
     added: Vec<(Option<Name>, Value)>,
 }
 

@@ -92,10 +92,7 @@ impl Judge<'_> {
     }
 
     fn script_writes(self, snippet: &Snippet) -> bool {
-        matches!(*snippet.body, crate::script::Body::Output(_)) || {
-            let effects = self.definition.scripts.effects(snippet, &self.variables.scope());
-            effects.writes || effects.calls_actions
-        }
+        self.definition.scripts.can_write(snippet, &self.variables.scope())
     }
 
     /// Whether `$` is the source text of the parts, once they are passed.

@@ -22,7 +22,9 @@ pub(crate) fn name_length(text: &str) -> usize {
     if !text.starts_with(|first: char| first.is_alphabetic() || first == '_') {
         return 0;
     }
-    text.find(|next: char| !next.is_alphanumeric() && next != '_' && next != '-').unwrap_or(text.len())
+    let ascii = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')).count();
+    let end = text[ascii..].find(|next: char| !next.is_alphanumeric() && next != '_' && next != '-');
+    end.map_or(text.len(), |end| ascii + end)
 }
 
 impl Head {

@@ -12,6 +12,9 @@ const OPENER: &str = "(?&";
 
 /// Where each `(?&name)` stands, outside classes.
 fn uses(regex: &str) -> Vec<Range<usize>> {
+    if !regex.contains(OPENER) {
+        return Vec::new();
+    }
     let (mut uses, mut classes, mut at) = (Vec::new(), 0_usize, 0);
     while at < regex.len() {
         at += match regex.as_bytes()[at..] {
@@ -48,7 +51,8 @@ pub(in crate::langfile) fn with_stand_ins(regex: &str) -> String {
 impl Editor<'_> {
     /// The name and the expression, if the line of `[Patterns]` is that of a part.
     pub fn part_in(&self, line: &Site) -> Option<(Site, Site)> {
-        let (name, value) = split_pair(line, "").ok().filter(|_| self.edition == Edition::Second)?;
+        (self.edition == Edition::Second && line.text().contains("part")).then_some(())?;
+        let (name, value) = split_pair(line, "").ok()?;
         let mut cursor: Cursor = self.cursor(&value);
         let inside = regex_text(&mut cursor).ok()?;
         cursor.skip_blank();

@@ -91,7 +91,7 @@ impl Skimmer {
             [b'=', b'>', ..] => self.enter(Within::Result, 2),
             [b'<', ..] if self.is_closed() => self.enter(Within::Output, 1),
             [b'>', ..] => self.leave(1),
-            _ => None,
+            bytes => Some(1 + bytes[1..].iter().take_while(|&&byte| is_plain_in_rule(byte)).count()),
         }
     }
 
@@ -163,6 +163,10 @@ impl Skimmer {
             }
         }
     }
+}
+
+fn is_plain_in_rule(byte: u8) -> bool {
+    !matches!(byte, b'#' | b';' | b'"' | b'`' | b'/' | b'{' | b'=' | b'<' | b'>')
 }
 
 /// The length of the text up to the second of the character that it begins with, passing over escapes.

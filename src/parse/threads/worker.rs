@@ -128,7 +128,7 @@ impl Reader<'_, '_> {
         let (job, vm) = (&task.job, &mut self.machine.vm);
         vm.output.keep_journal(std::mem::take(&mut task.answer.journal));
         vm.meter.is_abandoned = Some(job.is_abandoned.clone());
-        let start = vm.settings().record_start.clone().map(|start| start.regex);
+        let start = vm.settings().record_start.as_ref().and_then(|start| start.regex().cloned());
         let Some((input, at)) = Input::of_ahead(&job.text, task.from, self.machine.readings.count) else {
             return Ok(());
         };

@@ -11,7 +11,7 @@ static PLAIN: ByteSet = ByteSet::without(&[(b'\n', b'\n'), (b'"', b'"'), (b'$', 
 const PIECES: &str =
     r#"output is made of `"text with ${expressions}"`, `$` and `$name`, each variable with any `|filter`"#;
 
-impl Scanner<'_> {
+impl<'a> Scanner<'a> {
     pub fn number(&mut self) -> Result<Form> {
         let start = self.at;
         let is_hexadecimal = self.sees("0x");
@@ -73,6 +73,10 @@ impl Scanner<'_> {
         let start = self.at;
         let Some(quote @ ('"' | '`')) = self.peek() else { return Err(self.expected("a string")) };
         self.advance(1);
+        if let Some(text) = self.verbatim(quote) {
+            self.advance(text.len() + 1);
+            return self.node(Form::Text(text.into()), start);
+        }
         let (mut pieces, mut text, mut text_start) = (Vec::new(), String::new(), self.at);
         loop {
             match self.peek() {
@@ -121,6 +125,17 @@ impl Scanner<'_> {
         }
         self.advance(1);
         self.node(Form::Template(pieces), start)
+    }
+
+    /// The rest of a string, if all of that stands for itself.
+    fn verbatim(&self, quote: char) -> Option<&'a str> {
+        let rest = self.rest();
+        match quote {
+            '`' => rest.split_once('`').map(|(text, _)| text).filter(|text| !text.contains("${")),
+            _ => {
+                Some(&rest[..PLAIN.skip(rest.as_bytes(), 0, rest.len())]).filter(|it| rest[it.len()..].starts_with('"'))
+            }
+        }
     }
 
     fn escape(&mut self) -> Result<char> {

@@ -23,7 +23,7 @@ use sweep::Sweeper;
 pub(crate) use syntax::{MalformedRegex, regex_cost};
 use syntax::{check_regex, parse_regex};
 pub(crate) use template::{Piece, Template, template_pieces};
-pub(crate) use usual::parse_usual;
+pub(crate) use usual::{is_usual, parse_usual};
 
 const LARGEST_NFA: usize = 10 << 20;
 /// The most that a lazy automaton keeps of the states that it has worked out.

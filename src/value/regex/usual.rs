@@ -1,10 +1,12 @@
-//! Reads the usual forms of regular expressions straight to their meaning, in a fifth of the time of `regex-syntax`.
+//! Reads the usual forms of regular expressions straight to their meaning, in a third of the time of `regex-syntax`.
 //!
 //! It gives just what that crate would, or nothing: for a mistake or a rare form, the crate has the word.
 
 use std::sync::OnceLock;
 
-use regex_syntax::hir::{Capture, Class, ClassUnicode, ClassUnicodeRange, Dot, Hir, HirKind, Look, Repetition};
+use regex_syntax::hir::{
+    Capture, Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Dot, Hir, HirKind, Look, Repetition,
+};
 
 /// Well below the depth that `regex-syntax` refuses.
 const DEEPEST: usize = 40;
@@ -27,7 +29,7 @@ pub(crate) fn parse_usual(source: &str, multi_line: bool) -> Option<Hir> {
 }
 
 /// Whether [`parse_usual`] would give something. It works out no class.
-pub(super) fn is_usual(source: &str) -> bool {
+pub(crate) fn is_usual(source: &str) -> bool {
     Reader::read(source, false, false).is_some()
 }
 
@@ -119,10 +121,17 @@ impl<'a> Reader<'a> {
             }
             self.end_text(&mut text);
             match character {
+                Some(character) if self.flags.ignores_case && !self.flags.unicode => {
+                    let byte = character as u8;
+                    let cases = [byte.to_ascii_uppercase(), byte.to_ascii_lowercase()];
+                    self.add(|| {
+                        Hir::class(Class::Bytes(ClassBytes::new(cases.map(|it| ClassBytesRange::new(it, it)))))
+                    });
+                }
                 Some(character) if self.flags.ignores_case => {
                     self.class_of(vec![range(character, character)], false)?
                 }
-                Some(character) => self.add(|| Hir::literal(character.to_string().into_bytes())),
+                Some(character) => self.add(|| Hir::literal(character.encode_utf8(&mut [0; 4]).as_bytes())),
                 None => {
                     self.rest = start;
                     if self.sets_flags() {
