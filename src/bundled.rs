@@ -86,7 +86,7 @@ pub(crate) fn digest(path: &str) -> Option<&'static Digest> {
 }
 
 /// The path and text of each, in whatever folder.
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 pub(crate) fn every_file() -> &'static [File] {
     BUNDLE.0
 }

@@ -45,11 +45,13 @@ impl Definition {
         &mut self,
         nonterminal: NonterminalId,
         from: usize,
-        new: impl Iterator<Item = Arc<Rule>>,
+        new: impl ExactSizeIterator<Item = Arc<Rule>>,
     ) {
         let rules = self.rules.entry(nonterminal).or_default();
+        // A lowered rule equals the one that it comes from, and takes its place in the index.
+        let drops_any = rules.len() != from + new.len();
         while rules.len() > from {
-            rules.pop_back().and_then(|old| self.index.rules.remove(&old));
+            rules.pop_back().filter(|_| drops_any).and_then(|old| self.index.rules.remove(&old));
         }
         for rule in new {
             rule.body.items(&mut |item, _| self.catches |= matches!(item, Item::Error(_)));

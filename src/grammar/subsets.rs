@@ -55,7 +55,8 @@ pub(super) fn build<'a>(rules: impl Iterator<Item = &'a Arc<Rule>>, budget: &mut
 }
 
 fn determinise(nfa: &Nfa<'_>, tangled: &mut Vec<NodeId>, budget: &mut Budget<'_>) -> Result<Automaton> {
-    let (states, subsets, known) = Default::default();
+    let (states, subsets) = Default::default();
+    let known = HashMap::with_capacity_and_hasher(nfa.nodes.len(), Default::default());
     let mut builder = Builder { nfa, states, subsets, known, tangled, budget };
     for root in &nfa.roots {
         let threads = builder.closure(

@@ -7,6 +7,8 @@ mod read;
 mod resolver;
 #[cfg(test)]
 mod tests;
+#[cfg(all(test, feature = "cli"))]
+mod trust_tests;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -77,6 +79,7 @@ pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     let mut load = Load { files, units: Arc::default(), diagnostics, tests, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));
+    // The other passes only check.
     if is_trusted {
         return load;
     }
