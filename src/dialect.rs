@@ -47,8 +47,11 @@ impl Dialect {
     pub fn new(mut definition: Definition, limits: &Limits) -> Result<Dialect> {
         definition.journal = Vec::new();
         let (grammar, engine) = Engine::choose(&definition, limits).map(|(it, engine)| (Arc::new(it), engine))?;
-        grammar.check_spacing(&definition, &mut Budget::new(limits))?;
+        if !definition.is_trusted {
+            grammar.check_spacing(&definition, &mut Budget::new(limits))?;
+        }
         let mut lexicon = Lexicon::new(&definition, limits)?;
+        definition.is_trusted = false;
         lexicon.take_skip_rules(&definition, &grammar);
         let stream = Arc::new(definition.stream.iter().cloned().collect());
         Ok(Dialect { grammar, engine, lexicon, stream, definition, litter: 0 })

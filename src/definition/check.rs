@@ -66,9 +66,11 @@ impl Definition {
         if pending.settings {
             self.check_starts(&mut found);
             self.check_parser(&mut found);
-            found.extend(self.lost_spaces().into_iter().take(MOST));
-            found.extend(self.borrowed_lines().into_iter().take(MOST));
-            found.extend(self.numbered_groups().into_iter().take(MOST));
+            if !self.is_trusted {
+                found.extend(self.lost_spaces().into_iter().take(MOST));
+                found.extend(self.borrowed_lines().into_iter().take(MOST));
+                found.extend(self.numbered_groups().into_iter().take(MOST));
+            }
             self.check_settings(&mut found);
         }
         if pending.doubtful.iter().any(|&(space, id)| !self.names(space).is_declared(id)) {

@@ -138,6 +138,9 @@ impl Lexicon {
         if self.is_contextual() {
             self.tables.take_patterns(&self.patterns, kept);
         }
+        if definition.is_trusted {
+            return Ok(());
+        }
         let known: foldhash::HashSet<_> = old[kept..].iter().map(Arc::as_ptr).collect();
         size::check(self.patterns[kept..].iter().filter(|pattern| !known.contains(&Arc::as_ptr(pattern))), limits)
     }

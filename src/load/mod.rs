@@ -75,7 +75,8 @@ pub(crate) struct Additions {
 /// A pass runs only if those before it found no error, since it would report what follows from theirs.
 pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Load {
     // Find the files, apply their lines to one definition for each unit, and check the names in those.
-    let Reading { units, files, diagnostics, tests, usable, is_trusted } = read(root, resolver, additions, limits);
+    let Reading { units, files, diagnostics, tests, usable } = read(root, resolver, additions, limits);
+    let is_trusted = units.first().is_some_and(|unit| unit.is_trusted);
     let mut load = Load { files, units: Arc::default(), diagnostics, tests, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));

@@ -23,8 +23,6 @@ pub(crate) struct Reading {
     pub tests: Vec<Site>,
     /// Whether every error was recovered from.
     pub usable: bool,
-    /// Whether all files are bundled ones that need no check.
-    pub is_trusted: bool,
 }
 
 pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Reading {
@@ -48,6 +46,7 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     while let Some(&root) = reader.roots.get(units.len()).filter(|_| !reader.given_up) {
         let mut definition = Definition::new(additions.instructions.clone());
         (definition.scripts, definition.supplied) = (additions.functions.clone(), additions.callbacks.clone());
+        definition.is_trusted = reader.files.is_trusted;
         if let Err(error) = reader.unit(root, &mut definition) {
             reader.fail(error);
         }
@@ -56,9 +55,9 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     }
     reader.link(&mut units);
     let tests = reader.sections.get(&0).map_or_else(Vec::new, |sections| sections.lines(Section::Tests).to_vec());
-    let Files { list: files, warnings, is_trusted, .. } = reader.files;
+    let Files { list: files, warnings, .. } = reader.files;
     reader.diagnostics.extend(warnings);
-    Reading { units, diagnostics: report(reader.diagnostics, &files), files, tests, usable: reader.usable, is_trusted }
+    Reading { units, diagnostics: report(reader.diagnostics, &files), files, tests, usable: reader.usable }
 }
 
 pub(super) struct Reader<'a> {

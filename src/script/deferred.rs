@@ -189,6 +189,7 @@ impl Survey<'_> {
         let Deferred { effects, is_pure, .. } = &mut deferred;
         // Functions mostly call those below them, so the last come first.
         calls.reverse();
+        // By function, the last round that added to it.
         let mut changed_in = vec![0_u32; effects.len()];
         for round in 1.. {
             let mut is_settled = true;

@@ -302,7 +302,7 @@ impl Module {
         self.0.deferred.as_ref().map_or_else(|| self.function(id).routine(), |deferred| deferred.routine(self, id))
     }
 
-    /// Stands for each routine that is not compiled.
+    /// Stands for each routine that is not compiled. It has no ops, so no call fits it.
     pub fn uncompiled() -> &'static Arc<Routine> {
         static UNCOMPILED: LazyLock<Arc<Routine>> = LazyLock::new(Arc::default);
         &UNCOMPILED
