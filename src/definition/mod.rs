@@ -85,7 +85,7 @@ pub(crate) struct Definition {
     pub folders: Arc<Vec<(Arc<str>, PathBuf)>>,
     /// Whether it has, or has had, an alternative that begins with `error`.
     pub catches: bool,
-    /// Whether it is known to have no mistake, so that what only checks can be left out. That holds until it is a dialect.
+    /// Whether it is known to have no mistake, and so needs no check. That ends when it becomes a dialect.
     pub is_trusted: bool,
     /// What changed since it was last taken, so that a change of language costs only what it touches.
     pub journal: Vec<Change>,

@@ -91,7 +91,7 @@ fn holds_all_but_ascii(class: &ClassUnicode) -> bool {
     covers('\u{80}', '\u{d7ff}') && covers('\u{e000}', char::MAX)
 }
 
-/// Spells out a class with few ranges beyond ASCII. For any such range, the compiler would first clear a table of 300 KB.
+/// Spells out a class with few ranges beyond ASCII. For any of those, the compiler would first fill 300 KB.
 fn as_byte_sequences(class: &ClassUnicode) -> Option<Hir> {
     const MOST_SEQUENCES: usize = 24;
     let sequences = class.iter().flat_map(|range| Utf8Sequences::new(range.start(), range.end()));

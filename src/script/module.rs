@@ -224,7 +224,7 @@ impl Module {
         }
     }
 
-    /// Whether it can write or call an action. Only the names of the scope matter here. Mistakes are left for `compile`.
+    /// Whether it can write or call an action. Only the names of the scope matter, and mistakes wait for `compile`.
     pub fn can_write(&self, snippet: &Snippet, scope: &Scope) -> bool {
         let writes = |effects: &Effects| effects.writes || effects.calls_actions;
         let may_write = |name: &str| match self.function_named(name) {

@@ -50,7 +50,11 @@ struct Stock {
 thread_local! {
     // With no destructor and a constant start, it is there at all times and never allocates.
     static STOCK: Stock = const {
-        Stock { free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN + 1], free_middling: [const { Cell::new(null_mut()) }; MIDDLING_CLASSES], unused: Cell::new((0, 0)) }
+        Stock {
+            free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN + 1],
+            free_middling: [const { Cell::new(null_mut()) }; MIDDLING_CLASSES],
+            unused: Cell::new((0, 0)),
+        }
     };
 }
 

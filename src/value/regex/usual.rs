@@ -382,8 +382,9 @@ mod tests {
 
     #[test]
     fn whatever_is_read_means_what_it_does_to_regex_syntax() {
-        let pieces = r"a b k Z é ſ 0 1 , _ - - & ~ : < > # ^ ^ $ . | | * + ? ? ( ( ( ) ) ) ) [ [ [^ ] ] ] { } {2} {0} {1,}
-            {2,3} {3,2} {,2} (?: (?i) (?-i) (?s) (?m) (?-u) (?i-u: (?-u: (?u: (?ii) (?-) (?) (?x) (?<n> (?P<m> (?<1> (?= \
+        let pieces = r"a b k Z é ſ 0 1 , _ - - & ~ : < > # ^ ^ $ . | | * + ? ? ( ( ( ) ) ) ) [ [ [^ ] ] ] { }
+            {2} {0} {1,} {2,3} {3,2} {,2} (?<n> (?P<m> (?<1> (?= \
+            (?: (?i) (?-i) (?s) (?m) (?-u) (?i-u: (?-u: (?u: (?ii) (?-) (?) (?x)
             \\ \. \- \] \/ \< \n \v \s \S \d \b \B \A \z \1 \x41 \xe9 \x{e9} \x{+1} \x{} \u00e9 \u{d800} \x4 \pL a-z";
         let (pieces, mut random) =
             (Vec::from_iter(pieces.split_whitespace().chain([" "])), fastrand::Rng::with_seed(1));
