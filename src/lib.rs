@@ -52,6 +52,7 @@ mod load;
 mod native;
 mod options;
 mod parse;
+mod persistent;
 mod script;
 mod shutdown;
 mod text;

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::describe::{LEVEL, script_string};
 use super::{Change, Definition, Guard, Item, Name, Named, NonterminalId, Pattern, Rule, Space, TerminalId, Written};
 use crate::diagnostic::{Diagnostic, Result, Site};
+use crate::persistent;
+use crate::script::digest::Digest;
 use crate::script::{Builtin, Declaration, Routine, Snippet};
 
 /// The names that every script sees.
@@ -13,16 +15,14 @@ const GIVEN: [&str; 3] = ["args", "pass", "earlier"];
 #[derive(Clone, Debug, Default)]
 pub(super) struct SecondIndex {
     /// The patterns in place and the guarded terminals, with whether each can match empty text.
-    pub in_place: imbl::HashMap<TerminalId, bool>,
-    guarded: imbl::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
+    pub in_place: persistent::HashMap<TerminalId, bool>,
+    guarded: persistent::HashMap<(TerminalId, Snippet), Named<TerminalId>>,
     /// The named groups of each terminal that has any.
-    groups: imbl::HashMap<TerminalId, Vec<Name>>,
+    groups: persistent::HashMap<TerminalId, Vec<Name>>,
     /// The literals that have lines in `[Patterns]`, which match in place of their text.
-    pub respelt: imbl::HashSet<TerminalId>,
+    pub respelt: persistent::HashSet<TerminalId>,
     /// The terminals that only name a level.
-    pub levels: imbl::HashSet<TerminalId>,
-    /// The globals and the functions.
-    declared: imbl::HashSet<Name>,
+    pub levels: persistent::HashSet<TerminalId>,
 }
 
 fn unlowered(written: Written) -> Vec<Rule> {
@@ -45,11 +45,13 @@ impl Definition {
         &mut self,
         nonterminal: NonterminalId,
         from: usize,
-        new: impl Iterator<Item = Arc<Rule>>,
+        new: impl ExactSizeIterator<Item = Arc<Rule>>,
     ) {
         let rules = self.rules.entry(nonterminal).or_default();
+        // A lowered rule equals the one that it comes from, and takes its place in the index.
+        let drops_any = rules.len() != from + new.len();
         while rules.len() > from {
-            rules.pop_back().and_then(|old| self.index.rules.remove(&old));
+            rules.pop_back().filter(|_| drops_any).and_then(|old| self.index.rules.remove(&old));
         }
         for rule in new {
             rule.body.items(&mut |item, _| self.catches |= matches!(item, Item::Error(_)));
@@ -134,17 +136,28 @@ impl Definition {
 
     /// Adds a global or a function. [`Definition::link_scripts`] must follow.
     pub fn declare_script(&mut self, declaration: Declaration) -> Result<()> {
-        let name = Name::new(&declaration.name.text);
+        let name = &declaration.name.text;
+        let is_known = self.scripts.declares(name) || Builtin::named(name).is_some();
         self.scripts.declare(declaration)?;
         self.need_lowering();
-        let is_built_in = Builtin::named(&name).is_some();
         // What the rules were compiled against may now do other things.
-        if self.second.declared.insert(name).is_some() || is_built_in {
+        if is_known {
             self.lowering.is_outdated = true;
             self.lowering.has_replaced_scripts = true;
         }
         self.lowering.has_new_scripts = true;
         self.journal.push(Change::Programs);
+        Ok(())
+    }
+
+    /// Adds all the globals and functions of a load from their digests, each with its section.
+    pub fn defer_scripts<'s>(&mut self, sections: impl Iterator<Item = (&'static Digest, &'s Site)>) -> Result<()> {
+        for (digest, section) in sections {
+            digest.declarations(section).try_for_each(|declaration| self.scripts.declare(declaration))?;
+            self.need_lowering();
+            self.lowering.has_new_scripts = true;
+        }
+        self.scripts.defer();
         Ok(())
     }
 
@@ -189,6 +202,6 @@ impl Definition {
 
     /// Whether every script sees a value of this name.
     pub fn is_global(&self, name: &Name) -> bool {
-        self.second.declared.contains(name) || GIVEN.contains(&&**name)
+        self.scripts.declares(name) || GIVEN.contains(&&**name)
     }
 }

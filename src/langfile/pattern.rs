@@ -14,7 +14,8 @@ use crate::definition::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, Site, did_you_mean};
 use crate::script::read_guard;
-use crate::value::{Piece, regex_cost, template_pieces};
+use crate::text::ByteSet;
+use crate::value::{Piece, parse_usual, regex_cost, template_pieces};
 
 const OPTIONS: [&str; 13] =
     ["priority", "retry", "lazy", "until", "skip", "before", "notbefore", "context", "if", "in", "push", "pop", "goto"];
@@ -231,11 +232,16 @@ impl Editor<'_> {
 
 /// Reads `/regex/`, and gives what stands between the slashes.
 pub(super) fn regex_text(cursor: &mut Cursor) -> Result<Site> {
+    static PLAIN: ByteSet = ByteSet::without(&[(b'\n', b'\n'), (b'/', b'/'), (b'\\', b'\\')]);
     let opening = cursor.at;
     if !cursor.eat("/") {
         return Err(cursor.expected("`/`").help("a regular expression stands between slashes"));
     }
-    while !cursor.sees("/") {
+    loop {
+        cursor.at += PLAIN.skip(cursor.rest().as_bytes(), 0, cursor.rest().len());
+        if cursor.sees("/") {
+            break;
+        }
         cursor.eat("\\");
         if cursor.edition == Edition::Second && (cursor.is_done() || cursor.sees("\n")) {
             let error =
@@ -260,6 +266,9 @@ fn priority(cursor: &mut Cursor) -> Result<i32> {
 
 fn parse(regex: &str, code: Code, place: impl FnOnce(std::ops::Range<usize>) -> Site) -> Result<Hir> {
     const SYNTAX: &str = "the syntax is that of Rust's `regex` crate; a backslash makes any punctuation plain";
+    if let Some(hir) = parse_usual(regex, true) {
+        return Ok(hir);
+    }
     regex_syntax::ParserBuilder::new().multi_line(true).utf8(true).build().parse(regex).map_err(|error| {
         let (cause, span, kind) = match &error {
             regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span()), Some(error.kind())),

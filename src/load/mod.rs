@@ -7,7 +7,10 @@ mod read;
 mod resolver;
 #[cfg(test)]
 mod tests;
+#[cfg(all(test, feature = "cli"))]
+mod trust_tests;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -19,6 +22,7 @@ use crate::diagnostic::{Diagnostic, Site};
 use crate::dialect::Dialect;
 use crate::langfile::test_case::test_lints;
 use crate::limits::Limits;
+use crate::persistent;
 use crate::script::Module;
 
 /// The langfile that a load is asked for.
@@ -26,6 +30,9 @@ use crate::script::Module;
 pub(crate) enum Root<'a> {
     /// A file or, if there is none, the bundled langfile of that name.
     Path(&'a Path),
+    /// The same, for a language that is to run. A bundled one is known to have no mistake, so it is not checked, and
+    /// its scripts are read as they are needed.
+    ToRun(&'a Path),
     /// The files that it names are looked for in the working folder.
     Text { name: &'a str, text: &'a str },
     /// The same, but in edition 2 whatever it begins with.
@@ -39,7 +46,7 @@ pub(crate) struct File {
     pub name: Arc<str>,
     pub path: Option<PathBuf>,
     /// In UTF-8, with LF line ends.
-    pub text: String,
+    pub text: Cow<'static, str>,
 }
 
 /// All that a load has found out, whether or not it led to a language.
@@ -60,7 +67,7 @@ pub(crate) struct Load {
 pub(crate) struct Additions {
     pub instructions: Arc<[Name]>,
     pub functions: Module,
-    pub callbacks: imbl::HashMap<Name, Callback>,
+    pub callbacks: persistent::HashMap<Name, Callback>,
 }
 
 /// Loads a langfile.
@@ -69,9 +76,14 @@ pub(crate) struct Additions {
 pub(crate) fn load(root: Root<'_>, resolver: &dyn Resolver, additions: &Additions, limits: &Limits) -> Load {
     // Find the files, apply their lines to one definition for each unit, and check the names in those.
     let Reading { units, files, diagnostics, tests, usable } = read(root, resolver, additions, limits);
+    let is_trusted = units.first().is_some_and(|unit| unit.is_trusted);
     let mut load = Load { files, units: Arc::default(), diagnostics, tests, usable };
     // Build the automata, the lookahead sets and the lexer's tables.
     load.pass(|load| load.analyse(units, limits));
+    // The other passes only check.
+    if is_trusted {
+        return load;
+    }
     // Explain why its parser does not take a grammar.
     let faults = |unit: &Dialect| unit.engine.diagnostics(&unit.grammar, &unit.definition, limits);
     load.pass(|load| load.units.iter().flat_map(faults).collect());

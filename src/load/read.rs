@@ -46,6 +46,7 @@ pub(crate) fn read(root: Root<'_>, resolver: &dyn Resolver, additions: &Addition
     while let Some(&root) = reader.roots.get(units.len()).filter(|_| !reader.given_up) {
         let mut definition = Definition::new(additions.instructions.clone());
         (definition.scripts, definition.supplied) = (additions.functions.clone(), additions.callbacks.clone());
+        definition.is_trusted = reader.files.is_trusted;
         if let Err(error) = reader.unit(root, &mut definition) {
             reader.fail(error);
         }
@@ -158,6 +159,10 @@ impl Reader<'_> {
     }
 
     pub fn sections_of(&mut self, file: usize) -> Result<Rc<Sections>> {
+        if let Some((text, digest)) = self.files.digested(file) {
+            let cut = || Rc::new(Sections::of_digested(&self.files.list[file].name, text, digest));
+            return Ok(self.sections.entry(file).or_insert_with(cut).clone());
+        }
         self.spend(Sections::cost(&self.files.list[file].text), file)?;
         let File { name, text, .. } = &self.files.list[file];
         let edition = self.first_edition.filter(|_| file == 0);
