@@ -1,6 +1,6 @@
 //! Snippets that are one common step. Getting ready to run ops would take longer than that step.
 
-use super::op::{Area, Op, Operand, Step};
+use super::op::{Area, FunctionId, Op, Operand, Step};
 use super::{Arithmetic, Builtin, Routine};
 use crate::value::Value;
 
@@ -17,12 +17,25 @@ pub(crate) enum Idiom {
     Count { global: usize, by: i64 },
     /// `{ seen[$] += 1 }`, or with a variable as the key.
     Tally { global: usize, key: Option<usize>, by: i64 },
+    /// `{ out += escape($) }`, which is one step if the function is only a filter.
+    Gather { global: usize, function: FunctionId },
 }
 
 impl Idiom {
     pub(super) fn of(routine: &Routine) -> Option<Idiom> {
-        let [op, Op::End { verdict: true }] = routine.ops[..] else { return None };
         let within = |area: Area, operand: Operand| (operand.area() == area).then(|| operand.index());
+        let op = match routine.ops[..] {
+            [op, Op::End { verdict: true }] => op,
+            [
+                Op::Copy { to: argument, from: Operand::TOKEN, .. },
+                Op::Call { count: 1, to: value, first, function },
+                Op::Add { to, left, right, .. },
+                Op::End { verdict: true },
+            ] if argument == Operand::slot(first) && value.is_slot() && (to, right) == (left, value) => {
+                return Some(Idiom::Gather { global: within(Area::Global, to)?, function });
+            }
+            _ => return None,
+        };
         let variable = |operand| within(Area::Variable, operand);
         let integer = |operand| match routine.constants[within(Area::Constant, operand)?] {
             Value::Int(number) => Some(number),

@@ -179,6 +179,8 @@ pub(crate) enum Op {
     JumpText { when: bool, left: Operand, text: KeyId, target: u32 },
     /// `whole.key == text`, where the text is the next of the keys.
     JumpField { when: bool, whole: Operand, key: KeyId, target: u32 },
+    /// The truth of `whole.key`.
+    JumpMember { when: bool, whole: Operand, key: KeyId, target: u32 },
     /// `type(test) == …`, by the number of the type.
     JumpType { when: bool, number: u8, test: Operand, target: u32 },
     JumpOrder { when: Orderings, left: Operand, right: Operand, target: u32 },
@@ -219,6 +221,8 @@ pub(crate) enum Op {
     WriteLiteral { start: u32, end: u32 },
     /// `len`, `type` or `int` of a value that stays where it is, and may be `$`.
     Inspect { builtin: Builtin, to: Operand, from: Operand },
+    /// A function that is a filter. `from` may be `$`.
+    Filter { builtin: Builtin, filter: Filter, to: Operand, from: Operand },
     /// A function that [`Builtin::only_reads`], of some of [`super::Routine::pieces`], which stay where they are.
     Apply { builtin: Builtin, to: Operand, start: u32, end: u32 },
     Builtin { builtin: Builtin, to: Operand, first: u32, count: u32 },
@@ -260,6 +264,7 @@ impl Op {
             | Op::JumpEqual { target, .. }
             | Op::JumpText { target, .. }
             | Op::JumpField { target, .. }
+            | Op::JumpMember { target, .. }
             | Op::JumpType { target, .. }
             | Op::JumpOrder { target, .. }
             | Op::JumpIn { target, .. }

@@ -101,9 +101,10 @@ impl Routine {
     }
 
     pub(super) fn find_only_filter(&self) -> Option<Filter> {
-        let [Op::Apply { builtin, to, start, end }, Op::Return { from }, ..] = self.ops[..] else { return None };
-        let [(argument, _)] = self.pieces[start as usize..end as usize] else { return None };
-        builtin.filter().filter(|_| self.parameters == 1 && argument == Operand::slot(0) && to == from && to.is_slot())
+        let [Op::Filter { filter, to, from: argument, .. }, Op::Return { from }, ..] = self.ops[..] else {
+            return None;
+        };
+        (self.parameters == 1 && argument == Operand::slot(0) && to == from && to.is_slot()).then_some(filter)
     }
 
     pub fn site(&self, span: Span) -> Option<Site> {

@@ -23,12 +23,51 @@ pub(crate) fn share_among_threads() {
     IS_ONE_THREAD.store(false, Relaxed);
 }
 
+/// How many share a block. It cannot overflow: values leak no references, and each that they hold takes memory.
+#[repr(transparent)]
+pub(super) struct Owners(AtomicUsize);
+
+impl Owners {
+    #[inline(always)]
+    pub fn one() -> Owners {
+        Owners(AtomicUsize::new(1))
+    }
+
+    #[inline(always)]
+    pub fn is_one(&self) -> bool {
+        self.0.load(Acquire) == 1
+    }
+
+    #[inline(always)]
+    pub fn add(&self) {
+        if IS_ONE_THREAD.load(Relaxed) {
+            self.0.store(self.0.load(Relaxed) + 1, Relaxed);
+        } else {
+            self.0.fetch_add(1, Relaxed);
+        }
+    }
+
+    /// Gives up one owner's share, and tells whether it was the last.
+    #[inline(always)]
+    pub fn release(&self) -> bool {
+        match self.0.load(Acquire) {
+            1 => return true,
+            count if IS_ONE_THREAD.load(Relaxed) => self.0.store(count - 1, Relaxed),
+            _ if self.0.fetch_sub(1, Release) == 1 => {
+                fence(Acquire);
+                return true;
+            }
+            _ => {}
+        }
+        false
+    }
+}
+
 pub(crate) struct Counted<T>(NonNull<Block<T>>);
 
 #[repr(C)]
 struct Block<T> {
-    /// It cannot overflow: values leak no references, and each that they hold takes memory.
-    owners: AtomicUsize,
+    owners: Owners,
     content: T,
 }
 
@@ -41,19 +80,19 @@ impl<T> Counted<T> {
     #[inline(always)]
     pub fn new(content: T) -> Counted<T> {
         // With the room made first, the content is built in place.
-        let block = Box::write(Box::new_uninit(), Block { owners: AtomicUsize::new(1), content });
+        let block = Box::write(Box::new_uninit(), Block { owners: Owners::one(), content });
         Counted(Box::leak(block).into())
     }
 
     #[inline(always)]
-    fn owners(&self) -> &AtomicUsize {
+    fn owners(&self) -> &Owners {
         // SAFETY: the block lasts as long as it has an owner.
         unsafe { &(*self.0.as_ptr()).owners }
     }
 
     #[inline(always)]
     pub fn is_unique(&self) -> bool {
-        self.owners().load(Acquire) == 1
+        self.owners().is_one()
     }
 
     #[inline(always)]
@@ -92,23 +131,7 @@ impl<T> Counted<T> {
     pub fn into_inner(self) -> Option<T> {
         let this = ManuallyDrop::new(self);
         // SAFETY: the block came from a box, and has no owner left.
-        this.release().then(|| unsafe { Box::from_raw(this.0.as_ptr()) }.content)
-    }
-
-    /// Gives up this owner's share, and tells whether it was the last.
-    #[inline(always)]
-    fn release(&self) -> bool {
-        let owners = self.owners();
-        match owners.load(Acquire) {
-            1 => return true,
-            count if IS_ONE_THREAD.load(Relaxed) => owners.store(count - 1, Relaxed),
-            _ if owners.fetch_sub(1, Release) == 1 => {
-                fence(Acquire);
-                return true;
-            }
-            _ => {}
-        }
-        false
+        this.owners().release().then(|| unsafe { Box::from_raw(this.0.as_ptr()) }.content)
     }
 
     /// # Safety
@@ -123,12 +146,7 @@ impl<T> Counted<T> {
 impl<T> Clone for Counted<T> {
     #[inline(always)]
     fn clone(&self) -> Counted<T> {
-        let owners = self.owners();
-        if IS_ONE_THREAD.load(Relaxed) {
-            owners.store(owners.load(Relaxed) + 1, Relaxed);
-        } else {
-            owners.fetch_add(1, Relaxed);
-        }
+        self.owners().add();
         Counted(self.0)
     }
 }
@@ -136,7 +154,7 @@ impl<T> Clone for Counted<T> {
 impl<T> Drop for Counted<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.release() {
+        if self.owners().release() {
             // SAFETY: this was the last owner.
             unsafe { Counted::free(self.0) }
         }

@@ -105,10 +105,15 @@ impl Filter {
     /// The same for a text, which is not looked at if it is so long that this would cost steps.
     #[inline(always)]
     pub fn surely_keeps_brief(self, text: &Text) -> bool {
-        text.padded().is_some_and(|(bytes, len)| match self.unchanged() {
-            Some(unchanged) => unchanged.skip(bytes, 0, len) == len,
-            None => self.surely_keeps(&bytes[..len]),
-        })
+        let Some((bytes, len)) = text.padded() else { return false };
+        match (self.unchanged(), self, text) {
+            (Some(unchanged), ..) => unchanged.skip(bytes, 0, len) == len,
+            // The zeros after a short text do no harm here, and a test of a fixed length takes no loop.
+            (_, Filter::Lower, Text::Short(_, bytes)) => {
+                bytes.iter().fold(true, |keeps, byte| keeps & byte.is_ascii() & !byte.is_ascii_uppercase())
+            }
+            _ => self.surely_keeps(&bytes[..len]),
+        }
     }
 
     pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {

@@ -9,6 +9,8 @@ pub(super) const OVERHEAD: usize = 32;
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
+    /// How many lists and maps are being dropped, one inside another.
+    static FREEING: Cell<u8> = const { Cell::new(0) };
 }
 
 /// Heap bytes that this thread has put in texts, lists, maps and regular expressions, less those it has freed.
@@ -27,29 +29,27 @@ pub(super) fn reweigh(before: usize, after: usize) {
     HELD.set(HELD.get() + after as isize - before as isize);
 }
 
-/// Empties the members, so that they need no drop. Lists and maps are freed in a loop, since they may nest deeper than
-/// the native stack allows.
-#[inline]
-pub(super) fn free_nested<'a>(members: impl Iterator<Item = &'a mut Value>) {
-    let mut pending = Vec::new();
-    detach(members, &mut pending);
-    while let Some(mut value) = pending.pop() {
-        match &mut value {
-            Value::List(list) => detach(list.members_if_unshared(), &mut pending),
-            Value::Map(map) => detach(map.members_if_unshared(), &mut pending),
-            _ => {}
-        }
+/// Drops the members of a list or a map. Those nest deeper than the native stack allows, so past a few levels they are
+/// freed in a loop.
+#[inline(always)]
+pub(super) fn free_nested(members: impl Iterator<Item = Value>) {
+    const DEEPEST: u8 = 8;
+    let depth = FREEING.get();
+    if depth == DEEPEST {
+        return free_in_loop(members.collect());
     }
+    FREEING.set(depth + 1);
+    members.for_each(Value::discard);
+    FREEING.set(depth);
 }
 
-/// A shared member is let go at once: its other owner may be the next member.
-#[inline]
-fn detach<'a>(members: impl Iterator<Item = &'a mut Value>, pending: &mut Vec<Value>) {
-    for member in members.filter(|member| !member.is_inline()) {
-        match member {
-            Value::List(list) if list.shared_len() < list.len() => pending.push(std::mem::take(member)),
-            Value::Map(map) if map.shared_len() < map.len() => pending.push(std::mem::take(member)),
-            _ => member.clear(),
+#[inline(never)]
+fn free_in_loop(mut pending: Vec<Value>) {
+    while let Some(value) = pending.pop() {
+        match value {
+            Value::List(list) => pending.extend(list.into_members()),
+            Value::Map(map) => pending.extend(map.into_members()),
+            _ => {}
         }
     }
 }

@@ -18,12 +18,14 @@ struct Members {
 }
 
 impl Members {
+    #[inline(always)]
     fn new(values: Vec<Value>) -> Members {
         let members = Members { values, start: 0 };
         reweigh(0, members.weight());
         members
     }
 
+    #[inline]
     fn weight(&self) -> usize {
         size_of::<Members>() + OVERHEAD + self.values.capacity() * size_of::<Value>()
     }
@@ -45,8 +47,7 @@ impl Clone for Members {
 impl Drop for Members {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
-        free_nested(self.values.iter_mut());
-        self.values.drain(..).for_each(std::mem::forget);
+        free_nested(std::mem::take(&mut self.values).into_iter());
     }
 }
 
@@ -70,7 +71,7 @@ impl List {
         &mut members.values[members.start..]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: Value) {
         let members = self.members_mut();
         if members.values.len() == members.values.capacity() {
@@ -112,8 +113,13 @@ impl List {
         removed
     }
 
-    pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.0.as_mut().and_then(Counted::get_mut).map_or(&mut [][..], |members| &mut members.values).iter_mut()
+    /// Its members, if it was their last owner.
+    pub(super) fn into_members(self) -> impl Iterator<Item = Value> {
+        let mut values = Vec::new();
+        if let Some(mut members) = self.0.and_then(Counted::into_inner) {
+            members.resize(|own| values = std::mem::take(own));
+        }
+        values.into_iter()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Maps from text to values, in the order of first insertion, which are shared until they are written.
 //!
-//! The entries stand in one vector. A small map is searched from end to end, and a larger one has a table of the
-//! entries' positions. A removed entry leaves a gap, so that the order is kept at no cost; the gaps are closed
+//! The entries stand in one vector. A table has their positions by their hashes, and that of a small map needs no
+//! heap. A removed entry leaves a gap, so that the order is kept at no cost; the gaps are closed
 //! when they are the majority. `indexmap` would shift all later entries at each removal.
 
 use std::hash::{Hash, Hasher};
@@ -15,8 +15,10 @@ use super::counted::Counted;
 use super::heap::{OVERHEAD, free_nested, reweigh};
 use super::{Text, Value};
 
-/// The most entries that are searched with no table.
-const SMALL: usize = 8;
+/// The most entries, with gaps, of a small map, and the cells of its table.
+const SMALL: usize = 16;
+const CELLS: usize = 2 * SMALL;
+const VACANT: u8 = u8::MAX;
 /// Set in every hash, and so absent only from a gap. The table uses the lowest and the highest bits.
 const LIVE: u64 = 1 << 48;
 
@@ -27,7 +29,7 @@ pub(crate) struct Key {
     text: Text,
 }
 
-#[inline]
+#[inline(always)]
 fn hash_with(feed: impl FnOnce(&mut FoldHasher<'static>)) -> u64 {
     // The keys come from the source, so the seed must not be known to its author.
     let mut hasher = FoldHasher::with_seed(0, SharedSeed::global_random());
@@ -64,7 +66,6 @@ impl From<&str> for Key {
 /// What a map can be asked with: a [`Key`], a [`Text`] or plain bytes. None of them allocates.
 pub(crate) trait Lookup {
     fn key_hash(&self) -> u64;
-    /// A gap may pass for the empty key.
     fn is(&self, key: &Key) -> bool;
     fn to_text(&self) -> Text;
 }
@@ -77,7 +78,7 @@ impl Lookup for Key {
 
     #[inline(always)]
     fn is(&self, key: &Key) -> bool {
-        self.hash == key.hash && self.text == key.text
+        self.text == key.text
     }
 
     #[inline]
@@ -87,9 +88,13 @@ impl Lookup for Key {
 }
 
 impl Lookup for Text {
-    #[inline]
+    #[inline(always)]
     fn key_hash(&self) -> u64 {
-        hash_with(|hasher| self.hash(hasher))
+        #[inline(never)]
+        fn of_heap(text: &Text) -> u64 {
+            hash_with(|hasher| text.hash(hasher))
+        }
+        if let Text::Short(..) = self { hash_with(|hasher| self.hash(hasher)) } else { of_heap(self) }
     }
 
     #[inline(always)]
@@ -126,11 +131,44 @@ pub(crate) struct Map(Option<Counted<Entries>>);
 
 struct Entries {
     entries: Vec<(Key, Value)>,
-    /// Empty while the map is small.
-    positions: HashTable<usize>,
+    positions: Positions,
     gaps: usize,
     /// All before this entry are gaps.
     start: usize,
+}
+
+#[derive(Clone)]
+enum Positions {
+    /// Each stands in the first cell from its hash on that was vacant. That of a gap stays.
+    Few([u8; CELLS]),
+    Many(HashTable<usize>),
+}
+
+impl Positions {
+    #[inline(always)]
+    fn of(entries: &[(Key, Value)]) -> Positions {
+        let mut positions = match entries.len() {
+            ..=SMALL => Positions::Few([VACANT; CELLS]),
+            len => Positions::Many(HashTable::with_capacity(len)),
+        };
+        (0..entries.len()).for_each(|at| positions.add(entries, at));
+        positions
+    }
+
+    #[inline(always)]
+    fn add(&mut self, entries: &[(Key, Value)], at: usize) {
+        let hash = entries[at].0.hash;
+        match self {
+            Positions::Few(cells) => {
+                let mut cell = hash as usize % CELLS;
+                while cells[cell] != VACANT {
+                    cell = (cell + 1) % CELLS;
+                }
+                cells[cell] = at as u8;
+            }
+            Positions::Many(table) => _ = table.insert_unique(hash, at, |&at| entries[at].0.hash),
+        }
+    }
 }
 
 impl Entries {
@@ -140,62 +178,60 @@ impl Entries {
     }
 
     /// The keys must differ.
-    #[inline]
+    #[inline(always)]
     fn new(entries: Vec<(Key, Value)>) -> Entries {
-        let mut made = Entries { entries, positions: HashTable::new(), gaps: 0, start: 0 };
-        if made.entries.len() > SMALL {
-            made.rebuild();
-        }
+        let made = Entries { positions: Positions::of(&entries), entries, gaps: 0, start: 0 };
         reweigh(0, made.weight());
         made
     }
 
+    #[inline]
     fn weight(&self) -> usize {
         let entries = self.entries.capacity() * size_of::<(Key, Value)>();
-        size_of::<Entries>() + OVERHEAD + entries + self.positions.allocation_size()
+        let table = if let Positions::Many(table) = &self.positions { table.allocation_size() } else { 0 };
+        size_of::<Entries>() + OVERHEAD + entries + table
     }
 
     /// Closes the gaps, and makes the table anew.
     fn rebuild(&mut self) {
         self.entries.retain(|(key, _)| key.hash != 0);
-        let (entries, len) = (&self.entries, self.entries.len());
-        (self.gaps, self.start, self.positions) = (0, 0, HashTable::new());
-        if len > SMALL {
-            self.positions.reserve(len, |_| 0);
-            for (at, (key, _)) in entries.iter().enumerate() {
-                self.positions.insert_unique(key.hash, at, |&at| entries[at].0.hash);
-            }
-        }
+        (self.gaps, self.start, self.positions) = (0, 0, Positions::of(&self.entries));
     }
 
-    /// A small map is searched without working out a hash.
     #[inline(always)]
-    fn find(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
-        if self.positions.is_empty() {
-            return self.entries.iter().position(|(key, _)| wanted.is(key) && key.hash != 0);
+    fn find(&self, wanted: &(impl Lookup + ?Sized), hash: u64) -> Option<usize> {
+        let Positions::Few(cells) = &self.positions else { return self.find_among_many(wanted, hash) };
+        let mut cell = hash as usize;
+        loop {
+            let at = usize::from(cells[cell % CELLS]);
+            let (key, _) = self.entries.get(at)?;
+            if key.hash == hash && wanted.is(key) {
+                return Some(at);
+            }
+            cell = cell.wrapping_add(1);
         }
-        self.find_in_table(wanted)
     }
 
-    #[inline]
-    fn find_in_table(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
-        self.positions.find(wanted.key_hash(), |&at| wanted.is(&self.entries[at].0)).copied()
+    #[inline(never)]
+    fn find_among_many(&self, wanted: &(impl Lookup + ?Sized), hash: u64) -> Option<usize> {
+        let Positions::Many(table) = &self.positions else { return None };
+        table.find(hash, |&at| wanted.is(&self.entries[at].0)).copied()
     }
 
     #[inline(always)]
     fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        let at = self.find(key).unwrap_or_else(|| self.add(key));
+        let hash = key.key_hash();
+        let at = self.find(key, hash).unwrap_or_else(|| self.add(key, hash));
         &mut self.entries[at].1
     }
 
     #[inline(never)]
-    fn add(&mut self, key: &(impl Lookup + ?Sized)) -> usize {
-        let (before, hash) = (self.weight(), key.key_hash());
+    fn add(&mut self, key: &(impl Lookup + ?Sized), hash: u64) -> usize {
+        let (before, at) = (self.weight(), self.entries.len());
         self.entries.push((Key { hash, text: key.to_text() }, Value::Empty));
-        if !self.positions.is_empty() {
-            self.positions.insert_unique(hash, self.entries.len() - 1, |&at| self.entries[at].0.hash);
-        } else if self.entries.len() > SMALL {
-            self.rebuild();
+        match self.positions {
+            Positions::Few(_) if at == SMALL => self.rebuild(),
+            _ => self.positions.add(&self.entries, at),
         }
         reweigh(before, self.weight());
         self.entries.len() - 1
@@ -204,7 +240,9 @@ impl Entries {
     fn remove(&mut self, at: usize) -> Value {
         let before = self.weight();
         let (key, value) = std::mem::take(&mut self.entries[at]);
-        if let Ok(position) = self.positions.find_entry(key.hash, |&other| other == at) {
+        if let Positions::Many(table) = &mut self.positions
+            && let Ok(position) = table.find_entry(key.hash, |&other| other == at)
+        {
             position.remove();
         }
         self.gaps += 1;
@@ -229,8 +267,7 @@ impl Clone for Entries {
 impl Drop for Entries {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
-        free_nested(self.entries.iter_mut().map(|(_, value)| value));
-        self.entries.drain(..).for_each(|(_key, value)| std::mem::forget(value));
+        free_nested(std::mem::take(&mut self.entries).into_iter().map(|(_, value)| value));
     }
 }
 
@@ -261,10 +298,7 @@ impl Map {
     #[inline(always)]
     pub fn get(&self, key: &(impl Lookup + ?Sized)) -> Option<&Value> {
         let map = self.0.as_ref()?;
-        if map.positions.is_empty() {
-            return map.entries.iter().find(|(known, _)| key.is(known) && known.hash != 0).map(|(_, value)| value);
-        }
-        map.find_in_table(key).map(|at| &map.entries[at].1)
+        map.find(key, key.key_hash()).map(|at| &map.entries[at].1)
     }
 
     /// The place of that key's value. A missing key is added, with null.
@@ -286,7 +320,7 @@ impl Map {
 
     pub fn remove(&mut self, key: &(impl Lookup + ?Sized)) -> Option<Value> {
         let map = self.0.as_mut()?;
-        let at = map.find(key)?;
+        let at = map.find(key, key.key_hash())?;
         Some(Counted::make_mut(map).remove(at))
     }
 
@@ -311,8 +345,14 @@ impl Map {
         self.0.as_ref().map(Counted::as_ptr) == other.0.as_ref().map(Counted::as_ptr)
     }
 
-    pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
-        let entries = self.0.as_mut().and_then(Counted::get_mut).map_or(&mut [][..], |map| &mut map.entries);
-        entries.iter_mut().map(|(_, value)| value)
+    /// Its values, if it was their last owner.
+    pub(super) fn into_members(self) -> impl Iterator<Item = Value> {
+        let entries = self.0.and_then(Counted::into_inner).map(|mut map| {
+            let before = map.weight();
+            let entries = std::mem::take(&mut map.entries);
+            reweigh(before, map.weight());
+            entries
+        });
+        entries.unwrap_or_default().into_iter().map(|(_, value)| value)
     }
 }

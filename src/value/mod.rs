@@ -105,7 +105,7 @@ impl Value {
     /// As `drop`, with no call for a scalar or a short text.
     #[inline(always)]
     pub fn discard(self) {
-        if self.is_inline() { std::mem::forget(self) } else { drop(self) }
+        if self.is_inline() { std::mem::forget(self) } else { std::mem::ManuallyDrop::new(self).clear() }
     }
 
     /// As `*self = value`, with no call where the old value is a scalar or a short text.
@@ -134,6 +134,7 @@ impl Value {
         match &mut *std::mem::ManuallyDrop::new(std::mem::take(self)) {
             Value::Map(map) => drop(std::mem::take(map)),
             Value::List(list) => drop(std::mem::take(list)),
+            Value::Id(text) => drop(std::mem::take(text)),
             other => drop(std::mem::take(other)),
         }
     }

@@ -135,9 +135,21 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn write_integer(&mut self, number: i64) -> Result<()> {
-        let Ok(small @ 0..100_000_000) = u64::try_from(number) else {
-            return self.write_all(itoa::Buffer::new().format(number).as_bytes());
-        };
+        match Self::few_digits(number) {
+            Some((block, len)) => self.write(&block, 0..len),
+            None => self.write_all(itoa::Buffer::new().format(number).as_bytes()),
+        }
+    }
+
+    /// The same, if the number is small and nothing more is needed.
+    #[inline(always)]
+    pub fn try_integer(&mut self, number: i64) -> bool {
+        Self::few_digits(number).is_some_and(|(block, len)| self.try_copy(&block, 0..len))
+    }
+
+    #[inline(always)]
+    fn few_digits(number: i64) -> Option<([u8; BLOCK], usize)> {
+        let Ok(small @ 0..100_000_000) = u64::try_from(number) else { return None };
         // The digits are split in halves, quarters and singles, all at once. Their count is then no branch.
         let halves = (small / 10_000) | (small % 10_000) << 32;
         let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
@@ -147,7 +159,7 @@ impl<'a> Output<'a> {
         let zeros = (digits | 1 << 56).trailing_zeros() / 8;
         let mut block = [0; BLOCK];
         block[..8].copy_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
-        self.write(&block, 0..8 - zeros as usize)
+        Some((block, 8 - zeros as usize))
     }
 
     #[inline(never)]

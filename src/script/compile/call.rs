@@ -67,6 +67,11 @@ impl Compiler<'_> {
         }
         self.check_permitted(builtin, call.name.span);
         self.routine.effects.add(&Effects::of_builtin(builtin));
+        if let (Some(filter), [argument]) = (builtin.filter(), call.arguments.as_slice()) {
+            let from = self.source_or_token(argument).at;
+            self.emit(Op::Filter { builtin, filter, to, from }, span);
+            return;
+        }
         let op = match (builtin, call.arguments.as_slice()) {
             (Builtin::Write | Builtin::Print, arguments) => {
                 self.write(arguments, builtin == Builtin::Print, span);

@@ -17,9 +17,19 @@ impl Compiler<'_> {
             Form::Compare(comparison, left, right) => {
                 self.briefly(|this| this.comparison(*comparison, left, right, when))
             }
-            _ => self.briefly(|this| Op::JumpTrue { when, test: this.source(test).at, target: 0 }),
+            _ => self.briefly(|this| this.plain_test(test, when)),
         };
         vec![self.emit(op, test.span)]
+    }
+
+    fn plain_test(&mut self, test: &Expression, when: bool) -> Op {
+        if let Form::Index(whole, index) = &test.form
+            && let (Form::Name(_), Form::Text(key)) = (&whole.form, &index.form)
+        {
+            self.check_earlier(whole, index);
+            return Op::JumpMember { when, whole: self.source(whole).at, key: self.key(key), target: 0 };
+        }
+        Op::JumpTrue { when, test: self.source(test).at, target: 0 }
     }
 
     /// The first operand whose truth is `decider` decides.

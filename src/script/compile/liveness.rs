@@ -45,11 +45,13 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         | Op::Remainder { to, left, right }
         | Op::Range { to, left, right }
         | Op::Index { to, whole: left, index: right } => (bit(left) | bit(right), bit(to)),
-        Op::Negate { to, from } | Op::Field { to, whole: from, .. } | Op::Inspect { to, from, .. } => {
-            (bit(from), bit(to))
-        }
+        Op::Negate { to, from }
+        | Op::Field { to, whole: from, .. }
+        | Op::Inspect { to, from, .. }
+        | Op::Filter { to, from, .. } => (bit(from), bit(to)),
         Op::JumpTrue { test: from, .. }
         | Op::JumpField { whole: from, .. }
+        | Op::JumpMember { whole: from, .. }
         | Op::JumpType { test: from, .. }
         | Op::JumpText { left: from, .. }
         | Op::Write { from, .. }

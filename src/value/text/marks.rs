@@ -5,6 +5,8 @@ use crate::value::heap::reweigh;
 
 /// Bytes from one mark to the next.
 pub(super) const STRIDE: usize = 64;
+/// Bytes whose characters are counted at once.
+const BLOCK: usize = 16;
 
 /// How many characters begin before each multiple of [`STRIDE`].
 pub(super) struct Marks(Vec<usize>);
@@ -51,22 +53,40 @@ impl Drop for Marks {
 
 /// The offset of the character that has `count` others begin before it, or the end.
 #[inline]
-pub(super) fn skip_chars(bytes: &[u8], count: usize) -> usize {
-    (0..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
+pub(super) fn skip_chars(bytes: &[u8], mut count: usize) -> usize {
+    let mut from = 0;
+    while count >= BLOCK
+        && let Some(block) = bytes[from..].first_chunk::<BLOCK>()
+    {
+        count -= usize::from(block.iter().map(|&byte| u8::from(!is_continuation(byte))).sum::<u8>());
+        from += BLOCK;
+    }
+    (from..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
 }
 
 /// The bytes of `text[from:to]`. It reads only up to each bound, from the end that the bound is counted from.
-#[inline]
+#[inline(always)]
 pub(crate) fn bytes_between(bytes: &[u8], from: i64, to: i64) -> std::ops::Range<usize> {
-    let offset = |bound: i64| {
-        let count = bound.unsigned_abs().min(bytes.len() as u64) as usize;
-        let starts = (0..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
-        match bound {
-            0.. if count == bytes.len() || bytes[..count].is_ascii() => count,
-            0.. => skip_chars(bytes, count),
-            _ => starts.rev().nth(count.saturating_sub(1)).unwrap_or(0),
-        }
+    let start = offset_of_bound(bytes, from);
+    start..offset_of_bound(bytes, to).max(start)
+}
+
+#[inline(always)]
+fn offset_of_bound(bytes: &[u8], bound: i64) -> usize {
+    let count = bound.unsigned_abs().min(bytes.len() as u64) as usize;
+    let (passed, offset) = match bound {
+        0.. => (&bytes[..count], count),
+        _ => (&bytes[bytes.len() - count..], bytes.len() - count),
     };
-    let start = offset(from);
-    start..offset(to).max(start)
+    if count == 0 || count == bytes.len() || passed.is_ascii() {
+        offset
+    } else {
+        count_to_bound(bytes, bound < 0, count)
+    }
+}
+
+#[inline(never)]
+fn count_to_bound(bytes: &[u8], is_from_end: bool, count: usize) -> usize {
+    let starts = (0..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
+    if is_from_end { starts.rev().nth(count - 1).unwrap_or(0) } else { skip_chars(bytes, count) }
 }

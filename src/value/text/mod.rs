@@ -2,6 +2,7 @@
 //! costs only what is added.
 
 mod marks;
+mod medium;
 mod rope;
 mod words;
 
@@ -14,15 +15,18 @@ use crate::text::{count_chars, utf8};
 use crate::value::counted::Counted;
 pub(crate) use marks::bytes_between;
 use marks::{STRIDE, skip_chars};
+use medium::Medium;
 use rope::Rope;
 pub(crate) use rope::Splice;
 
 const INLINE: usize = 22;
 
-/// UTF-8 text. One that fits is always `Short`, with zeros after it.
+/// UTF-8 text. One that fits is always `Short`, with zeros after it. Any other is `Medium` until it is so long
+/// that it is shared, and only then `Long`.
 #[repr(u8)]
 pub(crate) enum Text {
     Short(u8, [u8; INLINE]),
+    Medium(Medium),
     Long(Counted<Rope>),
 }
 
@@ -35,7 +39,21 @@ impl Text {
     /// `bytes` must be whole UTF-8 characters.
     #[inline(always)]
     pub fn from_bytes(bytes: &[u8]) -> Text {
-        Text::short_of(bytes).unwrap_or_else(|| Text::Long(Rope::copy_of(bytes)))
+        Text::short_of(bytes).unwrap_or_else(|| Text::on_heap(bytes))
+    }
+
+    #[inline(never)]
+    fn on_heap(bytes: &[u8]) -> Text {
+        Text::medium_of([bytes], bytes.len()).unwrap_or_else(|| Text::Long(Rope::plain(bytes.to_vec())))
+    }
+
+    /// The pieces, which are more than a short text holds, if they are few enough.
+    #[inline(always)]
+    fn medium_of<const N: usize>(pieces: [&[u8]; N], room: usize) -> Option<Text> {
+        (pieces.iter().map(|piece| piece.len()).sum::<usize>() < Text::SHARED_FROM).then_some(())?;
+        let mut medium = Medium::with_room(room);
+        pieces.iter().try_for_each(|piece| medium.push(piece, piece.len()))?;
+        Some(Text::Medium(medium))
     }
 
     pub const fn short(text: &str) -> Text {
@@ -46,7 +64,7 @@ impl Text {
 
     /// As [`Text::from_bytes`], with no copy of a long text.
     pub fn from_vec(mut bytes: Vec<u8>) -> Text {
-        if bytes.len() <= INLINE {
+        if bytes.len() < Text::SHARED_FROM {
             return Text::from_bytes(&bytes);
         }
         if bytes.capacity() > 2 * bytes.len() {
@@ -84,6 +102,7 @@ impl Text {
     pub fn len(&self) -> usize {
         match self {
             Text::Short(len, _) => usize::from(*len),
+            Text::Medium(medium) => medium.bytes().len(),
             Text::Long(rope) => rope.len,
         }
     }
@@ -91,19 +110,21 @@ impl Text {
     #[inline]
     pub fn ends_line(&self) -> bool {
         match self {
-            Text::Short(len, bytes) => bytes[..usize::from(*len)].ends_with(b"\n"),
             Text::Long(rope) => rope.last_byte() == Some(b'\n'),
+            _ => self.flat().ends_with(b"\n"),
         }
     }
 
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        matches!(self, Text::Short(0, _))
     }
 
     #[inline(always)]
     pub fn bytes(&self) -> Cow<'_, [u8]> {
         match self {
             Text::Short(len, bytes) => Cow::Borrowed(&bytes[..usize::from(*len)]),
+            Text::Medium(medium) => Cow::Borrowed(medium.bytes()),
             Text::Long(rope) if rope.is_plain() => Cow::Borrowed(&rope.bytes),
             Text::Long(rope) => rope.in_one_piece().map_or_else(|| Cow::Owned(rope.flattened()), Cow::Borrowed),
         }
@@ -114,6 +135,7 @@ impl Text {
     pub fn flat(&self) -> &[u8] {
         match self {
             Text::Short(len, bytes) => &bytes[..usize::from(*len)],
+            Text::Medium(medium) => medium.bytes(),
             Text::Long(rope) if rope.is_plain() => &rope.bytes,
             Text::Long(rope) => {
                 let (base, start) = Rope::base(rope);
@@ -126,7 +148,7 @@ impl Text {
     #[inline]
     pub fn is_flat(&self) -> bool {
         match self {
-            Text::Short(..) => true,
+            Text::Short(..) | Text::Medium(_) => true,
             Text::Long(rope) => rope.is_plain() || rope.in_one_piece().is_some(),
         }
     }
@@ -136,7 +158,7 @@ impl Text {
     pub fn known_char_count(&self) -> Option<usize> {
         match self {
             Text::Short(len, bytes) if bytes.is_ascii() => Some(usize::from(*len)),
-            Text::Short(..) => Some(count_chars(self.flat())),
+            Text::Short(..) | Text::Medium(_) => Some(count_chars(self.flat())),
             Text::Long(rope) => rope.known_chars(),
         }
     }
@@ -164,19 +186,29 @@ impl Text {
         if self.known_char_count() == Some(self.len()) {
             return position.min(self.len());
         }
-        let (Text::Long(rope), STRIDE..) = (self, self.len()) else { return skip_chars(self.flat(), position) };
+        let Text::Long(rope) = self else { return skip_chars(self.flat(), position) };
         let (base, start) = Rope::base(rope);
         let Some(marks) = base.marks() else { return position.min(rope.len) };
         let position = marks.position_of(&base.bytes, start).saturating_add(position);
         (marks.offset_of(&base.bytes, position) - start).min(rope.len)
     }
 
-    /// Those bytes, which must be whole characters. A long part is not copied, and keeps the whole alive.
-    #[inline]
+    /// Those bytes, which must be whole characters. A part of the same kind is not copied, and keeps the whole alive.
+    #[inline(always)]
     pub fn part(&self, range: Range<usize>) -> Text {
         match self {
-            _ if range.len() == self.len() => self.clone(),
-            Text::Long(rope) if range.len() >= Text::SHARED_FROM => Text::Long(Rope::window(rope, range)),
+            Text::Short(_, bytes) => Text::short_of(&bytes[range]).unwrap_or_default(),
+            Text::Medium(medium) if range.len() > INLINE => Text::Medium(medium.part(range)),
+            Text::Medium(medium) => Text::short_of(&medium.bytes()[range]).unwrap_or_default(),
+            Text::Long(rope) => self.part_of_long(rope, range),
+        }
+    }
+
+    #[inline(never)]
+    fn part_of_long(&self, rope: &Counted<Rope>, range: Range<usize>) -> Text {
+        match range.len() {
+            len if len == rope.len => self.clone(),
+            Text::SHARED_FROM.. => Text::Long(Rope::window(rope, range)),
             _ => Text::from_bytes(&self.flat()[range]),
         }
     }
@@ -184,10 +216,7 @@ impl Text {
     /// The bytes of a text that is too short to be shared, and so is in one piece.
     #[inline(always)]
     pub fn brief(&self) -> Option<&[u8]> {
-        match self {
-            Text::Short(len, bytes) => Some(&bytes[..usize::from(*len)]),
-            Text::Long(rope) => (rope.len < Text::SHARED_FROM).then_some(&rope.bytes),
-        }
+        self.padded().map(|(bytes, len)| &bytes[..len])
     }
 
     /// As [`Text::brief`], with its length, in a buffer that may go on so that whole blocks can be read.
@@ -195,7 +224,8 @@ impl Text {
     pub fn padded(&self) -> Option<(&[u8], usize)> {
         match self {
             Text::Short(len, bytes) => Some((bytes, usize::from(*len))),
-            Text::Long(_) => self.brief().map(|bytes| (bytes, bytes.len())),
+            Text::Medium(medium) => Some((medium.bytes(), medium.bytes().len())),
+            Text::Long(_) => None,
         }
     }
 
@@ -215,18 +245,26 @@ impl Text {
 
     #[inline]
     pub fn push_bytes(&mut self, more: &[u8]) {
-        if let Text::Long(rope) = self
-            && let Some(rope) = Counted::get_mut(rope).filter(|rope| rope.is_plain())
-        {
-            return rope.push_bytes(more);
+        if self.push_in_place(more, more.len()).is_none() {
+            self.grow(more);
         }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, more: &[u8]) {
+        /// A text that is added to once is likely to be added to again.
+        const SPARE: usize = 2 * INLINE;
+        let len = self.len() + more.len();
         match self {
-            Text::Short(len, bytes) if usize::from(*len) + more.len() <= INLINE => {
-                bytes[usize::from(*len)..][..more.len()].copy_from_slice(more);
-                *len += more.len() as u8;
-            }
             _ if more.is_empty() => {}
-            _ => self.extend(more.len(), |rope| rope.push_bytes(more)),
+            Text::Short(before, bytes) if len <= INLINE => {
+                bytes[usize::from(*before)..len].copy_from_slice(more);
+                *before = len as u8;
+            }
+            _ => match self.brief().and_then(|bytes| Text::medium_of([bytes, more], 2 * len + SPARE)) {
+                Some(text) => *self = text,
+                None => self.extend(more.len(), |rope| rope.push_bytes(more)),
+            },
         }
     }
 
@@ -234,18 +272,19 @@ impl Text {
     pub fn push(&mut self, more: &Text) {
         match more {
             _ if self.is_empty() => *self = more.clone(),
-            Text::Long(other) if other.len >= Text::SHARED_FROM && !self.stays_flat() => {
-                self.extend(other.len, |rope| rope.push_rope(other));
-            }
+            Text::Long(other) if !self.stays_flat() => self.extend(other.len, |rope| rope.push_rope(other)),
             _ => self.push_bytes(&more.bytes()),
         }
     }
 
-    /// As [`Text::push`] of a brief text, if this is a long one that has the room and is shared with nothing.
+    /// Adds the first `len` of the bytes, if this has the room for all on a heap that it shares with nothing.
     #[inline(always)]
-    pub fn push_in_place(&mut self, more: &Text) -> Option<()> {
-        let Text::Long(rope) = self else { return None };
-        rope.get_mut()?.push_in_place(more)
+    pub fn push_in_place(&mut self, padded: &[u8], len: usize) -> Option<()> {
+        match self {
+            Text::Short(..) => None,
+            Text::Medium(medium) => medium.push(padded, len),
+            Text::Long(rope) => rope.get_mut()?.push_in_place(padded, len),
+        }
     }
 
     /// Whether a long text that is pushed is copied. It is, on to a long one that is being read by position, which
@@ -254,7 +293,7 @@ impl Text {
         let Text::Long(rope) = self else { return false };
         let flat = rope.flat_copy().unwrap_or(rope);
         let is_own = rope.is_unique() && flat.is_unique();
-        rope.len >= Text::SHARED_FROM && flat.is_plain() && flat.known_chars().is_some() && is_own
+        flat.is_plain() && flat.known_chars().is_some() && is_own
     }
 
     #[inline(never)]
@@ -266,7 +305,7 @@ impl Text {
         }
         match &*self {
             Text::Long(rope) if rope.is_unique() && !rope.is_window() => {}
-            Text::Long(rope) if rope.len >= Text::SHARED_FROM => *self = Text::Long(Rope::around(rope)),
+            Text::Long(rope) => *self = Text::Long(Rope::around(rope)),
             _ => {
                 let mut bytes = Vec::with_capacity(2 * (self.len() + added.min(Text::SHARED_FROM)));
                 bytes.extend_from_slice(&self.bytes());

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::Text;
 use super::marks::Marks;
 use crate::text::count_chars;
 use crate::value::counted::Counted;
@@ -42,11 +41,6 @@ impl Rope {
     #[inline]
     pub(super) fn plain(bytes: Vec<u8>) -> Counted<Rope> {
         Rope::new(bytes.len(), bytes, Vec::new(), OnceLock::new())
-    }
-
-    #[inline(never)]
-    pub(super) fn copy_of(bytes: &[u8]) -> Counted<Rope> {
-        Rope::plain(bytes.to_vec())
     }
 
     pub(super) fn spliced(bytes: Vec<u8>, mut splices: Vec<Splice>) -> Counted<Rope> {
@@ -168,17 +162,13 @@ impl Rope {
         }
     }
 
-    /// Adds a brief text, if that takes no more than to copy it.
+    /// Adds the first `len` of the bytes, if that takes no more than to copy all.
     #[inline(always)]
-    pub(super) fn push_in_place(&mut self, more: &Text) -> Option<()> {
-        let ((padded, len), before) = (more.padded()?, self.bytes.len());
+    pub(super) fn push_in_place(&mut self, padded: &[u8], len: usize) -> Option<()> {
+        let before = self.bytes.len();
         let is_simple = self.aid.get_mut().is_none() && *self.chars.get_mut() == UNCOUNTED;
         (is_simple && padded.len() <= self.bytes.capacity() - before).then_some(())?;
-        match more {
-            // A copy of a fixed length takes no call.
-            Text::Short(_, bytes) => self.bytes.extend_from_slice(bytes),
-            Text::Long(_) => self.bytes.extend_from_slice(padded),
-        }
+        self.bytes.extend_from_slice(padded);
         self.bytes.truncate(before + len);
         self.len = self.len.saturating_add(len);
         Some(())

@@ -8,6 +8,7 @@
 //! these cut the text at the same places.
 
 use std::hash::{Hash, Hasher};
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::{INLINE, Text};
@@ -79,11 +80,19 @@ impl Text {
     /// Writes it word by word, where a plain move would write the tag by itself. What the place held is forgotten.
     #[inline(always)]
     pub(in crate::value) fn write_to(self, place: &mut Text) {
-        let Some(words) = self.words() else { return std::mem::forget(std::mem::replace(place, self)) };
-        std::mem::forget(self);
-        for (index, word) in words.into_iter().enumerate() {
+        let words = match *std::mem::ManuallyDrop::new(self) {
             // SAFETY: a text is three words, and these are those of a short one.
-            unsafe { std::ptr::from_mut(place).cast::<u64>().add(index).write_volatile(word) };
+            ref short @ Text::Short(..) => unsafe { std::mem::transmute_copy::<Text, [MaybeUninit<u64>; 3]>(short) },
+            // SAFETY: the first word of any other is its tag, and then padding.
+            ref other => unsafe {
+                let tag: u8 = std::mem::transmute_copy(other);
+                let [_, first, second]: [MaybeUninit<u64>; 3] = std::mem::transmute_copy(other);
+                [MaybeUninit::new(u64::from_ne_bytes([tag, 0, 0, 0, 0, 0, 0, 0])), first, second]
+            },
+        };
+        for (index, word) in words.into_iter().enumerate() {
+            // SAFETY: they are the words of a text that nothing else owns.
+            unsafe { std::ptr::from_mut(place).cast::<MaybeUninit<u64>>().add(index).write_volatile(word) };
         }
     }
 
@@ -100,6 +109,7 @@ impl Clone for Text {
         match self {
             // SAFETY: the words are those of a short text.
             Text::Short(..) => unsafe { Text::from_words(self.words().unwrap_or_default()) },
+            Text::Medium(medium) => Text::Medium(medium.clone()),
             Text::Long(rope) => Text::Long(rope.clone()),
         }
     }
@@ -110,7 +120,8 @@ impl PartialEq for Text {
     fn eq(&self, other: &Text) -> bool {
         match (self.words(), other.words()) {
             (Some(left), Some(right)) => left[0] == right[0] && (left[1] ^ right[1]) | (left[2] ^ right[2]) == 0,
-            _ => self.len() == other.len() && self.has_bytes_of(other),
+            (None, None) => self.len() == other.len() && self.has_bytes_of(other),
+            _ => false,
         }
     }
 }
@@ -118,7 +129,7 @@ impl PartialEq for Text {
 impl Eq for Text {}
 
 impl Hash for Text {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         let Some([head, middle, tail]) = self.words() else { return hasher.write(&self.bytes()) };
         hasher.write_u128(u128::from(head) | u128::from(middle) << 64);

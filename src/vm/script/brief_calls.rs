@@ -10,7 +10,8 @@ use crate::value::{BYTES_PER_STEP, Filter, Text, Value, trimmed};
 use crate::vm::Vm;
 
 /// A search for a longer part may take time out of proportion, and is left to the call in full.
-const LONGEST_PART: usize = 8;
+const LONGEST_PART: u8 = 8;
+const BLOCK: usize = 16;
 
 #[inline(always)]
 fn text_at(window: &Window, operand: Operand) -> Option<&Text> {
@@ -19,35 +20,57 @@ fn text_at(window: &Window, operand: Operand) -> Option<&Text> {
 
 /// A part that [`find`] can look for.
 #[inline(always)]
-pub(super) fn part_at(window: &Window, operand: Operand) -> Option<&[u8]> {
-    text_at(window, operand)?.brief().filter(|part| (1..=LONGEST_PART).contains(&part.len()))
+fn as_part(value: &Value) -> Option<&[u8]> {
+    let Value::Id(Text::Short(len @ 1..=LONGEST_PART, bytes)) = value else { return None };
+    Some(&bytes[..usize::from(*len)])
 }
 
-/// The first place of a part that is not empty, from a byte on.
+/// The first place of a part that is not empty, from a byte on. The text is the first `len` of the bytes.
 #[inline(always)]
-pub(super) fn find(bytes: &[u8], part: &[u8], mut from: usize) -> Option<usize> {
+fn find((bytes, len): (&[u8], usize), part: &[u8], mut from: usize) -> Option<usize> {
     loop {
-        from = find_byte(bytes, part[0], from)?;
-        if bytes.get(from..from + part.len())?.iter().zip(part).all(|(one, other)| one == other) {
+        from = find_byte(bytes, part[0], from).filter(|at| at + part.len() <= len)?;
+        if part[1..].iter().zip(&bytes[from + 1..]).all(|(one, other)| one == other) {
             return Some(from);
         }
         from += 1;
     }
 }
 
-/// A word at a time, which needs no call.
+/// A block at a time, which needs no call. There must be the bytes of one, and the last may overlap the one before.
 #[inline(always)]
 fn find_byte(bytes: &[u8], wanted: u8, mut from: usize) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 0xff;
-    while let Some(word) = bytes[from..].first_chunk() {
-        let difference = u64::from_le_bytes(*word) ^ (ONES * u64::from(wanted));
-        let zeros = difference.wrapping_sub(ONES) & !difference & (ONES << 7);
-        if zeros != 0 {
-            return Some(from + zeros.trailing_zeros() as usize / 8);
+    let last = bytes.len() - BLOCK;
+    while from < bytes.len() {
+        let start = from.min(last);
+        let places = places_in(bytes[start..].first_chunk()?, wanted) >> (from - start);
+        if places != 0 {
+            return Some(from + places.trailing_zeros() as usize);
         }
-        from += size_of::<u64>();
+        from += BLOCK;
     }
-    bytes[from..].iter().position(|&byte| byte == wanted).map(|offset| from + offset)
+    None
+}
+
+/// A bit for each byte that is the wanted one.
+#[inline(always)]
+fn places_in(block: &[u8; BLOCK], wanted: u8) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every such processor has SSE2, and the load is of the bytes behind a reference.
+    unsafe {
+        use std::arch::x86_64::*;
+        _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(block.as_ptr().cast()), _mm_set1_epi8(wanted as i8))) as u32
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    block.iter().rev().fold(0, |places, &byte| places << 1 | u32::from(byte == wanted))
+}
+
+/// `part in whole`
+#[inline(never)]
+pub(super) fn contains(vm: &Vm<'_>, whole: &Value, part: &Value) -> Option<bool> {
+    let (text, part) = (whole.text()?.padded()?, as_part(part)?);
+    vm.owe(text.1 / BYTES_PER_STEP);
+    Some(find(text, part, 0).is_some())
 }
 
 #[inline(always)]
@@ -58,60 +81,106 @@ pub(super) fn apply(
     to: Operand,
     arguments: &[(Operand, Span)],
 ) -> Option<()> {
-    let first = arguments.first()?.0;
-    let text = text_at(window, first)?;
-    if let (Builtin::Test, &[_, (regex, _)]) = (builtin, arguments) {
-        let Value::Regex(regex) = window.get(regex) else { return None };
-        let holds = regex.test_briefly(text.brief()?, &vm.allowance())?;
-        window.set(to, Value::Bool(holds));
-        return Some(());
-    }
-    let bytes = text.brief()?;
     match (builtin, arguments) {
-        (Builtin::Starts | Builtin::Ends, &[_, (end, _)]) => {
-            let end = text_at(window, end)?.brief()?;
-            let at = if builtin == Builtin::Starts { 0 } else { bytes.len().saturating_sub(end.len()) };
-            let holds = end.len() <= bytes.len() && end.iter().zip(&bytes[at..]).all(|(one, other)| one == other);
-            window.set(to, Value::Bool(holds));
-        }
-        (Builtin::Find, &[_, (part, _)]) => {
-            let found = find(bytes, part_at(window, part)?, 0);
-            vm.owe(found.unwrap_or(bytes.len()) / BYTES_PER_STEP);
-            window.set(to, found.map_or(Value::Empty, |at| Value::Int(count_chars(&bytes[..at]) as i64)));
-        }
-        (Builtin::Split, &[_, (separator, _)]) => window.set(to, split(vm, text, part_at(window, separator)?)?),
-        (Builtin::Replace, &[_, (part, _), (with, _)]) => {
-            text_at(window, with)?.brief()?;
-            find(bytes, part_at(window, part)?, 0).is_none().then_some(())?;
-            vm.owe(bytes.len() / BYTES_PER_STEP);
-            Loose::copy_of(window.get(first)).put(window.get_mut(to));
-        }
-        (_, [_]) => match builtin.filter()? {
-            filter if filter.surely_keeps_brief(text) => Loose::copy_of(window.get(first)).put(window.get_mut(to)),
-            Filter::Trim => {
-                let kept = trimmed(bytes);
-                vm.owe((bytes.len() - kept.len()) / BYTES_PER_STEP);
-                let part = text.part(kept);
-                window.get_mut(to).assign_text(part);
-            }
-            _ => return None,
-        },
-        _ => return None,
+        (Builtin::Test, &[(text, _), (regex, _)]) => test(vm, window, to, text, regex),
+        (Builtin::Starts, &[(text, _), (end, _)]) => has_end::<true>(window, to, text, end),
+        (Builtin::Ends, &[(text, _), (end, _)]) => has_end::<false>(window, to, text, end),
+        (Builtin::Find, &[(text, _), (part, _)]) => position(vm, window, to, text, part),
+        (Builtin::Split, &[(text, _), (separator, _)]) => split(vm, window, to, text, separator),
+        (Builtin::Replace, &[(text, _), (part, _), (with, _)]) => replace(vm, window, to, text, part, with),
+        _ => None,
+    }
+}
+
+#[inline(never)]
+fn test(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, regex: Operand) -> Option<()> {
+    let Value::Regex(regex) = window.get(regex) else { return None };
+    let holds = regex.test_briefly(text_at(window, text)?.brief()?, &vm.allowance())?;
+    window.set(to, Value::Bool(holds));
+    Some(())
+}
+
+/// `starts` and `ends`
+#[inline(never)]
+fn has_end<const IS_START: bool>(window: &mut Window, to: Operand, text: Operand, end: Operand) -> Option<()> {
+    let (bytes, end) = (text_at(window, text)?.brief()?, text_at(window, end)?.brief()?);
+    let at = if IS_START { 0 } else { bytes.len().saturating_sub(end.len()) };
+    let holds = end.len() <= bytes.len() && end.iter().zip(&bytes[at..]).all(|(one, other)| one == other);
+    window.set(to, Value::Bool(holds));
+    Some(())
+}
+
+/// `find`
+#[inline(never)]
+fn position(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, part: Operand) -> Option<()> {
+    let (bytes, len) = text_at(window, text)?.padded()?;
+    let found = find((bytes, len), as_part(window.get(part))?, 0);
+    vm.owe(found.unwrap_or(len) / BYTES_PER_STEP);
+    match found.map(|at| count_chars(&bytes[..at])) {
+        Some(position) => window.set(to, Value::Int(position as i64)),
+        None => window.set(to, Value::Empty),
     }
     Some(())
 }
 
 #[inline(never)]
-fn split(vm: &Vm<'_>, text: &Text, separator: &[u8]) -> Option<Value> {
-    const USUAL_PIECES: usize = 2;
-    let (bytes, mut pieces, mut from) = (text.brief()?, Vec::with_capacity(USUAL_PIECES), 0);
-    while let Some(at) = find(bytes, separator, from) {
-        pieces.push(Value::Id(Text::from_bytes(&bytes[from..at])));
+fn split(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, separator: Operand) -> Option<()> {
+    const BYTES_PER_PIECE: usize = 24;
+    let (text, separator) = (text_at(window, text)?, as_part(window.get(separator))?);
+    let (bytes, len) = text.padded()?;
+    let (mut pieces, mut from) = (Vec::with_capacity(2 + len / BYTES_PER_PIECE), 0);
+    loop {
+        let found = find((bytes, len), separator, from);
+        pieces.push(Value::Id(text.part(from..found.unwrap_or(len))));
+        let Some(at) = found else { break };
         from = at + separator.len();
     }
-    pieces.push(Value::Id(text.part(from..bytes.len())));
-    vm.owe(bytes.len() / BYTES_PER_STEP);
-    vm.allowance().make_members(pieces.len()).ok().map(|()| Value::List(pieces.into()))
+    vm.owe(len / BYTES_PER_STEP);
+    vm.allowance().make_members(pieces.len()).ok().map(|()| window.set(to, Value::List(pieces.into())))
+}
+
+/// Where the part is not there.
+#[inline(never)]
+fn replace(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, part: Operand, with: Operand) -> Option<()> {
+    text_at(window, with)?.brief()?;
+    (!contains(vm, window.get(text), window.get(part))?).then_some(())?;
+    text_at(window, text)?;
+    Loose::copy_of(window.get(text)).put(window.get_mut(to));
+    Some(())
+}
+
+#[inline(always)]
+pub(super) fn filter(vm: &mut Vm<'_>, window: &mut Window, filter: Filter, to: Operand, from: Operand) -> Option<()> {
+    let done = if filter == Filter::Trim { trim(vm, window, to, from) } else { unchanged(window, filter, to, from) };
+    done.or_else(|| filter_in_full(vm, window, filter, to, from))
+}
+
+#[inline(never)]
+fn trim(vm: &Vm<'_>, window: &mut Window, to: Operand, from: Operand) -> Option<()> {
+    let text = text_at(window, from)?;
+    let bytes = text.brief()?;
+    if Filter::Trim.surely_keeps(bytes) {
+        Loose::copy_of(window.get(from)).put(window.get_mut(to));
+        return Some(());
+    }
+    let kept = trimmed(bytes);
+    vm.owe((bytes.len() - kept.len()) / BYTES_PER_STEP);
+    let part = text.part(kept);
+    window.get_mut(to).assign_text(part);
+    Some(())
+}
+
+#[inline(never)]
+fn unchanged(window: &mut Window, filter: Filter, to: Operand, from: Operand) -> Option<()> {
+    filter.surely_keeps_brief(text_at(window, from)?).then(|| Loose::copy_of(window.get(from)).put(window.get_mut(to)))
+}
+
+#[inline(never)]
+fn filter_in_full(vm: &mut Vm<'_>, window: &mut Window, filter: Filter, to: Operand, from: Operand) -> Option<()> {
+    let text = if from == Operand::TOKEN { &vm.last_text() } else { text_at(window, from)? };
+    let filtered = filter.filtered(text, &mut vm.scratch, &vm.meter.allowance(vm.limits)).ok()?;
+    window.get_mut(to).assign_text(filtered);
+    Some(())
 }
 
 /// A call of a function that only applies the filter to its one argument, where that changes nothing.
@@ -135,9 +204,9 @@ mod tests {
             (0..random.usize(lengths)).map(|_| [0, 1, b'a', 0x80, 0xe1][random.usize(..5)]).collect()
         };
         for _ in 0..3000 {
-            let (bytes, part) = (letters(0..40), letters(1..4));
-            let from = bytes.len() / 5;
-            assert_eq!(find(&bytes, &part, from), (from..bytes.len()).find(|&at| bytes[at..].starts_with(&part)));
+            let (bytes, part) = (letters(BLOCK..60), letters(1..4));
+            let (from, len) = (bytes.len() / 5, bytes.len() - bytes.len() % 3);
+            assert_eq!(find((&bytes, len), &part, from), (from..len).find(|&at| bytes[at..len].starts_with(&part)));
         }
     }
 }

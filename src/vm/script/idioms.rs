@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use crate::script::op::FunctionId;
 use crate::script::{Arithmetic, Idiom};
-use crate::value::{Text, Value, ops};
+use crate::value::{BYTES_PER_STEP, Text, Value, ops};
 use crate::vm::Vm;
 
 impl Vm<'_> {
@@ -33,6 +34,7 @@ impl Vm<'_> {
                 *count = count.checked_add(by)?;
             }
             Idiom::Tally { global, key, by } => self.tally(global, key, by)?,
+            Idiom::Gather { global, function } => self.gather(global, function)?,
         }
         self.meter.fuel.set(self.meter.fuel.get() - 1);
         Some(())
@@ -54,6 +56,22 @@ impl Vm<'_> {
             },
         };
         add_to_count(count?, by)
+    }
+
+    #[inline(never)]
+    fn gather(&mut self, global: usize, function: FunctionId) -> Option<()> {
+        let (token, unit, bytes) = (self.plain_token()?, &mut self.scripts.unit, &self.scanner.input.bytes);
+        let unchanged = unit.functions.get(function.index())?.only_filter?.unchanged()?;
+        let Value::Id(text) = &mut unit.globals[global] else { return None };
+        let is_allowed = text.len().saturating_add(token.len()) <= self.limits.text && self.limits.calls > 0;
+        (is_allowed && unchanged.skip(bytes, token.start, token.end) == token.end).then_some(())?;
+        if text.is_empty() {
+            *text = Text::from_bytes(&bytes[token.clone()]);
+        } else {
+            text.push_bytes(&bytes[token.clone()]);
+        }
+        self.owe(token.len() / BYTES_PER_STEP);
+        Some(())
     }
 
     /// Where `$` is in the input, if that is just its text.

@@ -1,6 +1,7 @@
 //! The common cases that take too much code for the inner loop, under the same terms as [`super::quick`]. An error is
 //! left for the op in full to find again.
 
+use std::cmp::Ordering;
 use std::mem::ManuallyDrop;
 
 use super::brief_calls;
@@ -35,7 +36,7 @@ pub(super) fn brief<'a>(vm: &'a Vm<'_>, window: &'a Window, operand: Operand) ->
 pub(super) fn with_key<T>(vm: &Vm<'_>, value: &Value, operand: Operand, find: impl FnOnce(&Text) -> T) -> Option<T> {
     let token;
     Some(find(match *value {
-        Value::Id(ref text) if text.len() < Text::SHARED_FROM => text,
+        Value::Id(ref text @ (Text::Short(..) | Text::Medium(_))) => text,
         Value::Int(digit @ 0..10) => Key::of_digit(digit).text(),
         _ if operand == Operand::TOKEN => {
             token = ManuallyDrop::new(Text::short_within(&vm.scanner.input.bytes, vm.plain_token()?)?);
@@ -49,8 +50,24 @@ pub(super) fn with_key<T>(vm: &Vm<'_>, value: &Value, operand: Operand, find: im
 pub(super) fn copy_token(vm: &Vm<'_>, window: &mut Window, to: Operand) {
     match vm.plain_token().and_then(|token| Text::short_within(&vm.scanner.input.bytes, token)) {
         Some(text) => window.get_mut(to).assign_text(text),
-        None => window.set(to, Value::Id(vm.last_text())),
+        None => window.get_mut(to).assign_text(vm.last_text()),
     }
+}
+
+#[inline(never)]
+pub(super) fn truth(value: &Value) -> bool {
+    ops::truth(value)
+}
+
+/// Of two brief texts.
+#[inline(never)]
+pub(super) fn compare(left: &Value, right: &Value) -> Option<Ordering> {
+    Some(left.text()?.brief()?.cmp(right.text()?.brief()?))
+}
+
+#[inline(never)]
+pub(super) fn write_integer(vm: &mut Vm<'_>, number: i64) -> bool {
+    vm.output.try_integer(number)
 }
 
 /// `+` on two texts.
@@ -77,13 +94,25 @@ pub(super) fn add(
 
 /// `text += more`, unless a long text is shared: its other owner may be a slot that nothing reads again.
 #[inline(always)]
-fn append(vm: &Vm<'_>, text: &mut Value, more: &Value) -> Option<()> {
-    let (cost, Value::Id(text), Value::Id(more)) = (cost_of_change(text), text, more) else { return None };
-    if text.len().saturating_add(Text::SHARED_FROM) <= vm.limits.text && text.push_in_place(more).is_some() {
-        return Some(());
+fn append(vm: &Vm<'_>, place: &mut Value, more: &Value) -> Option<()> {
+    let (Value::Id(text), Value::Id(more)) = (&mut *place, more) else { return None };
+    (text.len().saturating_add(more.len()) <= vm.limits.text).then_some(())?;
+    let pushed = match more {
+        // A copy of a fixed length takes no call.
+        Text::Short(len, bytes) => text.push_in_place(bytes, usize::from(*len)),
+        _ => more.brief().and_then(|bytes| text.push_in_place(bytes, bytes.len())),
+    };
+    pushed.or_else(|| append_in_full(vm, place, more))
+}
+
+#[inline(never)]
+fn append_in_full(vm: &Vm<'_>, place: &mut Value, more: &Text) -> Option<()> {
+    match (cost_of_change(place), &mut *place) {
+        (_, Value::Id(text)) if text.is_empty() => place.assign_text(more.clone()),
+        (0, Value::Id(text)) => ops::append(text, more, &vm.allowance()).ok()?,
+        _ => return None,
     }
-    (cost == 0 || text.len() < Text::SHARED_FROM).then_some(())?;
-    ops::append(text, more, &vm.allowance()).ok()
+    Some(())
 }
 
 #[inline(never)]
@@ -101,15 +130,24 @@ pub(super) fn contains(vm: &Vm<'_>, window: &Window, whole: Operand, part: Opera
             Some(false)
         }
         _ if part == Operand::TOKEN => None,
-        (Value::Id(text), wanted) => match (text.brief(), brief_calls::part_at(window, part)) {
-            (Some(bytes), Some(part)) => {
-                vm.owe(bytes.len() / BYTES_PER_STEP);
-                Some(brief_calls::find(bytes, part, 0).is_some())
-            }
-            _ => ops::contains(window.get(whole), wanted, &vm.allowance()).ok(),
-        },
-        (whole, part) => ops::contains(whole, part, &vm.allowance()).ok(),
+        (whole, part) => brief_calls::contains(vm, whole, part).or_else(|| contains_in_full(vm, whole, part)),
     }
+}
+
+#[inline(never)]
+fn contains_in_full(vm: &Vm<'_>, whole: &Value, part: &Value) -> Option<bool> {
+    ops::contains(whole, part, &vm.allowance()).ok()
+}
+
+/// Sets the one name of a loop over a map. False if the loop is over.
+#[inline(never)]
+pub(super) fn next_key(window: &mut Window, state: u32) -> Option<bool> {
+    let [subject, cursor, _] = loop_slots(state);
+    let (Value::Map(map), mut at) = (window.get(subject), window.int(cursor)? as usize) else { return None };
+    let Some(key) = map.next(&mut at).map(|(key, _)| key.text().clone()) else { return Some(false) };
+    window.get_mut(Operand::slot(state + each::NAMES as u32)).assign_text(key);
+    window.set(cursor, Value::Int(at as i64));
+    Some(true)
 }
 
 /// Sets the two names of a loop over a list or a map. False if the loop is over.
@@ -149,10 +187,26 @@ pub(super) fn get(vm: &Vm<'_>, window: &mut Window, take: bool, to: Operand, pat
 
 #[inline(never)]
 pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from, until]: &[Piece; 3]) -> Option<()> {
-    let (bytes, from, until) = (brief(vm, window, whole.0)?, window.int(from.0)?, window.int(until.0)?);
-    let range = bytes_between(bytes, from, until);
-    let part = Text::short_within(bytes, range.clone()).unwrap_or_else(|| Text::from_bytes(&bytes[range]));
+    let (start, end) = (window.int(from.0)?, window.int(until.0)?);
+    let part = match window.get(whole.0) {
+        Value::Id(text @ (Text::Short(..) | Text::Medium(_))) => text.part(bytes_between(text.brief()?, start, end)),
+        _ if whole.0 == Operand::TOKEN => {
+            let (source, token) = (&vm.scanner.input.bytes, vm.plain_token()?);
+            (token.len() < Text::SHARED_FROM).then_some(())?;
+            let range = bytes_between(&source[token.clone()], start, end);
+            let range = token.start + range.start..token.start + range.end;
+            Text::short_within(source, range.clone()).unwrap_or_else(|| Text::from_bytes(&source[range]))
+        }
+        _ => return slice_in_full(vm, window, to, whole.0, [start, end].map(Value::Int)),
+    };
     window.get_mut(to).assign_text(part);
+    Some(())
+}
+
+#[inline(never)]
+fn slice_in_full(vm: &Vm<'_>, window: &mut Window, to: Operand, whole: Operand, bounds: [Value; 2]) -> Option<()> {
+    let part = ops::slice(window.get(whole), Some(&bounds[0]), Some(&bounds[1]), &vm.allowance()).ok()?;
+    window.set(to, part);
     Some(())
 }
 
@@ -161,6 +215,9 @@ pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from,
 fn place_of<'w>(vm: &Vm<'_>, window: &'w mut Window, path: &Path) -> Option<(&'w mut Value, Others<'w>)> {
     let (mut place, others) = window.split(path.root);
     for (step, _) in &path.steps {
+        if let Value::Empty = place {
+            place.assign(Value::Map(Map::EMPTY));
+        }
         place = match (place, step) {
             (Value::Map(map), Step::Key(key)) => map.own_entry(key)?,
             (Value::Map(map), &Step::Index(index)) => {
@@ -216,6 +273,27 @@ pub(super) fn pop(vm: &Vm<'_>, window: &mut Window, to: Operand, path: &Path) ->
     Some(())
 }
 
+/// `remove` from a map that is a variable.
+#[inline(never)]
+pub(super) fn remove(vm: &Vm<'_>, window: &mut Window, to: Operand, path: &Path, key: Operand) -> Option<()> {
+    let (Value::Map(map), others) = window.split(path.root) else { return None };
+    (path.steps.is_empty() && map.shared_len() == 0).then_some(())?;
+    let removed = with_key(vm, others.get(key)?, key, |key| map.remove(key))?;
+    vm.owe(1);
+    window.set(to, removed.unwrap_or_default());
+    Some(())
+}
+
+#[inline(never)]
+pub(super) fn unpack(window: &mut Window, from: Operand, first: u32, count: usize) -> Option<()> {
+    let Value::List(list) = window.get(from) else { return None };
+    let list = (list.len() == count).then(|| list.clone())?;
+    (first..)
+        .zip(list.iter())
+        .for_each(|(slot, member)| Loose::copy_of(member).put(window.get_mut(Operand::slot(slot))));
+    Some(())
+}
+
 #[inline(never)]
 pub(super) fn list(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, count: usize) -> Option<()> {
     vm.allowance().make_members(count).ok()?;
@@ -260,11 +338,16 @@ pub(super) fn len(vm: &Vm<'_>, window: &Window, from: Operand) -> Option<usize> 
     match window.get(from) {
         Value::Map(map) => Some(map.len()),
         Value::Id(text) => vm.allowance().char_count(text).ok(),
-        _ => brief(vm, window, from).map(count_chars),
+        _ if from == Operand::TOKEN => {
+            let token = vm.plain_token()?;
+            vm.owe(token.len() / BYTES_PER_STEP);
+            Some(count_chars(&vm.scanner.input.bytes[token]))
+        }
+        _ => None,
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 pub(super) fn apply(
     vm: &mut Vm<'_>,
     window: &mut Window,

@@ -2,7 +2,7 @@
 
 use std::mem::{MaybeUninit, forget};
 
-use crate::value::{Text, Value};
+use crate::value::Value;
 
 type Word = MaybeUninit<u64>;
 
@@ -25,11 +25,12 @@ impl Loose {
     /// A clone has the same words, and differs only in the count of references that it leaves behind.
     #[inline(always)]
     pub fn copy_of(value: &Value) -> Loose {
-        if !value.is_inline() {
+        if !value.is_scalar() {
+            keep_apart();
             match value {
+                Value::Id(text) => forget(text.clone()),
                 Value::Map(map) => forget(map.clone()),
                 Value::List(list) => forget(list.clone()),
-                Value::Id(Text::Long(rope)) => forget(rope.clone()),
                 other => count_reference(other),
             }
         }
@@ -63,6 +64,12 @@ impl Loose {
     }
 }
 
+/// Keeps the tests before and after it from becoming one jump through a table, which is harder to predict.
+#[inline(always)]
+pub(super) fn keep_apart() {
+    std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+}
+
 /// The words are passed singly, so that the inner loop need not keep them over a call.
 #[inline(never)]
 fn put_over(place: &mut Value, first: Word, second: Word, third: Word, fourth: Word) {
@@ -80,8 +87,8 @@ fn put_over(place: &mut Value, first: Word, second: Word, third: Word, fourth: W
 fn count_reference(value: &Value) {
     match value {
         Value::Empty | Value::Bool(_) | Value::Int(_) | Value::Real(_) | Value::Char(_) => {}
-        Value::Id(Text::Short(..)) | Value::Str(Text::Short(..)) => {}
-        Value::Id(Text::Long(rope)) | Value::Str(Text::Long(rope)) => forget(rope.clone()),
-        Value::List(_) | Value::Map(_) | Value::Regex(_) | Value::Function(_) => forget(value.clone()),
+        Value::Str(_) | Value::Id(_) | Value::List(_) | Value::Map(_) | Value::Regex(_) | Value::Function(_) => {
+            forget(value.clone())
+        }
     }
 }

@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
-use super::brief_calls::pass_through;
+use super::brief_calls::{self, pass_through};
 use super::long_cases::{self as long, with_key};
-use super::loose::Loose;
+use super::loose::{Loose, keep_apart};
 use super::step::loop_slots;
 use super::window::{Cursor, Window};
 use super::{Caller, Run, Stop};
@@ -74,7 +74,7 @@ impl Quick<'_, '_, '_> {
 
             Op::Jump { target } => cursor.jump_if(true, target),
             Op::Repeat { target } => self.pay_for_round(target).map(|()| self.cursor.jump_if(true, target))?,
-            Op::JumpTrue { when, test, target } => cursor.jump_if(ops::truth(window.get(test)) == when, target),
+            Op::JumpTrue { when, test, target } => cursor.jump_if(truth(window.get(test)) == when, target),
             Op::JumpEqual { when, left, right, target } => {
                 cursor.jump_if(equal(window.get(left), window.get(right))? == when, target);
             }
@@ -89,11 +89,18 @@ impl Quick<'_, '_, '_> {
                 let member = member(window.get(whole), cursor.key(key, 0))?;
                 cursor.jump_if(is_text(member, cursor.key(key, 1))? == when, target);
             }
+            Op::JumpMember { when, whole, key, target } => {
+                cursor.jump_if(truth(member(window.get(whole), cursor.key(key, 0))?) == when, target);
+            }
             Op::JumpType { when, number, test, target } => {
                 cursor.jump_if((window.get(test).script_type_number() == number) == when, target);
             }
             Op::JumpOrder { when, left, right, target } => {
-                cursor.jump_if(when.hold(window.int(left)?.cmp(&window.int(right)?)), target);
+                let ordering = match (window.get(left), window.get(right)) {
+                    (Value::Int(left), Value::Int(right)) => left.cmp(right),
+                    (left, right) => long::compare(left, right)?,
+                };
+                cursor.jump_if(when.hold(ordering), target);
             }
             Op::JumpIn { when, left, right, target } => {
                 cursor.jump_if(long::contains(vm, window, right, left)? == when, target);
@@ -130,10 +137,12 @@ impl Quick<'_, '_, '_> {
             Op::Remove { builtin: Builtin::Pop, to, path, .. } => {
                 long::pop(vm, window, to, &routine.paths[path.index()])?
             }
+            Op::Remove { to, path, key, .. } => long::remove(vm, window, to, &routine.paths[path.index()], key)?,
 
             Op::List { to, first, count } => long::list(vm, window, to, first, count as usize)?,
             Op::Record { to, first, shape } => long::record(vm, window, to, first, &routine.shapes[shape as usize])?,
             Op::Join { to, start, end } => long::join(vm, window, to, &routine.pieces[start as usize..end as usize])?,
+            Op::Unpack { from, first, count } => long::unpack(window, from, first, count as usize)?,
 
             Op::Write { filter, from: Operand::TOKEN } => {
                 let (range, bytes) = (vm.plain_token()?, &vm.scanner.input.bytes);
@@ -155,6 +164,10 @@ impl Quick<'_, '_, '_> {
             Op::Inspect { builtin: Builtin::Int, to, from } => {
                 let number = ops::plain_integer(long::brief(vm, window, from)?)?;
                 window.set(to, Value::Int(number));
+            }
+            Op::Filter { filter, to, from, .. } => {
+                self.pay(1)?;
+                brief_calls::filter(self.vm, window, filter, to, from)?;
             }
             Op::Apply { builtin, to, start, end } => {
                 self.pay(1)?;
@@ -226,6 +239,7 @@ impl Quick<'_, '_, '_> {
                 let bytes = text.brief()?;
                 keeps(filter, bytes, &(0..bytes.len())) && output.try_copy(bytes, 0..bytes.len())
             }
+            &Value::Int(number) => filter.is_none() && long::write_integer(self.vm, number),
             _ => false,
         }
         .then_some(())
@@ -249,12 +263,32 @@ fn calculate(
 }
 
 #[inline(always)]
+fn truth(value: &Value) -> bool {
+    if value.is_scalar() {
+        keep_apart();
+        match *value {
+            Value::Bool(truth) => truth,
+            Value::Empty => false,
+            Value::Int(number) => number != 0,
+            _ => long::truth(value),
+        }
+    } else {
+        keep_apart();
+        match value {
+            Value::Id(text) => !text.is_empty(),
+            Value::List(list) => !list.is_empty(),
+            _ => long::truth(value),
+        }
+    }
+}
+
+#[inline(always)]
 fn equal(left: &Value, right: &Value) -> Option<bool> {
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => Some(left == right),
         (_, Value::Empty) => Some(matches!(left, Value::Empty)),
         (_, Value::Bool(right)) => Some(matches!(left, Value::Bool(left) if left == right)),
-        (Value::Id(left), Value::Id(right)) if right.len() < Text::SHARED_FROM => Some(left == right),
+        (Value::Id(left), Value::Id(right)) if right.brief().is_some() => Some(left == right),
         (Value::Empty, _) => Some(false),
         _ => None,
     }
@@ -306,7 +340,7 @@ fn next_round(window: &mut Window, state: u32) -> Option<bool> {
             Value::List(list) => list.get(at as usize),
             _ => None,
         }),
-        _ => return None,
+        _ => return long::next_key(window, state),
     };
     window.set(cursor, Value::Int(at.wrapping_add(1)));
     Some(goes_on.is_some())

@@ -43,6 +43,9 @@ impl Run<'_, '_> {
                 let member = ops::member(self.get(whole), key)?;
                 self.jump_if(member.any_text().is_some_and(|member| *member == *text) == when, target);
             }
+            Op::JumpMember { when, whole, key, target } => {
+                self.jump_if(ops::truth(ops::member(self.get(whole), &routine.keys[key.index()])?) == when, target);
+            }
             Op::JumpType { when, number, test, target } => {
                 self.jump_if((self.get(test).script_type_number() == number) == when, target);
             }
@@ -100,7 +103,7 @@ impl Run<'_, '_> {
             Op::WriteLiteral { start, end } => {
                 self.vm.output.write_lines(&routine.literals, start as usize..end as usize)?;
             }
-            Op::Inspect { builtin, to, from } => {
+            Op::Inspect { builtin, to, from } | Op::Filter { builtin, to, from, .. } => {
                 let argument = self.fetch(from, false);
                 self.vm.builtin(builtin, &mut [argument]).map(|value| self.set(to, value))?;
             }
