@@ -19,6 +19,8 @@ pub(crate) enum Idiom {
     Tally { global: usize, key: Option<usize>, by: i64 },
     /// `{ out += escape($) }`, which is one step if the function is only a filter.
     Gather { global: usize, function: FunctionId },
+    /// `&{ in_table }` or `{ if bold or italic { … } }`, which may end after no more than a look at some globals.
+    Glance,
 }
 
 impl Idiom {
@@ -34,7 +36,7 @@ impl Idiom {
             ] if argument == Operand::slot(first) && value.is_slot() && (to, right) == (left, value) => {
                 return Some(Idiom::Gather { global: within(Area::Global, to)?, function });
             }
-            _ => return None,
+            _ => return reaches_end_by_globals(&routine.ops).then_some(Idiom::Glance),
         };
         let variable = |operand| within(Area::Variable, operand);
         let integer = |operand| match routine.constants[within(Area::Constant, operand)?] {
@@ -63,4 +65,14 @@ impl Idiom {
             _ => None,
         }
     }
+}
+
+/// Whether the ops begin with tests of globals, of which one leads to the end.
+fn reaches_end_by_globals(ops: &[Op]) -> bool {
+    let is_end = |at: usize| matches!(ops[at], Op::End { .. });
+    let mut tests = ops.iter().map_while(|op| match *op {
+        Op::JumpTrue { test, target, .. } if test.is_global() => Some(target as usize),
+        _ => None,
+    });
+    tests.any(is_end)
 }

@@ -181,6 +181,8 @@ pub(crate) enum Op {
     JumpField { when: bool, whole: Operand, key: KeyId, target: u32 },
     /// The truth of `whole.key`.
     JumpMember { when: bool, whole: Operand, key: KeyId, target: u32 },
+    /// `starts` or `ends` with a literal.
+    JumpEnd { when: bool, is_start: bool, whole: Operand, end: KeyId, target: u32 },
     /// `type(test) == …`, by the number of the type.
     JumpType { when: bool, number: u8, test: Operand, target: u32 },
     JumpOrder { when: Orderings, left: Operand, right: Operand, target: u32 },
@@ -265,6 +267,7 @@ impl Op {
             | Op::JumpText { target, .. }
             | Op::JumpField { target, .. }
             | Op::JumpMember { target, .. }
+            | Op::JumpEnd { target, .. }
             | Op::JumpType { target, .. }
             | Op::JumpOrder { target, .. }
             | Op::JumpIn { target, .. }

@@ -215,11 +215,13 @@ impl Filter {
 /// What is left when the white space of Unicode is taken from both ends.
 #[inline]
 pub(crate) fn trimmed(text: &[u8]) -> Range<usize> {
+    // By the first byte of a character, once the usual white space of ASCII is gone.
+    let may_be_space = |first: u8| matches!(first, 0x0b | 0xc2 | 0xe1..=0xe3);
     let space_at = |at: usize| first_char(&text[at..]).filter(|first| first.is_whitespace()).map(char::len_utf8);
     let (mut start, mut end) = (text.len() - text.trim_ascii_start().len(), text.trim_ascii_end().len());
     if start >= end {
         return text.len()..text.len();
-    } else if text[start].is_ascii_graphic() && text[end - 1].is_ascii_graphic() {
+    } else if !may_be_space(text[start]) && !may_be_space(text[boundary_before(text, end - 1)]) {
         return start..end;
     }
     while start < end

@@ -29,17 +29,21 @@ pub(super) fn reweigh(before: usize, after: usize) {
     HELD.set(HELD.get() + after as isize - before as isize);
 }
 
-/// Drops the members of a list or a map. Those nest deeper than the native stack allows, so past a few levels they are
-/// freed in a loop.
+/// Empties the members, so that they need no drop. Lists and maps may nest deeper than the native stack allows, so past
+/// a few levels they are freed in a loop.
 #[inline(always)]
-pub(super) fn free_nested(members: impl Iterator<Item = Value>) {
+pub(super) fn free_nested<'a>(members: impl Iterator<Item = &'a mut Value>) {
     const DEEPEST: u8 = 8;
     let depth = FREEING.get();
     if depth == DEEPEST {
-        return free_in_loop(members.collect());
+        return free_in_loop(members.map(std::mem::take).collect());
     }
     FREEING.set(depth + 1);
-    members.for_each(Value::discard);
+    for member in members {
+        if !member.is_inline() {
+            member.clear();
+        }
+    }
     FREEING.set(depth);
 }
 

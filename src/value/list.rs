@@ -47,7 +47,9 @@ impl Clone for Members {
 impl Drop for Members {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
-        free_nested(std::mem::take(&mut self.values).into_iter());
+        free_nested(self.values.iter_mut());
+        // SAFETY: nothing is left that needs a drop, and to find that out again would take as long.
+        unsafe { self.values.set_len(0) };
     }
 }
 

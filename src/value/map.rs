@@ -267,7 +267,12 @@ impl Clone for Entries {
 impl Drop for Entries {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
-        free_nested(std::mem::take(&mut self.entries).into_iter().map(|(_, value)| value));
+        free_nested(self.entries.iter_mut().map(|(key, value)| {
+            drop(std::mem::take(&mut key.text));
+            value
+        }));
+        // SAFETY: nothing is left that needs a drop, and to find that out again would take as long.
+        unsafe { self.entries.set_len(0) };
     }
 }
 
@@ -278,6 +283,16 @@ impl Map {
     #[inline]
     pub fn from_distinct(entries: Vec<(Key, Value)>) -> Map {
         Map((!entries.is_empty()).then(|| Counted::new(Entries::new(entries))))
+    }
+
+    /// The same from the keys, and what gives the value for the place of each.
+    #[inline(always)]
+    pub fn with_keys<'k>(keys: impl ExactSizeIterator<Item = &'k Key>, mut value: impl FnMut(usize) -> Value) -> Map {
+        let mut entries = Vec::with_capacity(keys.len());
+        for (at, key) in keys.enumerate() {
+            entries.push((Key { hash: key.hash, text: key.text.clone() }, value(at)));
+        }
+        Map::from_distinct(entries)
     }
 
     #[inline]

@@ -26,7 +26,7 @@ pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;
 pub(crate) use map::{Key, Map};
 pub(crate) use regex::{Piece, Regex, Template, regex_cost, template_pieces};
-pub(crate) use text::{Splice, Text, bytes_between, find_bytes};
+pub(crate) use text::{Splice, Text, bytes_between, chars_before, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.
 #[derive(Clone, Default)]

@@ -68,7 +68,14 @@ impl Compiler<'_> {
         self.check_permitted(builtin, call.name.span);
         self.routine.effects.add(&Effects::of_builtin(builtin));
         if let (Some(filter), [argument]) = (builtin.filter(), call.arguments.as_slice()) {
-            let from = self.source_or_token(argument).at;
+            // A filter mostly changes nothing, and then has nothing to do with a value that is in its place already.
+            let is_in_place = self.locals.is_scratch(to) && !matches!(argument.form, Form::Name(_) | Form::Token);
+            let from = if is_in_place {
+                self.store(argument, to);
+                to
+            } else {
+                self.source_or_token(argument).at
+            };
             self.emit(Op::Filter { builtin, filter, to, from }, span);
             return;
         }

@@ -29,6 +29,14 @@ impl Compiler<'_> {
             self.check_earlier(whole, index);
             return Op::JumpMember { when, whole: self.source(whole).at, key: self.key(key), target: 0 };
         }
+        if let Form::Call(call) = &test.form
+            && let Some(builtin @ (Builtin::Starts | Builtin::Ends)) = self.surely_builtin(&call.name.text)
+            && let [whole, Expression { form: Form::Text(end), span, .. }] = &call.arguments[..]
+        {
+            let (is_start, whole) = (builtin == Builtin::Starts, self.source(whole).at);
+            self.check_for_dollars(end, *span);
+            return Op::JumpEnd { when, is_start, whole, end: self.key(end), target: 0 };
+        }
         Op::JumpTrue { when, test: self.source(test).at, target: 0 }
     }
 

@@ -52,6 +52,7 @@ fn uses(op: Op, routine: &Routine) -> Uses {
         Op::JumpTrue { test: from, .. }
         | Op::JumpField { whole: from, .. }
         | Op::JumpMember { whole: from, .. }
+        | Op::JumpEnd { whole: from, .. }
         | Op::JumpType { test: from, .. }
         | Op::JumpText { left: from, .. }
         | Op::Write { from, .. }

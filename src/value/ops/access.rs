@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{equal, needs, wrong_type};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::text::first_char;
-use crate::value::{Allowance, Key, List, Map, Text, Value, find_bytes};
+use crate::value::{Allowance, Key, List, Map, Text, Value, bytes_between, find_bytes};
 
 /// The text that a value stands for as a key.
 #[inline]
@@ -123,6 +123,7 @@ fn made_a_map(value: &mut Value) -> &mut Value {
 
 /// `whole[from:to]`. A bound that is left out is `None`; null is an error, as it may be a `find` that failed.
 pub(crate) fn slice(whole: &Value, from: Option<&Value>, to: Option<&Value>, allowance: &Allowance) -> Result<Value> {
+    const NEAR: u64 = 1024;
     let bounds = |len: usize| {
         let bound = |bound: Option<&Value>, default: usize| match bound {
             None => Ok(default),
@@ -140,7 +141,15 @@ pub(crate) fn slice(whole: &Value, from: Option<&Value>, to: Option<&Value>, all
         return Ok(Value::List(list[range].to_vec().into()));
     }
     let text = whole.any_text().ok_or_else(|| needs("a slice", "a list or text", whole))?;
-    allowance.bytes(&text)?;
+    let bytes = allowance.bytes(&text)?;
+    // To count all of a long text takes longer than to read up to bounds near its ends.
+    let near = |bound: Option<&Value>| match bound {
+        Some(&Value::Int(bound)) if bound.unsigned_abs() <= NEAR || bound == i64::MAX => Some(bound),
+        _ => None,
+    };
+    if let (Some(from), Some(to), None) = (near(from), near(to), text.known_char_count()) {
+        return Ok(Value::Id(text.part(bytes_between(bytes, 0..bytes.len(), from, to))));
+    }
     let range = bounds(text.char_count())?;
     Ok(Value::Id(text.part(text.offset_of(range.start)..text.offset_of(range.end))))
 }

@@ -56,7 +56,7 @@ fn other_as_text(value: &Value, decimal_mark: char, allowance: &Allowance) -> Re
 #[inline]
 pub(crate) fn append(text: &mut Text, more: &Text, allowance: &Allowance) -> Result<()> {
     allowance.check_length(text.len().saturating_add(more.len()))?;
-    if more.len() >= Text::SHARED_FROM && text.stays_flat() {
+    if more.len() >= Text::SHARED_FROM && text.copies(more) {
         allowance.make_text(more.len())?;
     }
     text.push(more);

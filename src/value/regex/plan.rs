@@ -100,6 +100,21 @@ impl Plan {
         }
     }
 
+    /// Whether there is a match, if a look at the bytes that can begin one settles that.
+    #[inline(always)]
+    pub fn at_a_glance(&self, bytes: &[u8]) -> Option<bool> {
+        match (&self.anchor, &self.steps[..]) {
+            (Anchor::Start, [(_, starts), ..]) => (!starts.contains(*bytes.first()?)).then_some(false),
+            (_, [(Step::Run(run), _), (Step::Done, _)]) if run.least == 1 => {
+                match bytes.get(self.barren.skip(bytes, 0, bytes.len())) {
+                    Some(first) => first.is_ascii().then_some(true),
+                    None => Some(false),
+                }
+            }
+            _ => None,
+        }
+    }
+
     /// Gives the index of the step.
     fn push(&mut self, step: Step) -> Option<usize> {
         self.steps.push((step, ByteSet::default()));

@@ -58,6 +58,9 @@ impl Regex {
     #[inline]
     pub fn test_briefly(&self, bytes: &[u8], allowance: &Allowance) -> Option<bool> {
         let (plan, effort) = (self.0.compiled.get()?.as_ref()?.plan.as_ref()?, &mut Effort::from(0));
+        if let Some(holds) = plan.at_a_glance(bytes) {
+            return allowance.spend_on_bytes(bytes.len()).ok().map(|()| holds);
+        }
         let found = Backtracker { plan, bytes, slots: &mut [], effort }.find(0).ok();
         allowance.spend(effort.work / WORK_PER_STEP).ok()?;
         found.map(|found| found.is_some())
@@ -190,7 +193,7 @@ impl Search<'_> {
     /// The last match as a script sees it. `text` is the one that is searched.
     pub fn groups(&self, text: &Text, allowance: &Allowance) -> Result<Map> {
         allowance.make_members(2 * self.compiled.keys.len())?;
-        let entry = |(key, group): &(crate::value::Key, usize)| (key.clone(), Value::Id(text.part(self.group(*group))));
-        Ok(Map::from_distinct(self.compiled.keys.iter().map(entry).collect()))
+        let keys = &self.compiled.keys;
+        Ok(Map::with_keys(keys.iter().map(|(key, _)| key), |at| Value::Id(text.part(self.group(keys[at].1)))))
     }
 }

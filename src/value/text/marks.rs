@@ -1,5 +1,7 @@
 //! Turns positions, which count characters, into offsets of bytes and back, without reading the text from its start.
 
+use std::ops::Range;
+
 use crate::text::{count_chars, is_continuation};
 use crate::value::heap::reweigh;
 
@@ -64,24 +66,40 @@ pub(super) fn skip_chars(bytes: &[u8], mut count: usize) -> usize {
     (from..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
 }
 
-/// The bytes of `text[from:to]`. It reads only up to each bound, from the end that the bound is counted from.
+/// How many bytes are surely ASCII at the start of a buffer, or at its end. It looks at one block.
 #[inline(always)]
-pub(crate) fn bytes_between(bytes: &[u8], from: i64, to: i64) -> std::ops::Range<usize> {
-    let start = offset_of_bound(bytes, from);
-    start..offset_of_bound(bytes, to).max(start)
+fn plain_bytes(bytes: &[u8], is_from_end: bool) -> usize {
+    const HIGH_BITS: u128 = u128::from_ne_bytes([0x80; BLOCK]);
+    let word = match is_from_end {
+        false => bytes.first_chunk().map(|block| u128::from_le_bytes(*block)),
+        true => bytes.last_chunk().map(|block| u128::from_be_bytes(*block)),
+    };
+    word.map_or(0, |word| (word & HIGH_BITS).trailing_zeros() as usize / 8)
+}
+
+/// How many characters stand before that byte.
+#[inline(always)]
+pub(crate) fn chars_before(bytes: &[u8], offset: usize) -> usize {
+    if offset <= plain_bytes(bytes, false) { offset } else { count_chars(&bytes[..offset]) }
+}
+
+/// The bytes of `text[from:to]`, where the text is that range of a buffer. It reads only up to each bound, from the end
+/// that the bound is counted from.
+#[inline(always)]
+pub(crate) fn bytes_between(buffer: &[u8], text: Range<usize>, from: i64, to: i64) -> Range<usize> {
+    let start = offset_of_bound(buffer, &text, from);
+    start..offset_of_bound(buffer, &text, to).max(start)
 }
 
 #[inline(always)]
-fn offset_of_bound(bytes: &[u8], bound: i64) -> usize {
-    let count = bound.unsigned_abs().min(bytes.len() as u64) as usize;
-    let (passed, offset) = match bound {
-        0.. => (&bytes[..count], count),
-        _ => (&bytes[bytes.len() - count..], bytes.len() - count),
-    };
-    if count == 0 || count == bytes.len() || passed.is_ascii() {
-        offset
-    } else {
-        count_to_bound(bytes, bound < 0, count)
+fn offset_of_bound(buffer: &[u8], text: &Range<usize>, bound: i64) -> usize {
+    let count = usize::try_from(bound.unsigned_abs()).unwrap_or(usize::MAX);
+    match (bound < 0, count >= text.end - text.start) {
+        (false, true) => text.end,
+        (true, true) => text.start,
+        (false, _) if count == 0 || count <= plain_bytes(&buffer[text.start..], false) => text.start + count,
+        (true, _) if count <= plain_bytes(&buffer[..text.end], true) => text.end - count,
+        (is_from_end, _) => text.start + count_to_bound(&buffer[text.clone()], is_from_end, count),
     }
 }
 

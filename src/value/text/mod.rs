@@ -13,8 +13,8 @@ use super::Allowance;
 use crate::diagnostic::Result;
 use crate::text::{count_chars, utf8};
 use crate::value::counted::Counted;
-pub(crate) use marks::bytes_between;
 use marks::{STRIDE, skip_chars};
+pub(crate) use marks::{bytes_between, chars_before};
 use medium::Medium;
 use rope::Rope;
 pub(crate) use rope::Splice;
@@ -53,6 +53,20 @@ impl Text {
         (pieces.iter().map(|piece| piece.len()).sum::<usize>() < Text::SHARED_FROM).then_some(())?;
         let mut medium = Medium::with_room(room);
         pieces.iter().try_for_each(|piece| medium.push(piece, piece.len()))?;
+        Some(Text::Medium(medium))
+    }
+
+    /// The texts in a row, if that comes to a medium one.
+    #[inline(always)]
+    pub fn joined<'t>(mut pieces: impl Iterator<Item = Option<&'t Text>> + Clone) -> Option<Text> {
+        let len = pieces.clone().try_fold(0, |len, piece| Some(len + piece?.padded()?.1))?;
+        (INLINE < len && len + INLINE < Text::SHARED_FROM).then_some(())?;
+        let mut medium = Medium::with_room(len + INLINE);
+        pieces.try_for_each(|piece| match piece? {
+            // A copy of a fixed length takes no call.
+            Text::Short(len, bytes) => medium.push(bytes, usize::from(*len)),
+            other => other.brief().and_then(|bytes| medium.push(bytes, bytes.len())),
+        })?;
         Some(Text::Medium(medium))
     }
 
@@ -272,8 +286,14 @@ impl Text {
     pub fn push(&mut self, more: &Text) {
         match more {
             _ if self.is_empty() => *self = more.clone(),
-            Text::Long(other) if !self.stays_flat() => self.extend(other.len, |rope| rope.push_rope(other)),
-            _ => self.push_bytes(&more.bytes()),
+            Text::Long(other) if !self.copies(more) => self.extend(other.len, |rope| rope.push_rope(other)),
+            Text::Long(other) => {
+                let Ok(()) = other.pieces::<std::convert::Infallible>(|piece| {
+                    self.push_bytes(piece);
+                    Ok(())
+                });
+            }
+            _ => self.push_bytes(more.flat()),
         }
     }
 
@@ -288,12 +308,14 @@ impl Text {
     }
 
     /// Whether a long text that is pushed is copied. It is, on to a long one that is being read by position, which
-    /// would otherwise be flattened anew after each push.
-    pub fn stays_flat(&self) -> bool {
+    /// would otherwise be flattened anew after each push. So is a modest one on to a longer one, which then stays in one
+    /// piece: no byte is copied often, as it comes into a text of twice the length each time.
+    pub fn copies(&self, more: &Text) -> bool {
+        const MODEST: usize = 64 << 10;
         let Text::Long(rope) = self else { return false };
         let flat = rope.flat_copy().unwrap_or(rope);
         let is_own = rope.is_unique() && flat.is_unique();
-        flat.is_plain() && flat.known_chars().is_some() && is_own
+        flat.is_plain() && is_own && (flat.known_chars().is_some() || more.len() <= rope.len.min(MODEST))
     }
 
     #[inline(never)]

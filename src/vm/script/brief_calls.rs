@@ -5,8 +5,7 @@ use super::loose::Loose;
 use super::window::Window;
 use crate::script::op::Operand;
 use crate::script::{Builtin, Span};
-use crate::text::count_chars;
-use crate::value::{BYTES_PER_STEP, Filter, Text, Value, trimmed};
+use crate::value::{BYTES_PER_STEP, Filter, Text, Value, chars_before, trimmed};
 use crate::vm::Vm;
 
 /// A search for a longer part may take time out of proportion, and is left to the call in full.
@@ -83,8 +82,11 @@ pub(super) fn apply(
 ) -> Option<()> {
     match (builtin, arguments) {
         (Builtin::Test, &[(text, _), (regex, _)]) => test(vm, window, to, text, regex),
-        (Builtin::Starts, &[(text, _), (end, _)]) => has_end::<true>(window, to, text, end),
-        (Builtin::Ends, &[(text, _), (end, _)]) => has_end::<false>(window, to, text, end),
+        (Builtin::Starts | Builtin::Ends, &[(text, _), (end, _)]) => {
+            let holds = has_end(text_at(window, text)?, text_at(window, end)?, builtin == Builtin::Starts)?;
+            window.set(to, Value::Bool(holds));
+            Some(())
+        }
         (Builtin::Find, &[(text, _), (part, _)]) => position(vm, window, to, text, part),
         (Builtin::Split, &[(text, _), (separator, _)]) => split(vm, window, to, text, separator),
         (Builtin::Replace, &[(text, _), (part, _), (with, _)]) => replace(vm, window, to, text, part, with),
@@ -102,12 +104,10 @@ fn test(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, regex: Ope
 
 /// `starts` and `ends`
 #[inline(never)]
-fn has_end<const IS_START: bool>(window: &mut Window, to: Operand, text: Operand, end: Operand) -> Option<()> {
-    let (bytes, end) = (text_at(window, text)?.brief()?, text_at(window, end)?.brief()?);
-    let at = if IS_START { 0 } else { bytes.len().saturating_sub(end.len()) };
-    let holds = end.len() <= bytes.len() && end.iter().zip(&bytes[at..]).all(|(one, other)| one == other);
-    window.set(to, Value::Bool(holds));
-    Some(())
+pub(super) fn has_end(text: &Text, end: &Text, is_start: bool) -> Option<bool> {
+    let (bytes, end) = (text.brief().or_else(|| text.is_flat().then(|| text.flat()))?, end.brief()?);
+    let at = if is_start { 0 } else { bytes.len().saturating_sub(end.len()) };
+    Some(end.len() <= bytes.len() && end.iter().zip(&bytes[at..]).all(|(one, other)| one == other))
 }
 
 /// `find`
@@ -116,7 +116,7 @@ fn position(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, part: 
     let (bytes, len) = text_at(window, text)?.padded()?;
     let found = find((bytes, len), as_part(window.get(part))?, 0);
     vm.owe(found.unwrap_or(len) / BYTES_PER_STEP);
-    match found.map(|at| count_chars(&bytes[..at])) {
+    match found.map(|at| chars_before(bytes, at)) {
         Some(position) => window.set(to, Value::Int(position as i64)),
         None => window.set(to, Value::Empty),
     }
@@ -145,7 +145,7 @@ fn replace(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, part: O
     text_at(window, with)?.brief()?;
     (!contains(vm, window.get(text), window.get(part))?).then_some(())?;
     text_at(window, text)?;
-    Loose::copy_of(window.get(text)).put(window.get_mut(to));
+    keep(window, to, text);
     Some(())
 }
 
@@ -159,8 +159,8 @@ pub(super) fn filter(vm: &mut Vm<'_>, window: &mut Window, filter: Filter, to: O
 fn trim(vm: &Vm<'_>, window: &mut Window, to: Operand, from: Operand) -> Option<()> {
     let text = text_at(window, from)?;
     let bytes = text.brief()?;
-    if Filter::Trim.surely_keeps(bytes) {
-        Loose::copy_of(window.get(from)).put(window.get_mut(to));
+    if matches!((bytes.first(), bytes.last()), (Some(b'!'..=b'~'), Some(b'!'..=b'~'))) {
+        keep(window, to, from);
         return Some(());
     }
     let kept = trimmed(bytes);
@@ -172,7 +172,15 @@ fn trim(vm: &Vm<'_>, window: &mut Window, to: Operand, from: Operand) -> Option<
 
 #[inline(never)]
 fn unchanged(window: &mut Window, filter: Filter, to: Operand, from: Operand) -> Option<()> {
-    filter.surely_keeps_brief(text_at(window, from)?).then(|| Loose::copy_of(window.get(from)).put(window.get_mut(to)))
+    filter.surely_keeps_brief(text_at(window, from)?).then(|| keep(window, to, from))
+}
+
+/// For a function that gives its argument back.
+#[inline(always)]
+fn keep(window: &mut Window, to: Operand, from: Operand) {
+    if to != from {
+        Loose::copy_of(window.get(from)).put(window.get_mut(to));
+    }
 }
 
 #[inline(never)]

@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use crate::script::op::FunctionId;
-use crate::script::{Arithmetic, Idiom};
+use super::quick::truth;
+use crate::script::op::{FunctionId, Op};
+use crate::script::{Arithmetic, Idiom, Routine};
 use crate::value::{BYTES_PER_STEP, Text, Value, ops};
 use crate::vm::Vm;
 
 impl Vm<'_> {
     #[inline(always)]
-    pub(super) fn run_idiom(&mut self, idiom: &Idiom) -> Option<()> {
-        (self.options.optimise && self.meter.fuel.get() > 0 && self.is_linked()).then_some(())?;
+    pub(super) fn run_idiom(&mut self, snippet: &Routine) -> Option<()> {
+        let idiom = snippet.idiom.as_ref()?;
+        self.may_run_idiom().then_some(())?;
         match *idiom {
             Idiom::Calculate { operator, left, right } => {
                 let (&Value::Int(left), &Value::Int(right)) = (self.slots.get(left), self.slots.get(right)) else {
@@ -35,9 +37,36 @@ impl Vm<'_> {
             }
             Idiom::Tally { global, key, by } => self.tally(global, key, by)?,
             Idiom::Gather { global, function } => self.gather(global, function)?,
+            Idiom::Glance => _ = self.glance(&snippet.ops)?,
         }
         self.meter.fuel.set(self.meter.fuel.get() - 1);
         Some(())
+    }
+
+    /// The verdict of a guard.
+    #[inline(always)]
+    pub(super) fn judge_by_idiom(&self, guard: &Routine) -> Option<bool> {
+        (matches!(guard.idiom, Some(Idiom::Glance)) && self.may_run_idiom()).then_some(())?;
+        self.glance(&guard.ops).inspect(|_| self.owe(1))
+    }
+
+    #[inline(always)]
+    fn may_run_idiom(&self) -> bool {
+        self.options.optimise && self.meter.fuel.get() > 0 && self.is_linked()
+    }
+
+    #[inline(never)]
+    fn glance(&self, ops: &[Op]) -> Option<bool> {
+        let mut next = 0;
+        loop {
+            next = match ops[next] {
+                Op::JumpTrue { when, test, target } if test.is_global() => {
+                    if truth(&self.scripts.unit.globals[test.index()]) == when { target as usize } else { next + 1 }
+                }
+                Op::End { verdict } => return Some(verdict),
+                _ => return None,
+            };
+        }
     }
 
     #[inline(never)]

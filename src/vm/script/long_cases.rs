@@ -13,8 +13,8 @@ use super::step::loop_slots;
 use super::window::{Others, Window};
 use crate::script::op::{Operand, Path, Step, each};
 use crate::script::{Arithmetic, Builtin, Span};
-use crate::text::count_chars;
-use crate::value::{BYTES_PER_STEP, Key, List, Map, Text, Value, bytes_between, ops};
+use crate::text::{count_chars, first_char};
+use crate::value::{BYTES_PER_STEP, Key, Map, Text, Value, bytes_between, ops};
 use crate::vm::Vm;
 
 type Piece = (Operand, Span);
@@ -139,12 +139,16 @@ fn contains_in_full(vm: &Vm<'_>, whole: &Value, part: &Value) -> Option<bool> {
     ops::contains(whole, part, &vm.allowance()).ok()
 }
 
-/// Sets the one name of a loop over a map. False if the loop is over.
+/// Sets the one name of a loop over a map or a brief text. False if the loop is over.
 #[inline(never)]
-pub(super) fn next_key(window: &mut Window, state: u32) -> Option<bool> {
+pub(super) fn next_key_or_character(window: &mut Window, state: u32) -> Option<bool> {
     let [subject, cursor, _] = loop_slots(state);
-    let (Value::Map(map), mut at) = (window.get(subject), window.int(cursor)? as usize) else { return None };
-    let Some(key) = map.next(&mut at).map(|(key, _)| key.text().clone()) else { return Some(false) };
+    let mut at = window.int(cursor)? as usize;
+    let next = match window.get(subject) {
+        Value::Map(map) => map.next(&mut at).map(|(key, _)| key.text().clone()),
+        text => first_char(&text.text()?.brief()?[at..]).inspect(|first| at += first.len_utf8()).map(Text::from),
+    };
+    let Some(key) = next else { return Some(false) };
     window.get_mut(Operand::slot(state + each::NAMES as u32)).assign_text(key);
     window.set(cursor, Value::Int(at as i64));
     Some(true)
@@ -189,12 +193,14 @@ pub(super) fn get(vm: &Vm<'_>, window: &mut Window, take: bool, to: Operand, pat
 pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from, until]: &[Piece; 3]) -> Option<()> {
     let (start, end) = (window.int(from.0)?, window.int(until.0)?);
     let part = match window.get(whole.0) {
-        Value::Id(text @ (Text::Short(..) | Text::Medium(_))) => text.part(bytes_between(text.brief()?, start, end)),
+        Value::Id(text @ (Text::Short(..) | Text::Medium(_))) => {
+            let (bytes, len) = text.padded()?;
+            text.part(bytes_between(bytes, 0..len, start, end))
+        }
         _ if whole.0 == Operand::TOKEN => {
             let (source, token) = (&vm.scanner.input.bytes, vm.plain_token()?);
             (token.len() < Text::SHARED_FROM).then_some(())?;
-            let range = bytes_between(&source[token.clone()], start, end);
-            let range = token.start + range.start..token.start + range.end;
+            let range = bytes_between(source, token, start, end);
             Text::short_within(source, range.clone()).unwrap_or_else(|| Text::from_bytes(&source[range]))
         }
         _ => return slice_in_full(vm, window, to, whole.0, [start, end].map(Value::Int)),
@@ -297,21 +303,32 @@ pub(super) fn unpack(window: &mut Window, from: Operand, first: u32, count: usiz
 #[inline(never)]
 pub(super) fn list(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, count: usize) -> Option<()> {
     vm.allowance().make_members(count).ok()?;
-    let list: List = window.take_row(first, count).collect();
-    window.set(to, Value::List(list));
+    let mut members = Vec::with_capacity(count);
+    for slot in first..first + count as u32 {
+        members.push(std::mem::take(window.get_mut(Operand::slot(slot))));
+    }
+    window.set(to, Value::List(members.into()));
     Some(())
 }
 
 #[inline(never)]
 pub(super) fn record(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, keys: &[Key]) -> Option<()> {
     vm.allowance().make_members(2 * keys.len()).ok()?;
-    let entries = keys.iter().cloned().zip(window.take_row(first, keys.len())).collect();
-    window.set(to, Value::Map(Map::from_distinct(entries)));
+    let map = Map::with_keys(keys.iter(), |at| std::mem::take(window.get_mut(Operand::slot(first + at as u32))));
+    window.set(to, Value::Map(map));
     Some(())
 }
 
 #[inline(never)]
 pub(super) fn join(vm: &mut Vm<'_>, window: &mut Window, to: Operand, pieces: &[Piece]) -> Option<()> {
+    let Some(text) = Text::joined(pieces.iter().map(|&(piece, _)| window.get(piece).text())) else {
+        return join_in_buffer(vm, window, to, pieces);
+    };
+    vm.allowance().make_text(text.len()).ok().map(|()| window.get_mut(to).assign_text(text))
+}
+
+#[inline(never)]
+fn join_in_buffer(vm: &mut Vm<'_>, window: &mut Window, to: Operand, pieces: &[Piece]) -> Option<()> {
     let mut buffer = std::mem::take(&mut vm.scratch);
     buffer.clear();
     let is_whole = pieces.iter().all(|&(piece, _)| match *window.get(piece) {

@@ -148,7 +148,7 @@ impl Vm<'_> {
     /// [`Vm::resume_routine`].
     #[inline(always)]
     pub fn run_routine(&mut self, snippet: &Arc<Routine>) -> Result<Option<Request>> {
-        if snippet.idiom.as_ref().is_some_and(|idiom| self.run_idiom(idiom).is_some()) {
+        if self.run_idiom(snippet).is_some() {
             return Ok(None);
         }
         Ok(self.begin_routine(snippet)?.into_request())
@@ -202,6 +202,9 @@ impl Vm<'_> {
 
     /// Whether the guard's expression is true, with the token as `$`.
     pub fn script_allows(&mut self, guard: &Arc<Routine>, token: Token) -> Result<bool> {
+        if let Some(verdict) = self.judge_by_idiom(guard) {
+            return Ok(verdict);
+        }
         let outer = self.guarded.replace(token);
         let verdict = self.begin_routine(guard).and_then(|stop| match stop {
             Stop::End { verdict } => Ok(verdict),

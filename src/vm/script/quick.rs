@@ -92,6 +92,10 @@ impl Quick<'_, '_, '_> {
             Op::JumpMember { when, whole, key, target } => {
                 cursor.jump_if(truth(member(window.get(whole), cursor.key(key, 0))?) == when, target);
             }
+            Op::JumpEnd { when, is_start, whole, end, target } => {
+                let (whole, end) = (window.get(whole).text()?, cursor.key(end, 0).text());
+                cursor.jump_if(brief_calls::has_end(whole, end, is_start)? == when, target);
+            }
             Op::JumpType { when, number, test, target } => {
                 cursor.jump_if((window.get(test).script_type_number() == number) == when, target);
             }
@@ -109,7 +113,7 @@ impl Quick<'_, '_, '_> {
                 let [subject, position, count] = loop_slots(state);
                 match (is_range, window.get(subject)) {
                     (true, Value::Int(_)) => _ = window.int(position)?,
-                    (false, Value::List(_) | Value::Map(_)) => window.set(position, Value::Int(0)),
+                    (false, Value::List(_) | Value::Map(_) | Value::Id(_)) => window.set(position, Value::Int(0)),
                     _ => return None,
                 }
                 window.set(count, Value::Int(0));
@@ -263,7 +267,7 @@ fn calculate(
 }
 
 #[inline(always)]
-fn truth(value: &Value) -> bool {
+pub(super) fn truth(value: &Value) -> bool {
     if value.is_scalar() {
         keep_apart();
         match *value {
@@ -340,7 +344,7 @@ fn next_round(window: &mut Window, state: u32) -> Option<bool> {
             Value::List(list) => list.get(at as usize),
             _ => None,
         }),
-        _ => return long::next_key(window, state),
+        _ => return long::next_key_or_character(window, state),
     };
     window.set(cursor, Value::Int(at.wrapping_add(1)));
     Some(goes_on.is_some())

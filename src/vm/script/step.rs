@@ -46,6 +46,11 @@ impl Run<'_, '_> {
             Op::JumpMember { when, whole, key, target } => {
                 self.jump_if(ops::truth(ops::member(self.get(whole), &routine.keys[key.index()])?) == when, target);
             }
+            Op::JumpEnd { when, is_start, whole, end, target } => {
+                let arguments = &mut [self.get(whole).copy(), routine.keys[end.index()].text().clone().into()];
+                let holds = self.vm.builtin(if is_start { Builtin::Starts } else { Builtin::Ends }, arguments)?;
+                self.jump_if(ops::truth(&holds) == when, target);
+            }
             Op::JumpType { when, number, test, target } => {
                 self.jump_if((self.get(test).script_type_number() == number) == when, target);
             }

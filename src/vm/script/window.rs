@@ -83,12 +83,6 @@ impl Window {
         self.get_mut(to).assign(value);
     }
 
-    /// Takes the values of a row of slots.
-    #[inline(always)]
-    pub fn take_row(&mut self, first: u32, count: usize) -> impl ExactSizeIterator<Item = Value> {
-        (first..first + count as u32).map(|slot| std::mem::take(self.get_mut(Operand::slot(slot))))
-    }
-
     /// Copies the value that `find` gives.
     #[inline(always)]
     pub fn copy(&mut self, to: Operand, find: impl FnOnce(&Window) -> Option<&Value>) -> Option<()> {
