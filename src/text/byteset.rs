@@ -50,19 +50,22 @@ impl ByteSet {
     /// The first index in `from..to` whose byte is no member, or `to`. It is fastest if `bytes` goes on past `to`.
     #[inline(always)]
     pub fn skip(&self, bytes: &[u8], mut from: usize, to: usize) -> usize {
-        while from < to {
-            // The last block may overlap the one before.
-            let past = (from + BLOCK).saturating_sub(bytes.len());
-            let block = from.checked_sub(past).and_then(|start| bytes.get(start..)?.first_chunk());
-            let Some(outsiders) = block.and_then(|block| self.outsiders(block)).map(|bits| bits >> past) else {
-                return self.skip_portable(bytes, from, to);
-            };
+        while from < to
+            && let Some(outsiders) = bytes.get(from..from + BLOCK).and_then(|it| self.outsiders(it.first_chunk()?))
+        {
             if outsiders != 0 {
                 return to.min(from + outsiders.trailing_zeros() as usize);
             }
             from += BLOCK;
         }
-        to
+        if from >= to {
+            return to;
+        }
+        // The last block overlaps the one before.
+        match bytes.last_chunk().and_then(|block| self.outsiders(block)) {
+            Some(bits) => to.min(from + (bits >> (from + BLOCK - bytes.len())).trailing_zeros() as usize),
+            None => self.skip_portable(bytes, from, to),
+        }
     }
 
     /// The same to the end of `bytes`, in fewer steps.

@@ -18,6 +18,11 @@ struct Members {
 }
 
 impl Members {
+    #[inline(never)]
+    fn none() -> Counted<Members> {
+        Counted::new(Members::new(Vec::new()))
+    }
+
     #[inline(always)]
     fn new(values: Vec<Value>) -> Members {
         let members = Members { values, start: 0 };
@@ -64,7 +69,7 @@ impl List {
 
     #[inline]
     fn members_mut(&mut self) -> &mut Members {
-        Counted::make_mut(self.0.get_or_insert_with(|| Counted::new(Members::new(Vec::new()))))
+        Counted::make_mut(self.0.get_or_insert_with(Members::none))
     }
 
     #[inline]
@@ -80,6 +85,17 @@ impl List {
             members.resize(|values| values.reserve(1));
         }
         members.values.push(value);
+    }
+
+    /// Adds a null and gives its place, if the list has its heap to itself.
+    #[inline(always)]
+    pub fn own_new_member(&mut self) -> Option<&mut Value> {
+        let members = self.0.get_or_insert_with(Members::none).get_mut()?;
+        if members.values.len() == members.values.capacity() {
+            members.resize(|values| values.reserve(1));
+        }
+        members.values.push(Value::Empty);
+        members.values.last_mut()
     }
 
     pub fn extend(&mut self, more: &[Value]) {

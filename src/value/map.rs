@@ -1,7 +1,7 @@
 //! Maps from text to values, in the order of first insertion, which are shared until they are written.
 //!
-//! The entries stand in one vector. A table has their positions by their hashes, and that of a small map needs no
-//! heap. A removed entry leaves a gap, so that the order is kept at no cost; the gaps are closed
+//! The entries stand in one vector. A tiny map is searched from end to end, and a larger one has a table of the
+//! entries' positions. A removed entry leaves a gap, so that the order is kept at no cost; the gaps are closed
 //! when they are the majority. `indexmap` would shift all later entries at each removal.
 
 use std::hash::{Hash, Hasher};
@@ -15,7 +15,8 @@ use super::counted::Counted;
 use super::heap::{OVERHEAD, free_nested, reweigh};
 use super::{Text, Value};
 
-/// The most entries, with gaps, of a small map, and the cells of its table.
+/// The most entries, with gaps, that are searched with no table, and with one that needs no heap.
+const TINY: usize = 4;
 const SMALL: usize = 16;
 const CELLS: usize = 2 * SMALL;
 const VACANT: u8 = u8::MAX;
@@ -66,6 +67,7 @@ impl From<&str> for Key {
 /// What a map can be asked with: a [`Key`], a [`Text`] or plain bytes. None of them allocates.
 pub(crate) trait Lookup {
     fn key_hash(&self) -> u64;
+    /// A gap may pass for the empty key.
     fn is(&self, key: &Key) -> bool;
     fn to_text(&self) -> Text;
 }
@@ -78,7 +80,7 @@ impl Lookup for Key {
 
     #[inline(always)]
     fn is(&self, key: &Key) -> bool {
-        self.text == key.text
+        self.hash == key.hash && self.text == key.text
     }
 
     #[inline]
@@ -90,11 +92,7 @@ impl Lookup for Key {
 impl Lookup for Text {
     #[inline(always)]
     fn key_hash(&self) -> u64 {
-        #[inline(never)]
-        fn of_heap(text: &Text) -> u64 {
-            hash_with(|hasher| text.hash(hasher))
-        }
-        if let Text::Short(..) = self { hash_with(|hasher| self.hash(hasher)) } else { of_heap(self) }
+        hash_with(|hasher| self.hash(hasher))
     }
 
     #[inline(always)]
@@ -139,16 +137,18 @@ struct Entries {
 
 #[derive(Clone)]
 enum Positions {
+    None,
     /// Each stands in the first cell from its hash on that was vacant. That of a gap stays.
     Few([u8; CELLS]),
     Many(HashTable<usize>),
 }
 
 impl Positions {
-    #[inline(always)]
+    #[inline(never)]
     fn of(entries: &[(Key, Value)]) -> Positions {
         let mut positions = match entries.len() {
-            ..=SMALL => Positions::Few([VACANT; CELLS]),
+            ..=TINY => Positions::None,
+            len if len <= SMALL => Positions::Few([VACANT; CELLS]),
             len => Positions::Many(HashTable::with_capacity(len)),
         };
         (0..entries.len()).for_each(|at| positions.add(entries, at));
@@ -159,6 +159,7 @@ impl Positions {
     fn add(&mut self, entries: &[(Key, Value)], at: usize) {
         let hash = entries[at].0.hash;
         match self {
+            Positions::None => {}
             Positions::Few(cells) => {
                 let mut cell = hash as usize % CELLS;
                 while cells[cell] != VACANT {
@@ -180,7 +181,8 @@ impl Entries {
     /// The keys must differ.
     #[inline(always)]
     fn new(entries: Vec<(Key, Value)>) -> Entries {
-        let made = Entries { positions: Positions::of(&entries), entries, gaps: 0, start: 0 };
+        let positions = if entries.len() <= TINY { Positions::None } else { Positions::of(&entries) };
+        let made = Entries { entries, positions, gaps: 0, start: 0 };
         reweigh(0, made.weight());
         made
     }
@@ -198,9 +200,23 @@ impl Entries {
         (self.gaps, self.start, self.positions) = (0, 0, Positions::of(&self.entries));
     }
 
+    /// A tiny map is searched without working out a hash.
     #[inline(always)]
-    fn find(&self, wanted: &(impl Lookup + ?Sized), hash: u64) -> Option<usize> {
-        let Positions::Few(cells) = &self.positions else { return self.find_among_many(wanted, hash) };
+    fn find(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
+        if let Positions::None = self.positions {
+            return self.entries.iter().position(|(key, _)| wanted.is(key) && key.hash != 0);
+        }
+        self.find_in_table(wanted)
+    }
+
+    #[inline(never)]
+    fn find_in_table(&self, wanted: &(impl Lookup + ?Sized)) -> Option<usize> {
+        let hash = wanted.key_hash();
+        let cells = match &self.positions {
+            Positions::None => return None,
+            Positions::Few(cells) => cells,
+            Positions::Many(table) => return table.find(hash, |&at| wanted.is(&self.entries[at].0)).copied(),
+        };
         let mut cell = hash as usize;
         loop {
             let at = usize::from(cells[cell % CELLS]);
@@ -212,24 +228,19 @@ impl Entries {
         }
     }
 
-    #[inline(never)]
-    fn find_among_many(&self, wanted: &(impl Lookup + ?Sized), hash: u64) -> Option<usize> {
-        let Positions::Many(table) = &self.positions else { return None };
-        table.find(hash, |&at| wanted.is(&self.entries[at].0)).copied()
-    }
-
     #[inline(always)]
     fn entry(&mut self, key: &(impl Lookup + ?Sized)) -> &mut Value {
-        let hash = key.key_hash();
-        let at = self.find(key, hash).unwrap_or_else(|| self.add(key, hash));
+        let at = self.find(key).unwrap_or_else(|| self.add(key));
         &mut self.entries[at].1
     }
 
     #[inline(never)]
-    fn add(&mut self, key: &(impl Lookup + ?Sized), hash: u64) -> usize {
-        let (before, at) = (self.weight(), self.entries.len());
-        self.entries.push((Key { hash, text: key.to_text() }, Value::Empty));
+    fn add(&mut self, key: &(impl Lookup + ?Sized)) -> usize {
+        let (before, at, hash) = (self.weight(), self.entries.len(), key.key_hash());
+        self.entries.push((Key { hash, text: Text::EMPTY }, Value::Empty));
+        key.to_text().write_to(&mut self.entries[at].0.text);
         match self.positions {
+            Positions::None if at == TINY => self.rebuild(),
             Positions::Few(_) if at == SMALL => self.rebuild(),
             _ => self.positions.add(&self.entries, at),
         }
@@ -285,12 +296,15 @@ impl Map {
         Map((!entries.is_empty()).then(|| Counted::new(Entries::new(entries))))
     }
 
-    /// The same from the keys, and what gives the value for the place of each.
+    /// The same from the keys. `fill` gets the number of each, and the place for its value.
     #[inline(always)]
-    pub fn with_keys<'k>(keys: impl ExactSizeIterator<Item = &'k Key>, mut value: impl FnMut(usize) -> Value) -> Map {
+    pub fn with_keys<'k>(keys: impl ExactSizeIterator<Item = &'k Key>, mut fill: impl FnMut(usize, &mut Value)) -> Map {
         let mut entries = Vec::with_capacity(keys.len());
         for (at, key) in keys.enumerate() {
-            entries.push((Key { hash: key.hash, text: key.text.clone() }, value(at)));
+            entries.push((Key { hash: key.hash, text: Text::EMPTY }, Value::Empty));
+            let (own, value) = &mut entries[at];
+            key.text.clone().write_to(&mut own.text);
+            fill(at, value);
         }
         Map::from_distinct(entries)
     }
@@ -313,7 +327,10 @@ impl Map {
     #[inline(always)]
     pub fn get(&self, key: &(impl Lookup + ?Sized)) -> Option<&Value> {
         let map = self.0.as_ref()?;
-        map.find(key, key.key_hash()).map(|at| &map.entries[at].1)
+        if let Positions::None = map.positions {
+            return map.entries.iter().find(|(known, _)| key.is(known) && known.hash != 0).map(|(_, value)| value);
+        }
+        map.find_in_table(key).map(|at| &map.entries[at].1)
     }
 
     /// The place of that key's value. A missing key is added, with null.
@@ -335,7 +352,7 @@ impl Map {
 
     pub fn remove(&mut self, key: &(impl Lookup + ?Sized)) -> Option<Value> {
         let map = self.0.as_mut()?;
-        let at = map.find(key, key.key_hash())?;
+        let at = map.find(key)?;
         Some(Counted::make_mut(map).remove(at))
     }
 

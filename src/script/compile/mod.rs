@@ -120,14 +120,18 @@ pub(super) fn compile_declaration(module: &Module, declaration: &Declaration) ->
     compiler.finish()
 }
 
-/// A jump to a jump goes straight to the second one's target, unless a line of the trace begins there.
+/// A jump to a jump goes straight to the second one's target, and a plain jump to a return returns, unless a line of
+/// the trace begins there.
 fn shorten_jumps(Routine { ops, lines, .. }: &mut Routine) {
     for at in (0..ops.len()).rev() {
         let Some(&mut next) = ops[at].target().filter(|target| **target as usize > at) else { continue };
-        if let Some(&Op::Jump { target: last }) = ops.get(next as usize)
-            && lines.binary_search_by_key(&(next as usize), |line| line.at).is_err()
-        {
-            ops[at].target().into_iter().for_each(|target| *target = last);
+        let is_traced = || lines.binary_search_by_key(&(next as usize), |line| line.at).is_ok();
+        match (ops[at], ops.get(next as usize)) {
+            (_, Some(&Op::Jump { target: last })) if !is_traced() => {
+                ops[at].target().into_iter().for_each(|target| *target = last);
+            }
+            (Op::Jump { .. }, Some(&end @ Op::Return { .. })) if !is_traced() => ops[at] = end,
+            _ => {}
         }
     }
 }

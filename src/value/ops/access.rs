@@ -148,6 +148,7 @@ pub(crate) fn slice(whole: &Value, from: Option<&Value>, to: Option<&Value>, all
         _ => None,
     };
     if let (Some(from), Some(to), None) = (near(from), near(to), text.known_char_count()) {
+        allowance.spend_on_bytes(from.min(to).min(0).unsigned_abs() as usize)?;
         return Ok(Value::Id(text.part(bytes_between(bytes, 0..bytes.len(), from, to))));
     }
     let range = bounds(text.char_count())?;

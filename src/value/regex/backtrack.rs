@@ -23,9 +23,6 @@ const DEEPEST: usize = 200;
 /// The most bytes that are read back from the end of the text.
 const FARTHEST_BACK: usize = 256;
 
-/// In more bytes than this, a search seldom comes to the last few.
-const LONG: usize = 1024;
-
 pub(super) struct GaveUp;
 
 /// What the searches in one text have come to.
@@ -107,7 +104,6 @@ impl Backtracker<'_> {
         let start = match self.plan.anchor {
             Anchor::LineStart if at == 0 || self.bytes[at - 1] == b'\n' => Some(at),
             Anchor::LineStart => memchr::memchr(b'\n', rest).map(|line_end| at + line_end + 1),
-            _ if rest.len() > LONG => Some(self.plan.barren.skip_all(self.bytes, at)),
             _ => Some(self.plan.barren.skip(self.bytes, at, self.bytes.len())),
         };
         self.effort.pass(at..start.unwrap_or(self.bytes.len()));

@@ -18,7 +18,7 @@ use super::sweep::{Sweep, Sweeper};
 use super::{Compiled, Regex, too_large};
 use crate::diagnostic::Result;
 use crate::text::is_continuation;
-use crate::value::{Allowance, Map, Text, Value};
+use crate::value::{Allowance, Map, Text};
 
 const SEARCH_COST: usize = 8;
 /// Of the backtracker.
@@ -194,6 +194,8 @@ impl Search<'_> {
     pub fn groups(&self, text: &Text, allowance: &Allowance) -> Result<Map> {
         allowance.make_members(2 * self.compiled.keys.len())?;
         let keys = &self.compiled.keys;
-        Ok(Map::with_keys(keys.iter().map(|(key, _)| key), |at| Value::Id(text.part(self.group(keys[at].1)))))
+        Ok(Map::with_keys(keys.iter().map(|(key, _)| key), |at, place| {
+            place.assign_text(text.part(self.group(keys[at].1)))
+        }))
     }
 }

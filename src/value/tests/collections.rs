@@ -29,7 +29,7 @@ fn a_list_behaves_as_a_vector_and_its_copies_stay_as_they_were() {
 
 #[test]
 fn a_map_keeps_the_order_of_first_insertion_through_removals() {
-    for key_count in [6, 12, 100] {
+    for key_count in [6, 12, 20, 100] {
         frees_all(|| {
             let mut rng = Rng::with_seed(key_count);
             let (mut map, mut model, mut copies) = (Map::EMPTY, Vec::<(Text, Value)>::new(), Vec::new());

@@ -51,6 +51,8 @@ fn the_matches_are_those_of_the_plain_engine_in_short_and_long_texts() {
             assert_eq!(done(|allowance| all_matches(&regex, &text, allowance)), expected, "/{source}/ in {text:?}");
             let exists = done(|allowance| regex.search(text.as_bytes(), 0, allowance)?.exists(allowance));
             assert_eq!(exists, !expected.is_empty(), "/{source}/ in {text:?}");
+            let briefly = done(|allowance| Ok(regex.test_briefly(text.as_bytes(), allowance)));
+            assert_ne!(briefly, Some(!exists), "/{source}/ in {text:?}");
         }
     }
 }

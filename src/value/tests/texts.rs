@@ -3,7 +3,7 @@ use fastrand::Rng;
 use super::{DEEP, done, frees_all, within};
 use crate::limits::Limits;
 use crate::value::map::Lookup;
-use crate::value::{Filter, Text, Value, find_bytes, ops};
+use crate::value::{Filter, Text, Value, find_bytes, held_text_bytes, ops};
 
 fn random_string(rng: &mut Rng) -> String {
     let letters = [&['a', 'b'][..], &['a', 'é', '€', '😀']][rng.usize(..2)];
@@ -57,6 +57,38 @@ fn texts_that_share_parts_behave_as_strings() {
             }
         });
     }
+}
+
+#[test]
+fn a_part_of_a_medium_text_takes_no_heap_and_does_not_write_into_the_whole() {
+    frees_all(|| {
+        let letters = "abcdefghij".repeat(10);
+        let whole = Text::from(letters.as_str());
+        let before = held_text_bytes();
+        let mut part = whole.part(10..50);
+        assert_eq!(held_text_bytes(), before);
+        part.push_bytes(b"!");
+        assert_eq!((whole.as_str(), part.as_str()), (letters.as_str().into(), format!("{}!", &letters[10..50]).into()));
+    });
+}
+
+#[test]
+fn a_text_that_grows_by_modest_pieces_stays_in_one_and_a_vast_piece_is_shared() {
+    let piece = |len: usize| Text::from("x".repeat(len).as_str());
+    let mut text = piece(1000);
+    (0..200).for_each(|_| text.push(&piece(1000)));
+    assert!(text.is_flat());
+    text.push(&piece(100_000));
+    assert!(!text.is_flat());
+}
+
+#[test]
+fn a_slice_near_an_end_does_not_count_a_long_text() {
+    let text = Value::from("aé".repeat(5000).as_str());
+    let slice = |from, to| done(|it| ops::slice(&text, Some(&Value::Int(from)), Some(&Value::Int(to)), it));
+    assert_eq!([slice(1, 4), slice(-3, i64::MAX), slice(700, 2)], ["éaé".into(), "éaé".into(), "".into()]);
+    assert_eq!(slice(41, -41), format!("é{}a", "aé".repeat(4958)).as_str().into());
+    assert_eq!(text.text().and_then(Text::known_char_count), None);
 }
 
 #[test]

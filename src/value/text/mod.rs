@@ -208,22 +208,21 @@ impl Text {
     }
 
     /// Those bytes, which must be whole characters. A part of the same kind is not copied, and keeps the whole alive.
-    #[inline(always)]
+    #[inline]
     pub fn part(&self, range: Range<usize>) -> Text {
-        match self {
-            Text::Short(_, bytes) => Text::short_of(&bytes[range]).unwrap_or_default(),
-            Text::Medium(medium) if range.len() > INLINE => Text::Medium(medium.part(range)),
-            Text::Medium(medium) => Text::short_of(&medium.bytes()[range]).unwrap_or_default(),
-            Text::Long(rope) => self.part_of_long(rope, range),
+        match (self, range.len()) {
+            (Text::Long(rope), len) if len == rope.len => self.clone(),
+            (Text::Long(rope), Text::SHARED_FROM..) => Text::Long(Rope::window(rope, range)),
+            _ => self.part_of_brief(range.clone()).unwrap_or_else(|| Text::from_bytes(&self.flat()[range])),
         }
     }
 
-    #[inline(never)]
-    fn part_of_long(&self, rope: &Counted<Rope>, range: Range<usize>) -> Text {
-        match range.len() {
-            len if len == rope.len => self.clone(),
-            Text::SHARED_FROM.. => Text::Long(Rope::window(rope, range)),
-            _ => Text::from_bytes(&self.flat()[range]),
+    /// The same for a text that is [brief](Text::brief), which takes no call.
+    #[inline(always)]
+    pub fn part_of_brief(&self, range: Range<usize>) -> Option<Text> {
+        match self {
+            Text::Medium(medium) if range.len() > INLINE => Some(Text::Medium(medium.part(range))),
+            _ => Text::short_of(self.padded()?.0.get(range)?),
         }
     }
 
@@ -264,8 +263,9 @@ impl Text {
         }
     }
 
+    /// As [`Text::push_bytes`], where there may be no room.
     #[inline(never)]
-    fn grow(&mut self, more: &[u8]) {
+    pub fn grow(&mut self, more: &[u8]) {
         /// A text that is added to once is likely to be added to again.
         const SPARE: usize = 2 * INLINE;
         let len = self.len() + more.len();
@@ -276,7 +276,10 @@ impl Text {
                 *before = len as u8;
             }
             _ => match self.brief().and_then(|bytes| Text::medium_of([bytes, more], 2 * len + SPARE)) {
-                Some(text) => *self = text,
+                Some(text) => {
+                    drop(std::mem::take(self));
+                    text.write_to(self);
+                }
                 None => self.extend(more.len(), |rope| rope.push_bytes(more)),
             },
         }

@@ -8,7 +8,7 @@
 //! these cut the text at the same places.
 
 use std::hash::{Hash, Hasher};
-use std::mem::MaybeUninit;
+use std::mem::{MaybeUninit, forget};
 use std::ops::Range;
 
 use super::{INLINE, Text};
@@ -99,7 +99,7 @@ impl Text {
     #[inline(never)]
     fn has_bytes_of(&self, other: &Text) -> bool {
         matches!((self, other), (Text::Long(left), Text::Long(right)) if left.as_ptr() == right.as_ptr())
-            || self.bytes() == other.bytes()
+            || (self.len() == other.len() && self.bytes() == other.bytes())
     }
 }
 
@@ -107,10 +107,14 @@ impl Clone for Text {
     #[inline(always)]
     fn clone(&self) -> Text {
         match self {
-            // SAFETY: the words are those of a short text.
-            Text::Short(..) => unsafe { Text::from_words(self.words().unwrap_or_default()) },
-            Text::Medium(medium) => Text::Medium(medium.clone()),
-            Text::Long(rope) => Text::Long(rope.clone()),
+            Text::Short(..) => {}
+            Text::Medium(medium) => forget(medium.clone()),
+            Text::Long(rope) => forget(rope.clone()),
+        }
+        // SAFETY: a clone has the same words, and it has just been counted.
+        unsafe {
+            let word = |index: usize| std::ptr::from_ref(self).cast::<MaybeUninit<u64>>().add(index).read_volatile();
+            std::mem::transmute::<[MaybeUninit<u64>; 3], Text>([word(0), word(1), word(2)])
         }
     }
 }
@@ -118,11 +122,9 @@ impl Clone for Text {
 impl PartialEq for Text {
     #[inline(always)]
     fn eq(&self, other: &Text) -> bool {
-        match (self.words(), other.words()) {
-            (Some(left), Some(right)) => left[0] == right[0] && (left[1] ^ right[1]) | (left[2] ^ right[2]) == 0,
-            (None, None) => self.len() == other.len() && self.has_bytes_of(other),
-            _ => false,
-        }
+        let Some(left) = self.words() else { return self.has_bytes_of(other) };
+        let Some(right) = other.words() else { return false };
+        left[0] == right[0] && (left[1] ^ right[1]) | (left[2] ^ right[2]) == 0
     }
 }
 

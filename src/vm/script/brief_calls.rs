@@ -131,7 +131,8 @@ fn split(vm: &Vm<'_>, window: &mut Window, to: Operand, text: Operand, separator
     let (mut pieces, mut from) = (Vec::with_capacity(2 + len / BYTES_PER_PIECE), 0);
     loop {
         let found = find((bytes, len), separator, from);
-        pieces.push(Value::Id(text.part(from..found.unwrap_or(len))));
+        pieces.push(Value::Empty);
+        pieces.last_mut()?.assign_text(text.part_of_brief(from..found.unwrap_or(len))?);
         let Some(at) = found else { break };
         from = at + separator.len();
     }
@@ -165,7 +166,7 @@ fn trim(vm: &Vm<'_>, window: &mut Window, to: Operand, from: Operand) -> Option<
     }
     let kept = trimmed(bytes);
     vm.owe((bytes.len() - kept.len()) / BYTES_PER_STEP);
-    let part = text.part(kept);
+    let part = text.part_of_brief(kept)?;
     window.get_mut(to).assign_text(part);
     Some(())
 }

@@ -91,13 +91,13 @@ impl Vm<'_> {
     fn gather(&mut self, global: usize, function: FunctionId) -> Option<()> {
         let (token, unit, bytes) = (self.plain_token()?, &mut self.scripts.unit, &self.scanner.input.bytes);
         let unchanged = unit.functions.get(function.index())?.only_filter?.unchanged()?;
-        let Value::Id(text) = &mut unit.globals[global] else { return None };
+        let place = &mut unit.globals[global];
+        let Value::Id(text) = place else { return None };
         let is_allowed = text.len().saturating_add(token.len()) <= self.limits.text && self.limits.calls > 0;
         (is_allowed && unchanged.skip(bytes, token.start, token.end) == token.end).then_some(())?;
-        if text.is_empty() {
-            *text = Text::from_bytes(&bytes[token.clone()]);
-        } else {
-            text.push_bytes(&bytes[token.clone()]);
+        match text.is_empty().then(|| Text::short_within(bytes, token.clone())).flatten() {
+            Some(short) => place.assign_text(short),
+            None => text.push_bytes(&bytes[token.clone()]),
         }
         self.owe(token.len() / BYTES_PER_STEP);
         Some(())

@@ -14,7 +14,7 @@ use super::window::{Others, Window};
 use crate::script::op::{Operand, Path, Step, each};
 use crate::script::{Arithmetic, Builtin, Span};
 use crate::text::{count_chars, first_char};
-use crate::value::{BYTES_PER_STEP, Key, Map, Text, Value, bytes_between, ops};
+use crate::value::{BYTES_PER_STEP, Key, List, Map, Text, Value, bytes_between, ops};
 use crate::vm::Vm;
 
 type Piece = (Operand, Span);
@@ -100,16 +100,20 @@ fn append(vm: &Vm<'_>, place: &mut Value, more: &Value) -> Option<()> {
     let pushed = match more {
         // A copy of a fixed length takes no call.
         Text::Short(len, bytes) => text.push_in_place(bytes, usize::from(*len)),
-        _ => more.brief().and_then(|bytes| text.push_in_place(bytes, bytes.len())),
+        Text::Medium(_) => text.push_in_place(more.brief()?, more.len()),
+        Text::Long(_) => None,
     };
-    pushed.or_else(|| append_in_full(vm, place, more))
+    if pushed.is_some() { pushed } else { append_in_full(vm, place, more) }
 }
 
 #[inline(never)]
 fn append_in_full(vm: &Vm<'_>, place: &mut Value, more: &Text) -> Option<()> {
     match (cost_of_change(place), &mut *place) {
         (_, Value::Id(text)) if text.is_empty() => place.assign_text(more.clone()),
-        (0, Value::Id(text)) => ops::append(text, more, &vm.allowance()).ok()?,
+        (0, Value::Id(text)) => match more.brief() {
+            Some(bytes) => text.grow(bytes),
+            None => ops::append(text, more, &vm.allowance()).ok()?,
+        },
         _ => return None,
     }
     Some(())
@@ -192,20 +196,26 @@ pub(super) fn get(vm: &Vm<'_>, window: &mut Window, take: bool, to: Operand, pat
 #[inline(never)]
 pub(super) fn slice(vm: &Vm<'_>, window: &mut Window, to: Operand, [whole, from, until]: &[Piece; 3]) -> Option<()> {
     let (start, end) = (window.int(from.0)?, window.int(until.0)?);
-    let part = match window.get(whole.0) {
-        Value::Id(text @ (Text::Short(..) | Text::Medium(_))) => {
-            let (bytes, len) = text.padded()?;
-            text.part(bytes_between(bytes, 0..len, start, end))
-        }
-        _ if whole.0 == Operand::TOKEN => {
-            let (source, token) = (&vm.scanner.input.bytes, vm.plain_token()?);
-            (token.len() < Text::SHARED_FROM).then_some(())?;
-            let range = bytes_between(source, token, start, end);
-            Text::short_within(source, range.clone()).unwrap_or_else(|| Text::from_bytes(&source[range]))
-        }
-        _ => return slice_in_full(vm, window, to, whole.0, [start, end].map(Value::Int)),
+    let Some((text, (bytes, len))) = window.get(whole.0).text().and_then(|text| Some((text, text.padded()?))) else {
+        return match whole.0 {
+            Operand::TOKEN => slice_token(vm, window.get_mut(to), start, end),
+            whole => slice_in_full(vm, window, to, whole, [start, end].map(Value::Int)),
+        };
     };
+    let part = text.part_of_brief(bytes_between(bytes, 0..len, start, end))?;
     window.get_mut(to).assign_text(part);
+    Some(())
+}
+
+#[inline(never)]
+fn slice_token(vm: &Vm<'_>, place: &mut Value, start: i64, end: i64) -> Option<()> {
+    let (source, token) = (&vm.scanner.input.bytes, vm.plain_token()?);
+    (token.len() < Text::SHARED_FROM).then_some(())?;
+    let range = bytes_between(source, token, start, end);
+    match Text::short_within(source, range.clone()) {
+        Some(part) => place.assign_text(part),
+        None => place.assign_text(Text::from_bytes(&source[range])),
+    }
     Some(())
 }
 
@@ -243,10 +253,7 @@ fn place_of<'w>(vm: &Vm<'_>, window: &'w mut Window, path: &Path) -> Option<(&'w
 #[inline(never)]
 pub(super) fn set(vm: &Vm<'_>, window: &mut Window, take: bool, path: &Path, from: Operand) -> Option<()> {
     let (place, mut others) = place_of(vm, window, path)?;
-    match *others.get(from)? {
-        Value::Int(number) => place.assign(Value::Int(number)),
-        _ => place.assign(others.fetch(from, take)?),
-    }
+    others.fetch(from, take)?.put(place);
     Some(())
 }
 
@@ -263,10 +270,15 @@ pub(super) fn update(vm: &Vm<'_>, window: &mut Window, operator: Arithmetic, pat
 
 #[inline(never)]
 pub(super) fn push(vm: &Vm<'_>, window: &mut Window, take: bool, path: &Path, from: Operand) -> Option<()> {
-    match place_of(vm, window, path)? {
-        (Value::List(list), mut others) if list.shared_len() == 0 => list.push(others.fetch(from, take)?),
-        (place @ Value::Empty, mut others) => place.assign(Value::List(vec![others.fetch(from, take)?].into())),
-        _ => return None,
+    let (place, mut others) = place_of(vm, window, path)?;
+    if let Value::Empty = place {
+        place.assign(Value::List(List::EMPTY));
+    }
+    let Value::List(list) = place else { return None };
+    let member = list.own_new_member()?;
+    match others.fetch(from, take) {
+        Some(value) => value.put(member),
+        None => return list.pop().and(None),
     }
     Some(())
 }
@@ -304,8 +316,9 @@ pub(super) fn unpack(window: &mut Window, from: Operand, first: u32, count: usiz
 pub(super) fn list(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, count: usize) -> Option<()> {
     vm.allowance().make_members(count).ok()?;
     let mut members = Vec::with_capacity(count);
-    for slot in first..first + count as u32 {
-        members.push(std::mem::take(window.get_mut(Operand::slot(slot))));
+    for at in 0..count {
+        members.push(Value::Empty);
+        window.take_to(first + at as u32, &mut members[at]);
     }
     window.set(to, Value::List(members.into()));
     Some(())
@@ -314,7 +327,7 @@ pub(super) fn list(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, co
 #[inline(never)]
 pub(super) fn record(vm: &Vm<'_>, window: &mut Window, to: Operand, first: u32, keys: &[Key]) -> Option<()> {
     vm.allowance().make_members(2 * keys.len()).ok()?;
-    let map = Map::with_keys(keys.iter(), |at| std::mem::take(window.get_mut(Operand::slot(first + at as u32))));
+    let map = Map::with_keys(keys.iter(), |at, place| window.take_to(first + at as u32, place));
     window.set(to, Value::Map(map));
     Some(())
 }

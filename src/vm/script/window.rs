@@ -83,6 +83,12 @@ impl Window {
         self.get_mut(to).assign(value);
     }
 
+    /// Moves the value of a slot.
+    #[inline(always)]
+    pub fn take_to(&mut self, slot: u32, place: &mut Value) {
+        Loose::taken_from(self.get_mut(Operand::slot(slot))).put(place);
+    }
+
     /// Copies the value that `find` gives.
     #[inline(always)]
     pub fn copy(&mut self, to: Operand, find: impl FnOnce(&Window) -> Option<&Value>) -> Option<()> {
@@ -118,13 +124,13 @@ impl Others<'_> {
 
     /// The value, which is moved if the op may `take` it. A global is left to [`Run::may_borrow`].
     #[inline(always)]
-    pub fn fetch(&mut self, from: Operand, take: bool) -> Option<Value> {
+    pub fn fetch(&mut self, from: Operand, take: bool) -> Option<Loose> {
         match self.get(from)? {
             Value::Empty if from == Operand::TOKEN => None,
-            value if value.is_inline() || !take => Some(value.copy()),
-            _ if from.is_global() => None,
+            value if !take => Some(Loose::copy_of(value)),
+            value if from.is_global() => value.is_inline().then(|| Loose::copy_of(value)),
             // SAFETY: it is not the value that is lent out, and no constant is ever taken.
-            _ => Some(std::mem::take(unsafe { &mut *self.window.address(from) })),
+            _ => Some(Loose::taken_from(unsafe { &mut *self.window.address(from) })),
         }
     }
 }

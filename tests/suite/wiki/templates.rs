@@ -89,6 +89,7 @@ fn stand_ins_keep_values() {
             ("{{val|7.1|0.2|e=3|u=m|up=s}}", "(7.1 ± 0.2)×10³ m/s"),
             ("{{birth date|1950|03|02}}, {{age|1950|3|2}}", "2 March 1950, 69"),
             ("{{Nowrap|{{lang|fr|a}}}} {{lang-de|c}} {{nowrap|1=d=e}}", "a c d=e"),
+            ("{{lang|fr| TEXT = a |text=}} {{nowrap|b\n==c}}", "a b ==c"),
         ],
     );
     assert_all(
