@@ -79,7 +79,9 @@ impl Backtracker<'_> {
             _ => from,
         };
         while let Some(start) = self.next_start(at) {
-            if let Some(end) = self.follow(0, start, 0)? {
+            if bytes.get(start + 1).is_some_and(|&second| !plan.seconds.contains(second)) {
+                self.effort.work += 1;
+            } else if let Some(end) = self.follow(0, start, 0)? {
                 self.effort.matches += 1;
                 return Ok(Some(start..end));
             }

@@ -62,6 +62,8 @@ pub(super) struct Plan {
     pub anchor: Anchor,
     /// The bytes at which no match begins.
     pub barren: ByteSet,
+    /// The bytes that can stand second in a match, or after one of a single byte.
+    pub seconds: ByteSet,
     /// A byte that is in every match.
     pub required: Option<u8>,
     ranges: usize,
@@ -71,11 +73,21 @@ impl Plan {
     /// `None` if it is large, or loops over what can be empty, where a backtracker and an automaton differ.
     pub fn new(hir: &Hir) -> Option<Plan> {
         let (barren, required) = (ByteSet::default(), required_byte(hir));
-        let mut plan = Plan { steps: Vec::new(), anchor: Anchor::None, barren, required, ranges: 0 };
+        let mut plan = Plan {
+            steps: Vec::new(),
+            anchor: Anchor::None,
+            barren,
+            seconds: ByteSet::without(&[]),
+            required,
+            ranges: 0,
+        };
         plan.add(hir)?;
         plan.push(Step::Done)?;
         plan.find_next_bytes();
         plan.barren = plan.steps[0].1.complement().union(LATER_BYTES);
+        if let Step::Literal(literal) = &plan.steps[0].0 {
+            plan.seconds = literal.get(1).map_or(plan.steps[1].1, |&second| only(second));
+        }
         let (properties, prefix) = (hir.properties(), hir.properties().look_set_prefix());
         if prefix.contains(hir::Look::Start) {
             plan.anchor = Anchor::Start;
@@ -186,7 +198,6 @@ impl Plan {
     }
 
     fn find_next_bytes(&mut self) {
-        let only = |byte: u8| ByteSet::without(&[(byte, byte)]).complement();
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for index in (0..self.steps.len()).rev() {
@@ -226,6 +237,10 @@ impl Plan {
         }
         all
     }
+}
+
+fn only(byte: u8) -> ByteSet {
+    ByteSet::without(&[(byte, byte)]).complement()
 }
 
 fn as_class(hir: &Hir) -> Option<Class> {

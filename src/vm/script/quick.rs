@@ -179,7 +179,17 @@ impl Quick<'_, '_, '_> {
             }
             Op::Call { count, to, first, function } => self.enter(window, function, count.into(), first, to)?,
             Op::Return { from } => self.leave(window, from)?,
-            _ => return None,
+            // With each op named, the jump to its case needs no check of bounds.
+            Op::Range { .. } | Op::Map { .. } | Op::Inspect { .. } | Op::Builtin { .. } | Op::CallValue { .. } => {
+                return None;
+            }
+            Op::FunctionOr { .. }
+            | Op::Arguments { .. }
+            | Op::End { .. }
+            | Op::StartGlobal
+            | Op::EndCallbacks { .. } => {
+                return None;
+            }
         }
         Some(())
     }

@@ -139,13 +139,14 @@ impl Others<'_> {
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'r> {
     pub routine: &'r Routine,
+    first: *const Op,
     next: *const Op,
 }
 
 impl<'r> Cursor<'r> {
     #[inline(always)]
     pub fn new(routine: &'r Routine, next: usize) -> Cursor<'r> {
-        Cursor { routine, next: routine.ops.as_ptr().wrapping_add(next) }
+        Cursor { routine, first: routine.ops.as_ptr(), next: routine.ops.as_ptr().wrapping_add(next) }
     }
 
     #[inline(always)]
@@ -159,7 +160,7 @@ impl<'r> Cursor<'r> {
 
     #[inline(always)]
     pub fn index(&self) -> usize {
-        (self.next.addr() - self.routine.ops.as_ptr().addr()) / size_of::<Op>()
+        (self.next.addr() - self.first.addr()) / size_of::<Op>()
     }
 
     /// The key of an op of this routine, or the one so many after that.
@@ -172,7 +173,7 @@ impl<'r> Cursor<'r> {
     #[inline(always)]
     pub fn jump_if(&mut self, is_taken: bool, target: u32) {
         if is_taken {
-            self.next = self.routine.ops.as_ptr().wrapping_add(target as usize);
+            self.next = self.first.wrapping_add(target as usize);
             // A branch lets the processor guess the next op. A conditional move would make it wait for the test.
             std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         }
