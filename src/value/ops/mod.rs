@@ -56,10 +56,12 @@ fn other_as_text(value: &Value, decimal_mark: char, allowance: &Allowance) -> Re
 #[inline]
 pub(crate) fn append(text: &mut Text, more: &Text, allowance: &Allowance) -> Result<()> {
     allowance.check_length(text.len().saturating_add(more.len()))?;
-    if more.len() >= Text::SHARED_FROM && text.copies(more) {
+    if more.len() >= Text::SHARED_FROM && text.prefers_copy(more.len()) {
         allowance.make_text(more.len())?;
+        text.push_copy(more);
+    } else {
+        text.push(more);
     }
-    text.push(more);
     Ok(())
 }
 

@@ -36,7 +36,7 @@ fn texts_that_share_parts_behave_as_strings() {
                 let (text, model) = &mut texts[rng.usize(..3)];
                 match rng.u8(..5) {
                     0 if model.len() < 5000 => {
-                        text.push(&other);
+                        done(|allowance| ops::append(text, &other, allowance));
                         *model += &other_model;
                     }
                     1 => (*text, *model) = (other, other_model),
@@ -76,9 +76,9 @@ fn a_part_of_a_medium_text_takes_no_heap_and_does_not_write_into_the_whole() {
 fn a_text_that_grows_by_modest_pieces_stays_in_one_and_a_vast_piece_is_shared() {
     let piece = |len: usize| Text::from("x".repeat(len).as_str());
     let mut text = piece(1000);
-    (0..200).for_each(|_| text.push(&piece(1000)));
+    (0..200).for_each(|_| done(|it| ops::append(&mut text, &piece(1000), it)));
     assert!(text.is_flat());
-    text.push(&piece(100_000));
+    done(|it| ops::append(&mut text, &piece(100_000), it));
     assert!(!text.is_flat());
 }
 

@@ -289,15 +289,19 @@ impl Text {
     pub fn push(&mut self, more: &Text) {
         match more {
             _ if self.is_empty() => *self = more.clone(),
-            Text::Long(other) if !self.copies(more) => self.extend(other.len, |rope| rope.push_rope(other)),
-            Text::Long(other) => {
-                let Ok(()) = other.pieces::<std::convert::Infallible>(|piece| {
-                    self.push_bytes(piece);
-                    Ok(())
-                });
-            }
-            _ => self.push_bytes(more.flat()),
+            Text::Long(other) if !self.stays_flat() => self.extend(other.len, |rope| rope.push_rope(other)),
+            _ => self.push_copy(more),
         }
+    }
+
+    /// As [`Text::push`], but it shares nothing.
+    #[inline]
+    pub fn push_copy(&mut self, more: &Text) {
+        let Text::Long(other) = more else { return self.push_bytes(more.flat()) };
+        let Ok(()) = other.pieces::<std::convert::Infallible>(|piece| {
+            self.push_bytes(piece);
+            Ok(())
+        });
     }
 
     /// Adds the first `len` of the bytes, if this has the room for all on a heap that it shares with nothing.
@@ -311,14 +315,22 @@ impl Text {
     }
 
     /// Whether a long text that is pushed is copied. It is, on to a long one that is being read by position, which
-    /// would otherwise be flattened anew after each push. So is a modest one on to a longer one, which then stays in one
-    /// piece: no byte is copied often, as it comes into a text of twice the length each time.
-    pub fn copies(&self, more: &Text) -> bool {
+    /// would otherwise be flattened anew after each push.
+    fn stays_flat(&self) -> bool {
+        self.own_flat_rope().is_some_and(|flat| flat.known_chars().is_some())
+    }
+
+    /// Whether it pays to copy so many bytes on to this text, which then stays in one piece. No byte is copied often
+    /// for its modest length, as it comes into a text of twice that length each time.
+    pub fn prefers_copy(&self, len: usize) -> bool {
         const MODEST: usize = 64 << 10;
-        let Text::Long(rope) = self else { return false };
+        self.own_flat_rope().is_some_and(|flat| flat.known_chars().is_some() || len <= flat.len.min(MODEST))
+    }
+
+    fn own_flat_rope(&self) -> Option<&Rope> {
+        let Text::Long(rope) = self else { return None };
         let flat = rope.flat_copy().unwrap_or(rope);
-        let is_own = rope.is_unique() && flat.is_unique();
-        flat.is_plain() && is_own && (flat.known_chars().is_some() || more.len() <= rope.len.min(MODEST))
+        (flat.is_plain() && rope.is_unique() && flat.is_unique()).then_some(flat)
     }
 
     #[inline(never)]
