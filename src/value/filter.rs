@@ -105,10 +105,15 @@ impl Filter {
     /// The same for a text, which is not looked at if it is so long that this would cost steps.
     #[inline(always)]
     pub fn surely_keeps_brief(self, text: &Text) -> bool {
-        text.padded().is_some_and(|(bytes, len)| match self.unchanged() {
-            Some(unchanged) => unchanged.skip(bytes, 0, len) == len,
-            None => self.surely_keeps(&bytes[..len]),
-        })
+        let Some((bytes, len)) = text.padded() else { return false };
+        match (self.unchanged(), self, text) {
+            (Some(unchanged), ..) => unchanged.skip(bytes, 0, len) == len,
+            // The zeros after a short text do no harm here, and a test of a fixed length takes no loop.
+            (_, Filter::Lower, Text::Short(_, bytes)) => {
+                bytes.iter().fold(true, |keeps, byte| keeps & byte.is_ascii() & !byte.is_ascii_uppercase())
+            }
+            _ => self.surely_keeps(&bytes[..len]),
+        }
     }
 
     pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {
@@ -210,11 +215,13 @@ impl Filter {
 /// What is left when the white space of Unicode is taken from both ends.
 #[inline]
 pub(crate) fn trimmed(text: &[u8]) -> Range<usize> {
+    // By the first byte of a character, once the usual white space of ASCII is gone.
+    let may_be_space = |first: u8| matches!(first, 0x0b | 0xc2 | 0xe1..=0xe3);
     let space_at = |at: usize| first_char(&text[at..]).filter(|first| first.is_whitespace()).map(char::len_utf8);
     let (mut start, mut end) = (text.len() - text.trim_ascii_start().len(), text.trim_ascii_end().len());
     if start >= end {
         return text.len()..text.len();
-    } else if text[start].is_ascii_graphic() && text[end - 1].is_ascii_graphic() {
+    } else if !may_be_space(text[start]) && !may_be_space(text[boundary_before(text, end - 1)]) {
         return start..end;
     }
     while start < end

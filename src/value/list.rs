@@ -18,12 +18,19 @@ struct Members {
 }
 
 impl Members {
+    #[inline(never)]
+    fn none() -> Counted<Members> {
+        Counted::new(Members::new(Vec::new()))
+    }
+
+    #[inline(always)]
     fn new(values: Vec<Value>) -> Members {
         let members = Members { values, start: 0 };
         reweigh(0, members.weight());
         members
     }
 
+    #[inline]
     fn weight(&self) -> usize {
         size_of::<Members>() + OVERHEAD + self.values.capacity() * size_of::<Value>()
     }
@@ -46,7 +53,8 @@ impl Drop for Members {
     fn drop(&mut self) {
         reweigh(self.weight(), 0);
         free_nested(self.values.iter_mut());
-        self.values.drain(..).for_each(std::mem::forget);
+        // SAFETY: nothing is left that needs a drop, and to find that out again would take as long.
+        unsafe { self.values.set_len(0) };
     }
 }
 
@@ -61,7 +69,7 @@ impl List {
 
     #[inline]
     fn members_mut(&mut self) -> &mut Members {
-        Counted::make_mut(self.0.get_or_insert_with(|| Counted::new(Members::new(Vec::new()))))
+        Counted::make_mut(self.0.get_or_insert_with(Members::none))
     }
 
     #[inline]
@@ -70,13 +78,24 @@ impl List {
         &mut members.values[members.start..]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: Value) {
         let members = self.members_mut();
         if members.values.len() == members.values.capacity() {
             members.resize(|values| values.reserve(1));
         }
         members.values.push(value);
+    }
+
+    /// Adds a null and gives its place, if the list has its heap to itself.
+    #[inline(always)]
+    pub fn own_new_member(&mut self) -> Option<&mut Value> {
+        let members = self.0.get_or_insert_with(Members::none).get_mut()?;
+        if members.values.len() == members.values.capacity() {
+            members.resize(|values| values.reserve(1));
+        }
+        members.values.push(Value::Empty);
+        members.values.last_mut()
     }
 
     pub fn extend(&mut self, more: &[Value]) {
@@ -112,8 +131,13 @@ impl List {
         removed
     }
 
-    pub(super) fn members_if_unshared(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.0.as_mut().and_then(Counted::get_mut).map_or(&mut [][..], |members| &mut members.values).iter_mut()
+    /// Its members, if it was their last owner.
+    pub(super) fn into_members(self) -> impl Iterator<Item = Value> {
+        let mut values = Vec::new();
+        if let Some(mut members) = self.0.and_then(Counted::into_inner) {
+            members.resize(|own| values = std::mem::take(own));
+        }
+        values.into_iter()
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) use heap::{adopt_held_bytes, held_text_bytes};
 pub(crate) use list::List;
 pub(crate) use map::{Key, Map};
 pub(crate) use regex::{Piece, Regex, Template, is_usual, parse_usual, regex_cost, template_pieces};
-pub(crate) use text::{Splice, Text, bytes_between, find_bytes};
+pub(crate) use text::{Splice, Text, bytes_between, chars_before, find_bytes};
 
 /// Those that can hold heap come last, so that one comparison tells whether a value needs a drop.
 #[derive(Clone, Default)]
@@ -105,7 +105,7 @@ impl Value {
     /// As `drop`, with no call for a scalar or a short text.
     #[inline(always)]
     pub fn discard(self) {
-        if self.is_inline() { std::mem::forget(self) } else { drop(self) }
+        if self.is_inline() { std::mem::forget(self) } else { std::mem::ManuallyDrop::new(self).clear() }
     }
 
     /// As `*self = value`, with no call where the old value is a scalar or a short text.
@@ -134,6 +134,7 @@ impl Value {
         match &mut *std::mem::ManuallyDrop::new(std::mem::take(self)) {
             Value::Map(map) => drop(std::mem::take(map)),
             Value::List(list) => drop(std::mem::take(list)),
+            Value::Id(text) => drop(std::mem::take(text)),
             other => drop(std::mem::take(other)),
         }
     }

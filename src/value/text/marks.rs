@@ -1,10 +1,14 @@
 //! Turns positions, which count characters, into offsets of bytes and back, without reading the text from its start.
 
+use std::ops::Range;
+
 use crate::text::{count_chars, is_continuation};
 use crate::value::heap::reweigh;
 
 /// Bytes from one mark to the next.
 pub(super) const STRIDE: usize = 64;
+/// Bytes whose characters are counted at once.
+const BLOCK: usize = 16;
 
 /// How many characters begin before each multiple of [`STRIDE`].
 pub(super) struct Marks(Vec<usize>);
@@ -51,22 +55,56 @@ impl Drop for Marks {
 
 /// The offset of the character that has `count` others begin before it, or the end.
 #[inline]
-pub(super) fn skip_chars(bytes: &[u8], count: usize) -> usize {
-    (0..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
+pub(super) fn skip_chars(bytes: &[u8], mut count: usize) -> usize {
+    let mut from = 0;
+    while count >= BLOCK
+        && let Some(block) = bytes[from..].first_chunk::<BLOCK>()
+    {
+        count -= usize::from(block.iter().map(|&byte| u8::from(!is_continuation(byte))).sum::<u8>());
+        from += BLOCK;
+    }
+    (from..bytes.len()).filter(|&at| !is_continuation(bytes[at])).nth(count).unwrap_or(bytes.len())
 }
 
-/// The bytes of `text[from:to]`. It reads only up to each bound, from the end that the bound is counted from.
-#[inline]
-pub(crate) fn bytes_between(bytes: &[u8], from: i64, to: i64) -> std::ops::Range<usize> {
-    let offset = |bound: i64| {
-        let count = bound.unsigned_abs().min(bytes.len() as u64) as usize;
-        let starts = (0..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
-        match bound {
-            0.. if count == bytes.len() || bytes[..count].is_ascii() => count,
-            0.. => skip_chars(bytes, count),
-            _ => starts.rev().nth(count.saturating_sub(1)).unwrap_or(0),
-        }
+/// How many bytes are surely ASCII at the start of a buffer, or at its end. It looks at one block.
+#[inline(always)]
+fn plain_bytes(bytes: &[u8], is_from_end: bool) -> usize {
+    const HIGH_BITS: u128 = u128::from_ne_bytes([0x80; BLOCK]);
+    let word = match is_from_end {
+        false => bytes.first_chunk().map(|block| u128::from_le_bytes(*block)),
+        true => bytes.last_chunk().map(|block| u128::from_be_bytes(*block)),
     };
-    let start = offset(from);
-    start..offset(to).max(start)
+    word.map_or(0, |word| (word & HIGH_BITS).trailing_zeros() as usize / 8)
+}
+
+/// How many characters stand before that byte.
+#[inline(always)]
+pub(crate) fn chars_before(bytes: &[u8], offset: usize) -> usize {
+    if offset <= plain_bytes(bytes, false) { offset } else { count_chars(&bytes[..offset]) }
+}
+
+/// The bytes of `text[from:to]`, where the text is that range of a buffer. It reads only up to each bound, from the end
+/// that the bound is counted from.
+#[inline(always)]
+pub(crate) fn bytes_between(buffer: &[u8], text: Range<usize>, from: i64, to: i64) -> Range<usize> {
+    let start = offset_of_bound(buffer, &text, from);
+    start..offset_of_bound(buffer, &text, to).max(start)
+}
+
+#[inline(always)]
+fn offset_of_bound(buffer: &[u8], text: &Range<usize>, bound: i64) -> usize {
+    let count = usize::try_from(bound.unsigned_abs()).unwrap_or(usize::MAX);
+    match (bound < 0, count >= text.end - text.start) {
+        (false, true) => text.end,
+        (true, true) => text.start,
+        (false, _) if count == 0 || count <= plain_bytes(&buffer[text.start..], false) => text.start + count,
+        (true, _) if count <= plain_bytes(&buffer[..text.end], true) => text.end - count,
+        (is_from_end, _) => text.start + count_to_bound(&buffer[text.clone()], is_from_end, count),
+    }
+}
+
+#[inline(never)]
+fn count_to_bound(bytes: &[u8], is_from_end: bool, count: usize) -> usize {
+    let starts = (0..bytes.len()).filter(|&at| !is_continuation(bytes[at]));
+    if is_from_end { starts.rev().nth(count - 1).unwrap_or(0) } else { skip_chars(bytes, count) }
 }

@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
-use crate::script::{Arithmetic, Idiom};
-use crate::value::{Text, Value, ops};
+use super::quick::truth;
+use crate::script::op::{FunctionId, Op};
+use crate::script::{Arithmetic, Idiom, Routine};
+use crate::value::{BYTES_PER_STEP, Text, Value, ops};
 use crate::vm::Vm;
 
 impl Vm<'_> {
     #[inline(always)]
-    pub(super) fn run_idiom(&mut self, idiom: &Idiom) -> Option<()> {
-        (self.options.optimise && self.meter.fuel.get() > 0 && self.is_linked()).then_some(())?;
+    pub(super) fn run_idiom(&mut self, snippet: &Routine) -> Option<()> {
+        let idiom = snippet.idiom.as_ref()?;
+        self.may_run_idiom().then_some(())?;
         match *idiom {
             Idiom::Calculate { operator, left, right } => {
                 let (&Value::Int(left), &Value::Int(right)) = (self.slots.get(left), self.slots.get(right)) else {
@@ -33,9 +36,37 @@ impl Vm<'_> {
                 *count = count.checked_add(by)?;
             }
             Idiom::Tally { global, key, by } => self.tally(global, key, by)?,
+            Idiom::Gather { global, function } => self.gather(global, function)?,
+            Idiom::Glance => _ = self.glance(&snippet.ops)?,
         }
         self.meter.fuel.set(self.meter.fuel.get() - 1);
         Some(())
+    }
+
+    /// The verdict of a guard.
+    #[inline(always)]
+    pub(super) fn judge_by_idiom(&self, guard: &Routine) -> Option<bool> {
+        (matches!(guard.idiom, Some(Idiom::Glance)) && self.may_run_idiom()).then_some(())?;
+        self.glance(&guard.ops).inspect(|_| self.owe(1))
+    }
+
+    #[inline(always)]
+    fn may_run_idiom(&self) -> bool {
+        self.options.optimise && self.meter.fuel.get() > 0 && self.is_linked()
+    }
+
+    #[inline(never)]
+    fn glance(&self, ops: &[Op]) -> Option<bool> {
+        let mut next = 0;
+        loop {
+            next = match ops[next] {
+                Op::JumpTrue { when, test, target } if test.is_global() => {
+                    if truth(&self.scripts.unit.globals[test.index()]) == when { target as usize } else { next + 1 }
+                }
+                Op::End { verdict } => return Some(verdict),
+                _ => return None,
+            };
+        }
     }
 
     #[inline(never)]
@@ -54,6 +85,22 @@ impl Vm<'_> {
             },
         };
         add_to_count(count?, by)
+    }
+
+    #[inline(never)]
+    fn gather(&mut self, global: usize, function: FunctionId) -> Option<()> {
+        let (token, unit, bytes) = (self.plain_token()?, &mut self.scripts.unit, &self.scanner.input.bytes);
+        let unchanged = unit.functions.get(function.index())?.only_filter?.unchanged()?;
+        let place = &mut unit.globals[global];
+        let Value::Id(text) = place else { return None };
+        let is_allowed = text.len().saturating_add(token.len()) <= self.limits.text && self.limits.calls > 0;
+        (is_allowed && unchanged.skip(bytes, token.start, token.end) == token.end).then_some(())?;
+        match text.is_empty().then(|| Text::short_within(bytes, token.clone())).flatten() {
+            Some(short) => place.assign_text(short),
+            None => text.push_bytes(&bytes[token.clone()]),
+        }
+        self.owe(token.len() / BYTES_PER_STEP);
+        Some(())
     }
 
     /// Where `$` is in the input, if that is just its text.

@@ -83,10 +83,10 @@ impl Window {
         self.get_mut(to).assign(value);
     }
 
-    /// Takes the values of a row of slots.
+    /// Moves the value of a slot.
     #[inline(always)]
-    pub fn take_row(&mut self, first: u32, count: usize) -> impl ExactSizeIterator<Item = Value> {
-        (first..first + count as u32).map(|slot| std::mem::take(self.get_mut(Operand::slot(slot))))
+    pub fn take_to(&mut self, slot: u32, place: &mut Value) {
+        Loose::taken_from(self.get_mut(Operand::slot(slot))).put(place);
     }
 
     /// Copies the value that `find` gives.
@@ -124,13 +124,13 @@ impl Others<'_> {
 
     /// The value, which is moved if the op may `take` it. A global is left to [`Run::may_borrow`].
     #[inline(always)]
-    pub fn fetch(&mut self, from: Operand, take: bool) -> Option<Value> {
+    pub fn fetch(&mut self, from: Operand, take: bool) -> Option<Loose> {
         match self.get(from)? {
             Value::Empty if from == Operand::TOKEN => None,
-            value if value.is_inline() || !take => Some(value.copy()),
-            _ if from.is_global() => None,
+            value if !take => Some(Loose::copy_of(value)),
+            value if from.is_global() => value.is_inline().then(|| Loose::copy_of(value)),
             // SAFETY: it is not the value that is lent out, and no constant is ever taken.
-            _ => Some(std::mem::take(unsafe { &mut *self.window.address(from) })),
+            _ => Some(Loose::taken_from(unsafe { &mut *self.window.address(from) })),
         }
     }
 }
@@ -139,13 +139,14 @@ impl Others<'_> {
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'r> {
     pub routine: &'r Routine,
+    first: *const Op,
     next: *const Op,
 }
 
 impl<'r> Cursor<'r> {
     #[inline(always)]
     pub fn new(routine: &'r Routine, next: usize) -> Cursor<'r> {
-        Cursor { routine, next: routine.ops.as_ptr().wrapping_add(next) }
+        Cursor { routine, first: routine.ops.as_ptr(), next: routine.ops.as_ptr().wrapping_add(next) }
     }
 
     #[inline(always)]
@@ -159,7 +160,7 @@ impl<'r> Cursor<'r> {
 
     #[inline(always)]
     pub fn index(&self) -> usize {
-        (self.next.addr() - self.routine.ops.as_ptr().addr()) / size_of::<Op>()
+        (self.next.addr() - self.first.addr()) / size_of::<Op>()
     }
 
     /// The key of an op of this routine, or the one so many after that.
@@ -172,7 +173,7 @@ impl<'r> Cursor<'r> {
     #[inline(always)]
     pub fn jump_if(&mut self, is_taken: bool, target: u32) {
         if is_taken {
-            self.next = self.routine.ops.as_ptr().wrapping_add(target as usize);
+            self.next = self.first.wrapping_add(target as usize);
             // A branch lets the processor guess the next op. A conditional move would make it wait for the test.
             std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         }
