@@ -91,3 +91,9 @@ fn copy_attributes(from: &File, to: &File) -> rustix::io::Result<()> {
     }
     Ok(())
 }
+
+/// Tells the system that it need not keep that part of the file in memory. The file stays as it is.
+pub(super) fn forget_cached(_file: &File, _offset: u64, _len: u64) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(_file, _offset, std::num::NonZeroU64::new(_len), rustix::fs::Advice::DontNeed);
+}

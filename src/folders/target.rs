@@ -11,8 +11,11 @@ use super::paths::{folder_of, follow_links};
 use super::platform;
 use crate::shutdown::uninterrupted;
 
+/// A draft is written in whole blocks of this size, for which the system takes a third less time than for others.
+const BLOCK: usize = 256 << 10;
+
 /// A file that is written whole or not at all. Until [`Target::commit`] the old one stays as it is, and it passes its
-/// owner, permissions and attributes on. A pipe or a device is written at once. There is no buffer.
+/// owner, permissions and attributes on. A pipe or a device is written at once, with no buffer.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -38,6 +41,9 @@ struct Draft {
     file: File,
     destination: PathBuf,
     old: Option<File>,
+    /// The bytes in `file`, and those that wait until they fill a block.
+    written: u64,
+    waiting: Vec<u8>,
 }
 
 impl Target {
@@ -58,7 +64,7 @@ impl Target {
             Err(error) if old.is_some() && error.kind() != ErrorKind::StorageFull => tempfile::tempfile()?,
             other => other?,
         };
-        Ok(Target(Kind::Draft(Draft { file, destination, old })))
+        Ok(Target(Kind::Draft(Draft::new(file, destination, old))))
     }
 
     /// Puts what was written in place.
@@ -77,27 +83,54 @@ impl Target {
     fn with_draft(self, step: impl FnOnce(Draft) -> io::Result<()>) -> io::Result<()> {
         match self.0 {
             Kind::Stream(_) => Ok(()),
-            Kind::Draft(draft) => uninterrupted(|| step(draft)),
+            Kind::Draft(mut draft) => {
+                draft.file.write_all(&draft.waiting)?;
+                uninterrupted(|| step(draft))
+            }
         }
-    }
-
-    fn writer(&mut self) -> &mut File {
-        let (Kind::Stream(file) | Kind::Draft(Draft { file, .. })) = &mut self.0;
-        file
     }
 }
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
+        match &mut self.0 {
+            Kind::Stream(file) => file.write(bytes),
+            Kind::Draft(draft) => draft.write(bytes),
+        }
     }
 
+    /// No one can read a draft, so what waits in one may go on waiting.
     fn flush(&mut self) -> io::Result<()> {
-        self.writer().flush()
+        if let Kind::Stream(file) = &mut self.0 { file.flush() } else { Ok(()) }
     }
 }
 
 impl Draft {
+    fn new(file: File, destination: PathBuf, old: Option<File>) -> Draft {
+        Draft { file, destination, old, written: 0, waiting: Vec::new() }
+    }
+
+    /// The first block is written as it comes, so a short file needs no buffer.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(room @ 1..) = (BLOCK as u64).checked_sub(self.written) {
+            let count = self.file.write(&bytes[..bytes.len().min(room as usize)])?;
+            self.written += count as u64;
+            return Ok(count);
+        }
+        if self.waiting.len() == BLOCK {
+            // The new text takes the memory in which the system has kept the old, and does not crowd out other files.
+            self.old.iter().for_each(|old| platform::forget_cached(old, self.written, BLOCK as u64));
+            self.file
+                .write_all(&self.waiting)
+                .or_else(|error| self.file.seek(SeekFrom::Start(self.written)).and(Err(error)))?;
+            self.written += BLOCK as u64;
+            self.waiting.clear();
+        }
+        let count = bytes.len().min(BLOCK - self.waiting.len());
+        self.waiting.extend_from_slice(&bytes[..count]);
+        Ok(count)
+    }
+
     fn commit(mut self) -> io::Result<()> {
         match self.old.take() {
             None if platform::give_name(&self.file, &self.destination).is_ok() => Ok(()),
@@ -161,6 +194,20 @@ mod tests {
 
     use super::*;
 
+    #[test]
+    fn a_long_draft_is_whole_however_its_writes_fall() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut random) = (folder.path().join("out"), fastrand::Rng::with_seed(1));
+        for len in [3 * BLOCK + 7, 2 * BLOCK, BLOCK, BLOCK + 1] {
+            let (old, text) = (fs::read(&path).ok(), (0..len).map(|_| random.u8(..)).collect::<Vec<u8>>());
+            let mut target = Target::create(&path).unwrap();
+            text.chunks(random.usize(1000..2 * BLOCK)).for_each(|piece| target.write_all(piece).unwrap());
+            assert!(fs::read(&path).ok() == old);
+            target.commit().unwrap();
+            assert!(fs::read(&path).unwrap() == text);
+        }
+    }
+
     /// The way of systems that cannot give a name to an open file.
     #[test]
     fn a_draft_that_cannot_be_named_is_copied() {
@@ -171,7 +218,7 @@ mod tests {
             fs::remove_file(&deleted).unwrap();
             file.write_all(text.as_bytes()).unwrap();
             let old = OpenOptions::new().write(true).open(&destination).ok();
-            Draft { file, destination: destination.clone(), old }.commit().unwrap();
+            Draft::new(file, destination.clone(), old).commit().unwrap();
             assert_eq!(fs::read_to_string(&destination).unwrap(), text);
             assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         }

@@ -160,7 +160,7 @@ impl Dfa {
     pub fn foresee(&mut self, row: u32, byte: u8) -> u32 {
         let (known, regexes, work) =
             (self.cells[row as usize + usize::from(byte)], self.regexes.clone(), self.work_left);
-        let (Some(nfa), UNKNOWN, ..SENTINEL) = (regexes.nfa(), known, byte) else { return known };
+        let Some(nfa) = regexes.nfa().filter(|_| known == UNKNOWN && byte != SENTINEL) else { return known };
         let (state, next) = (row as usize / ROW, Side::of(byte));
         let key = self.moved(nfa, state, byte, next);
         self.work_left = work;

@@ -26,17 +26,22 @@ pub(crate) struct Keywords {
 const PLACES: usize = 256;
 
 /// No word has the key zero.
-#[derive(Clone, Copy, Default)]
-struct Place {
-    key: u64,
-    terminal: TerminalId,
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub key: u64,
+    pub terminal: TerminalId,
     /// Whether several keywords have wanted it, so that only the map can tell.
-    is_crowded: bool,
+    pub is_crowded: bool,
+}
+
+impl Place {
+    /// The place of a key is the top byte of its product with this.
+    pub const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 }
 
 #[inline(always)]
 fn place_of(key: u64) -> usize {
-    (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize % PLACES
+    (key.wrapping_mul(Place::FACTOR) >> 56) as usize % PLACES
 }
 
 impl Keywords {
@@ -97,6 +102,11 @@ impl Keywords {
         let key = (block | self.fold as u64) & ((1 << (8 * len)) - 1);
         let place = self.places.get(place_of(key)).filter(|place| !place.is_crowded)?;
         Some((place.key == key, place.terminal))
+    }
+
+    /// What that looks at: the places, and the bits that are set in a key.
+    pub(super) fn brief(&self) -> (Vec<Place>, u64) {
+        (self.places.clone(), self.fold as u64)
     }
 
     /// `block` starts with an ASCII word of `len` bytes, at most [`SHORT`].

@@ -3,10 +3,12 @@
 //! It tells only what the lexer has worked out so far. All else is left to the lexer itself.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
 use super::dfa::{BACK, ROW, RUN, STOP, Side};
+pub(crate) use super::keywords::Place as KeywordPlace;
 use super::matcher::Matcher;
 use crate::definition::TerminalId;
 use crate::index::index_type;
@@ -29,7 +31,20 @@ pub(crate) enum Opening {
     Single(TerminalId),
     /// Fewer than eight digits are the terminal, unless that byte comes after them.
     Integer(TerminalId, u8),
+    Word(Rc<Words>),
     Rivals(Rivals),
+}
+
+/// The words of edition 1 that are ASCII and under eight bytes.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Words {
+    /// Of the keywords, whose keys have the bits of `fold` set.
+    pub places: Vec<KeywordPlace>,
+    pub fold: u64,
+    /// Whether it counts as a letter.
+    pub underscore: bool,
+    /// The terminal of all other words.
+    pub id: Option<TerminalId>,
 }
 
 /// The longest match wins.
@@ -121,7 +136,7 @@ impl Opening {
     /// Whether it may skip text, or give a terminal that is wanted.
     pub fn serves(&self, is_wanted: impl Fn(TerminalId) -> bool) -> bool {
         match self {
-            Opening::Ask | Opening::White => true,
+            Opening::Ask | Opening::White | Opening::Word(_) => true,
             &Opening::Single(terminal) | &Opening::Integer(terminal, _) => is_wanted(terminal),
             Opening::Rivals(Rivals { literals, outcomes, .. }) => {
                 literals.iter().map(Literal::gives).chain(outcomes.iter().copied()).any(|outcome| match outcome {

@@ -3,12 +3,13 @@
 //! It gives up at a sentinel and at anything unusual, and [`Lexer::attempt`] then scans the token in full.
 
 use std::hint::select_unpredictable;
+use std::rc::Rc;
 
 use super::classic::lead;
-use super::openings::{Automata, Opening, Openings, Outcome, Rivals};
+use super::openings::{Automata, Opening, Openings, Outcome, Rivals, Words};
 use super::patterns::Matchers;
 use super::token::{Kind, Token, Window};
-use super::{Lexer, Lexicon, swar};
+use super::{Lexer, Lexicon, Row, swar};
 use crate::definition::{MAIN_MODE, Mode, TerminalId};
 use crate::text::{Input, SENTINEL};
 
@@ -112,10 +113,17 @@ impl Lexer {
         self.active.mode
     }
 
-    pub fn openings(&mut self, lexicon: &Lexicon, automata: &mut Automata) -> Openings {
-        let mode = &mut *self.active;
+    /// Only the contextual lexer minds the row.
+    pub fn openings(&mut self, lexicon: &Lexicon, row: Row, automata: &mut Automata) -> Openings {
+        if lexicon.is_contextual() {
+            return self.contextual.openings(row, automata);
+        }
+        let (mode, (places, fold)) = (&mut *self.active, lexicon.keywords.brief());
+        let words =
+            Rc::new(Words { places, fold, underscore: lexicon.settings.underline_char, id: lexicon.values.ids });
         Openings::new(|byte| match mode.classes[usize::from(byte)] {
-            Class::General | Class::Word => None,
+            Class::General => None,
+            Class::Word => Some(Opening::Word(words.clone())),
             Class::White => Some(Opening::White),
             Class::Single(terminal) => Some(Opening::Single(terminal)),
             Class::Integer(terminal) => Some(Opening::Integer(terminal, mode.decimal_point)),

@@ -4,19 +4,18 @@ use std::marker::PhantomData;
 
 use super::plan::StateId;
 use crate::definition::TerminalId;
-use crate::lexer::{Kind, Token};
+use crate::lexer::{Kind, Lexicon, Token};
 use crate::text::{Input, PADDING, SENTINEL};
 use crate::value::Value;
 use crate::vm::{Output, Vm};
 
 /// The lexer's quick way, from that index on.
-pub(crate) type Ask<'a> = dyn Fn(StateId, &Input<'_>, usize) -> Result<Token, usize> + 'a;
+pub(crate) type Ask<'a> = dyn Fn(StateId, &Input<'_>, &Lexicon, usize) -> Result<Token, usize> + 'a;
 
 /// Bits for what keeps some actions from their common case. None changes while machine code runs.
 pub(super) mod hindrance {
     pub const QUEUE: u8 = 1;
     pub const SPANS: u8 = 2;
-    pub const UNLINKED: u8 = 4;
 }
 
 /// An entry of a parser's stack.
@@ -72,6 +71,7 @@ pub(super) struct Context<'c, 'v> {
     pub registers: *mut Value,
     pub result: *mut Value,
     pub input: *const Input<'v>,
+    pub lexicon: *const Lexicon,
     pub output: *mut Output<'v>,
     pub ask: &'c Ask<'c>,
     pub vm: PhantomData<&'c mut Vm<'v>>,
@@ -121,9 +121,8 @@ impl<'c, 'v> Context<'c, 'v> {
         let is_padded = input.bytes.get(input.end..input.end + PADDING).is_some_and(|padding| padding[0] == SENTINEL);
         let is_inside = last.start <= last.end && last.end as usize <= at && at <= input.end;
         (is_padded && is_inside && stack.depth <= stack.entries.len()).then_some(())?;
-        let hindrances = (u8::from(!vm.queue.is_empty()) * hindrance::QUEUE)
-            | (u8::from(vm.has_spans()) * hindrance::SPANS)
-            | (u8::from(!vm.is_linked()) * hindrance::UNLINKED);
+        let hindrances =
+            (u8::from(!vm.queue.is_empty()) * hindrance::QUEUE) | (u8::from(vm.has_spans()) * hindrance::SPANS);
         let entries = Pile::new(stack.entries.as_mut_ptr().cast(), stack.depth, stack.entries.len());
         let ((slots, first, outer), (buffer, len, room)) = (vm.slots.parts(), vm.output.room());
         let (bytes, slots) = (input.bytes.as_ptr(), Pile::of(slots, usize::MAX));
@@ -146,6 +145,7 @@ impl<'c, 'v> Context<'c, 'v> {
             registers: vm.registers.as_mut_ptr(),
             result: &raw mut vm.result,
             input,
+            lexicon: &raw const vm.current.dialect.lexicon,
             output: &raw mut vm.output,
             ask,
             vm: PhantomData,

@@ -67,7 +67,12 @@ impl Native {
     /// Counts input that the interpreter has read.
     #[inline(always)]
     pub fn count(&mut self, bytes: usize) {
-        self.work += 1 + bytes / BYTES_PER_TOKEN;
+        self.count_tokens(1 + bytes / BYTES_PER_TOKEN);
+    }
+
+    #[inline(always)]
+    pub fn count_tokens(&mut self, tokens: usize) {
+        self.work += tokens;
     }
 
     #[inline(always)]

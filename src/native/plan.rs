@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::compile::Operation;
-use crate::definition::{Frame, Settings};
+use crate::definition::{Frame, Note, Settings, Source};
 use crate::index::index_type;
 use crate::lexer::openings::{Automata, Openings};
 use crate::script::op::{Area, Op, Operand};
@@ -67,9 +67,9 @@ pub(crate) enum Action {
     Push(u32),
     /// The same, but it counts a repeat if the top entry has that number.
     PushAgain(u32),
-    /// Takes off that many entries, if one is left and there is room for another.
+    /// Takes off that many entries, if one is left.
     Pop(u32),
-    /// Comes after `Pop`. It pushes, unless the entry that is `round` from the top has the number: then it goes back there.
+    /// It pushes, unless the entry that is `round` from the top has the number: then it goes back there.
     Arrive {
         number: u32,
         round: u32,
@@ -85,7 +85,9 @@ pub(crate) enum Action {
         register: u8,
         keeps: bool,
     },
-    Write(Vec<Piece>),
+    Write(Piece),
+    /// A script that only writes.
+    Print(Vec<Piece>),
     /// Of that many nulls.
     OpenFrame(usize),
     CloseFrame,
@@ -95,8 +97,8 @@ pub(crate) enum Action {
     GiveVariable(usize),
     GiveInteger(Last),
     Calculate(Arithmetic, usize, usize),
-    /// Stands before the action that a script comes to. The first script under a language starts its globals.
-    BeginScript,
+    /// `Calculate` with the result as its right operand, and then `CloseFrame`.
+    Conclude(Operation, usize),
 }
 
 pub(crate) enum Piece {
@@ -112,41 +114,45 @@ impl Last {
 }
 
 impl Action {
-    pub fn opening(frame: &Frame) -> Option<Vec<Action>> {
-        frame.is_blank().then(|| vec![Action::OpenFrame(frame.first_values.len())])
+    pub fn opening(frame: &Frame) -> Option<Action> {
+        frame.is_blank().then(|| Action::OpenFrame(frame.first_values.len()))
     }
 
-    pub fn keeping_token(slot: usize, last: Last, settings: &Settings) -> Option<Vec<Action>> {
-        (!settings.keep_line_ends).then(|| vec![Action::KeepToken(slot, last)])
+    pub fn keeping_token(slot: usize, last: Last, settings: &Settings) -> Option<Action> {
+        (!settings.keep_line_ends).then_some(Action::KeepToken(slot, last))
+    }
+
+    pub fn noting(note: &Note) -> Option<Action> {
+        if let Note::Give(Source::Slot(slot)) = note { Some(Action::GiveVariable(slot.index())) } else { None }
+    }
+
+    /// Whether it stands for a script.
+    pub(super) fn is_script(&self) -> bool {
+        use Action::*;
+        matches!(self, Print(_) | GiveVariable(_) | GiveInteger(_) | Calculate(..) | Conclude(..))
     }
 
     /// For a script that is an idiom, or only writes.
-    pub fn running(routine: &Routine, last: Last, settings: &Settings) -> Option<Vec<Action>> {
+    pub fn running(routine: &Routine, last: Last, settings: &Settings) -> Option<Action> {
         let piece = |op: &Op| match *op {
             Op::WriteLiteral { start, end } => Some(Piece::Text(routine.literals[start as usize..end as usize].into())),
             Op::Write { filter, from: Operand::TOKEN } if !settings.keep_line_ends => Some(Piece::Token(last, filter)),
             Op::Write { filter, from } if from.area() == Area::Variable => Some(Piece::Variable(from.index(), filter)),
             _ => None,
         };
-        let action = match (routine.idiom, &routine.ops[..]) {
+        Some(match (routine.idiom, &routine.ops[..]) {
             (Some(Idiom::Calculate { operator, left, right }), _) => Action::Calculate(operator, left, right),
             (Some(Idiom::GiveNumber), _) => Action::GiveInteger(last),
             (Some(Idiom::GiveVariable(slot)), _) => Action::GiveVariable(slot),
             (None, [ops @ .., Op::End { verdict: true }]) => {
-                Action::Write(ops.iter().map(piece).collect::<Option<_>>()?)
+                Action::Print(ops.iter().map(piece).collect::<Option<_>>()?)
             }
             _ => return None,
-        };
-        Some(vec![Action::BeginScript, action])
+        })
     }
 }
 
 impl Plan {
-    pub fn add(&mut self, block: Block) -> BlockId {
-        self.blocks.push(block);
-        BlockId::new(self.blocks.len() - 1)
-    }
-
     pub fn add_switch(&mut self, targets: Vec<Option<BlockId>>) -> SwitchId {
         self.switches.push(targets);
         SwitchId::new(self.switches.len() - 1)

@@ -97,6 +97,13 @@ impl ByteSet {
         bytes[from..to].iter().position(|&byte| !self.contains(byte)).map_or(to, |offset| from + offset)
     }
 
+    /// As [`ByteSet::outsiders`], for four blocks.
+    #[inline(always)]
+    pub fn outsiders_of_four(&self, blocks: &[u8; 4 * BLOCK]) -> Option<u64> {
+        let mut blocks = blocks.as_chunks().0.iter().rev();
+        blocks.try_fold(0, |later, block| Some(later << BLOCK | u64::from(self.outsiders(block)?)))
+    }
+
     /// A bit for each byte that is no member, if the processor can tell at once.
     #[cfg(not(target_arch = "x86_64"))]
     #[inline(always)]

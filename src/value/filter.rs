@@ -1,6 +1,7 @@
 //! The built-in filters, which keep users' text as text in another notation.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::{Allowance, Text};
 use crate::diagnostic::Result;
@@ -22,6 +23,8 @@ pub(crate) enum Filter {
     Field,
     Literal,
 }
+
+type Escape = [u8; Filter::LONGEST_ESCAPE];
 
 /// The first byte of U+FFFE and U+FFFF, which XML forbids.
 const NONCHARACTER_LEAD: u8 = 0xef;
@@ -87,6 +90,22 @@ impl Filter {
             Filter::Url => Some(&URL),
             _ => None,
         }
+    }
+
+    /// For the same filters, the escape of each byte of ASCII that has one, padded, with its length.
+    #[inline]
+    pub fn ascii_escapes(self) -> Option<&'static [(Escape, u8)]> {
+        static TABLES: [OnceLock<Vec<(Escape, u8)>>; Filter::ALL.len()] =
+            [const { OnceLock::new() }; Filter::ALL.len()];
+        let unchanged = self.unchanged()?;
+        let entry = |byte: u8| {
+            let mut escape = Vec::new();
+            if !unchanged.contains(byte) {
+                self.escape(&[byte], |piece| escape.extend_from_slice(piece));
+            }
+            (std::array::from_fn(|at| escape.get(at).copied().unwrap_or(0)), escape.len() as u8)
+        };
+        Some(TABLES[self as usize].get_or_init(|| (0..0x80).map(entry).collect()))
     }
 
     /// A quick test that the filter would change nothing. It may fail to see that.

@@ -48,6 +48,9 @@ struct Mark {
 }
 
 impl<'a> Output<'a> {
+    /// How far a source has to go on for [`Output::try_escaped`].
+    pub const ESCAPE_MARGIN: usize = 128;
+
     pub fn new(sink: &'a mut dyn Write, limits: &'a Limits) -> Output<'a> {
         let (bytes, splices, marks, indentation) = Default::default();
         Output {
@@ -185,26 +188,33 @@ impl<'a> Output<'a> {
         self.try_escaped(filter, source, range).or_else(|rest| self.write_escaped_slowly(filter, source, rest))
     }
 
-    /// The same for as long as that needs nothing but room, and `source` goes on. The error is what is left.
+    /// The same for as long as that needs nothing but room, and `source` goes on by the margin. The error is what is left.
+    ///
+    /// The places of a step's escapes are found at once, and each piece is copied as a whole block. So the only branches
+    /// that are hard to predict are on the counts of steps and of escapes.
     #[inline(always)]
     pub fn try_escaped(&mut self, filter: Filter, source: &[u8], mut range: Range<usize>) -> Result<(), Range<usize>> {
-        const STEP: usize = 16;
-        let Some(unchanged) = filter.unchanged() else { return Err(range) };
-        // Each step is copied whole, and counts as far as it needs no escape.
-        while self.len + STEP + Filter::LONGEST_ESCAPE < self.plain_until
-            && let Some(block) = source[range.start..].first_chunk::<STEP>()
-            && let Some(outsiders) = unchanged.outsiders(block)
+        const STEP: usize = Output::ESCAPE_MARGIN / 2;
+        const ROOM: usize = STEP * (Filter::LONGEST_ESCAPE + 2);
+        let Some((unchanged, escapes)) = filter.unchanged().zip(filter.ascii_escapes()) else { return Err(range) };
+        while self.len + ROOM < self.plain_until
+            && let Some(text) = source[range.start..].first_chunk::<{ 2 * STEP }>()
+            && let Some(outsiders) = text.first_chunk().and_then(|step| unchanged.outsiders_of_four(step))
         {
-            self.bytes[self.len..][..STEP].copy_from_slice(block);
-            let (plain, left) = ((outsiders | 1 << STEP).trailing_zeros() as usize, range.end - range.start);
-            if plain >= left {
-                self.len += left;
+            let (room, count) = (&mut self.bytes[self.len..][..ROOM], range.len().min(STEP));
+            let (mut outsiders, mut from, mut len) = (outsiders & ((1_u128 << count) - 1) as u64, 0, 0);
+            while outsiders != 0 {
+                let at = outsiders.trailing_zeros() as usize;
+                let Some((escape, escape_len)) = escapes.get(usize::from(text[at])) else { return Err(range) };
+                room[len..][..STEP].copy_from_slice(&text[from..][..STEP]);
+                len += at - from;
+                room[len..][..escape.len()].copy_from_slice(escape);
+                (outsiders, from, len) = (outsiders & (outsiders - 1), at + 1, len + usize::from(*escape_len));
+            }
+            room[len..][..STEP].copy_from_slice(&text[from..][..STEP]);
+            (self.len, range.start) = (self.len + len + count - from, range.start + count);
+            if range.is_empty() {
                 return Ok(());
-            } else if outsiders == 0 {
-                (self.len, range.start) = (self.len + STEP, range.start + STEP);
-            } else {
-                self.len += plain;
-                range.start += plain + self.escape(filter, &source[range.start + plain..range.end]);
             }
         }
         Err(range)

@@ -68,7 +68,7 @@ impl Contextual {
         }
     }
 
-    pub fn openings(&mut self, row: Row, automata: &mut Automata) -> Openings {
+    pub(in crate::lexer) fn openings(&mut self, row: Row, automata: &mut Automata) -> Openings {
         Openings::new(|byte| match self.steps[row.index() + usize::from(byte)] {
             Step::Full => None,
             Step::White => Some(Opening::White),

@@ -7,7 +7,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use foldhash::HashMap;
 
 use super::emitter::{Emitter, Label};
-use crate::lexer::openings::{Edge, Node};
+use crate::lexer::openings::{Edge, Node, NodeId};
 use crate::text::ByteSet;
 
 /// What `eax` holds in the place of a pattern.
@@ -15,7 +15,7 @@ pub(super) const NO_MATCH: i32 = -1;
 pub(super) const FAILED: i32 = -2;
 /// A state with more ranges to tell apart jumps by a table.
 const MOST_COMPARED: usize = 8;
-const ONES: u64 = u64::from_le_bytes([1; 8]);
+pub(super) const ONES: u64 = u64::from_le_bytes([1; 8]);
 
 impl Emitter<'_> {
     pub(super) fn automata(&mut self) {
@@ -25,7 +25,7 @@ impl Emitter<'_> {
         for (_, edge) in nodes.iter().flat_map(|node| &node.edges) {
             targets.entry(*edge).or_insert_with(|| self.label());
         }
-        for (id, node) in crate::lexer::openings::NodeId::all(nodes.len()).zip(nodes) {
+        for (id, node) in NodeId::all(nodes.len()).zip(nodes) {
             if let Some(&entrance) = targets.get(&Edge::To(id)) {
                 self.place(entrance);
                 emit!(self; inc rsi);
@@ -59,7 +59,7 @@ impl Emitter<'_> {
             let (first, last, target) = (i32::from(*range.start()), i32::from(*range.end()), targets[edge]);
             match first == last {
                 true => emit!(self; cmp eax, first; je =>target),
-                false => emit!(self; lea ecx, [rax - first]; cmp ecx, last - first; jbe =>target),
+                false => emit!(self; lea ecx, [rax + -first]; cmp ecx, last - first; jbe =>target),
             }
         }
         emit!(self; mov eax, answer(usual).unwrap_or(FAILED); ret);
@@ -76,13 +76,25 @@ impl Emitter<'_> {
             self.outsiders_of_range(first, last);
             return emit!(self; jz =>further; tzcnt rax, rax; shr eax, 3; add rsi, rax);
         }
-        // This is `ByteSet::outsiders`.
+        // A set of most bytes makes long runs, and each round of the loop may be mispredicted.
+        let is_wide = (0..=u8::MAX).filter(|&byte| run.contains(byte)).count() > 128;
+        let width = if is_wide { 32 } else { 16 };
+        self.outsiders(run, 0);
+        if is_wide {
+            emit!(self; mov ecx, eax);
+            self.outsiders(run, 16);
+            emit!(self; shl eax, 16; or eax, ecx);
+        }
+        emit!(self; add rsi, width; test eax, eax; jz =>again; tzcnt eax, eax; lea rsi, [rsi + rax + -width]);
+    }
+
+    /// `ByteSet::outsiders` of the block that far from `rsi`, into `eax`.
+    fn outsiders(&mut self, set: &ByteSet, offset: i32) {
         let bits = std::array::from_fn(|nibble| 1 << (nibble % 8));
         let [low, high, bits, tops, nibbles] =
-            [run.rows[0], run.rows[1], bits, [0x80; 16], [15; 16]].map(|bytes| self.constant(&bytes));
+            [set.rows[0], set.rows[1], bits, [0x80; 16], [15; 16]].map(|bytes| self.constant(&bytes));
         emit!(self
-            ; movdqu xmm0, [rsi]
-            ; add rsi, 16
+            ; movdqu xmm0, [rsi + offset]
             ; movdqa xmm1, [=>low]
             ; pshufb xmm1, xmm0
             ; movdqa xmm3, [=>tops]
@@ -98,10 +110,6 @@ impl Emitter<'_> {
             ; pxor xmm0, xmm0
             ; pcmpeqb xmm1, xmm0
             ; pmovmskb eax, xmm1
-            ; test eax, eax
-            ; jz =>again
-            ; tzcnt eax, eax
-            ; lea rsi, [rsi + rax - 16]
         );
     }
 

@@ -4,7 +4,6 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 
 use super::emitter::{Emitter, Label};
 use super::layout::*;
-use crate::native::context::hindrance;
 use crate::native::plan::{Action, BlockId, End, SwitchId};
 
 impl Emitter<'_> {
@@ -75,7 +74,8 @@ impl Emitter<'_> {
             Action::DropToken(register) => self.drop_token(register, exit),
             Action::Combine(operation, register) => self.combine(operation, register, exit),
             Action::PopAndPut { register, keeps } => self.pop_and_put(register, keeps, exit),
-            Action::Write(ref pieces) => self.write(pieces, exit),
+            Action::Write(ref piece) => self.write(std::slice::from_ref(piece), exit),
+            Action::Print(ref pieces) => self.write(pieces, exit),
             Action::OpenFrame(width) => self.open_frame(width, exit),
             Action::CloseFrame => self.close_frame(exit),
             Action::KeepResult(slot) => self.keep_result(slot, exit),
@@ -83,7 +83,7 @@ impl Emitter<'_> {
             Action::GiveVariable(slot) => self.give_variable(slot, exit),
             Action::GiveInteger(last) => self.give_integer(last, exit),
             Action::Calculate(operator, left, right) => self.calculate(operator, left, right, exit),
-            Action::BeginScript => self.exit_on(hindrance::UNLINKED, exit),
+            Action::Conclude(operation, left) => self.conclude(operation, left, exit),
         }
     }
 
@@ -135,9 +135,6 @@ impl Emitter<'_> {
     /// Puts it in `rdx`.
     fn top_without(&mut self, count: u32, exit: Label) {
         emit!(self; lea rdx, [top - ENTRY * count as i32]; cmp rdx, [context + ENTRIES + BOTTOM]; jbe =>exit);
-        if count == 0 {
-            emit!(self; cmp rdx, [context + ENTRIES + END]; jae =>exit);
-        }
     }
 
     /// Turns the number in `eax` into the address of its block.

@@ -43,7 +43,8 @@ impl<'v> Context<'_, 'v> {
 /// It leaves the token's start in the context.
 pub(super) extern "sysv64" fn ask(context: &mut Context<'_, '_>, at: *const u8) -> Scanned {
     let (input, at) = (context.input(), context.range(at, 0).start);
-    match (context.ask)(context.asked, input, at) {
+    // SAFETY: as for the input.
+    match (context.ask)(context.asked, input, unsafe { &*context.lexicon }, at) {
         Ok(token) => {
             let RawToken { terminal, kind, start, end } = RawToken::new(token, input.bytes.as_ptr());
             context.token.start = start;
@@ -73,7 +74,7 @@ pub(super) fn number_of(filter: Option<Filter>) -> i32 {
 #[inline(always)]
 fn write_filtered(output: &mut Output<'_>, filter: usize, source: &[u8], range: Range<usize>) -> bool {
     match Filter::ALL.get(filter) {
-        Some(&(_, filter)) if filter.unchanged().is_some() && source.len() >= range.end + 16 => {
+        Some(&(_, filter)) if filter.unchanged().is_some() && source.len() >= range.end + Output::ESCAPE_MARGIN => {
             output.try_escaped(filter, source, range).is_ok()
         }
         filter => {

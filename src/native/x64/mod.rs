@@ -1,7 +1,7 @@
 //! A plan as code for x86-64.
 //!
 //! The code is sound on these grounds. It checks each index into a stack, a frame, a table and the output. In the input
-//! it never passes the sentinel, and reads at most 48 bytes beyond its place, which the padding covers. It never
+//! it never passes the sentinel, and reads at most 64 bytes beyond its place, which the padding covers. It never
 //! writes over a value that holds heap without dropping it. Its pages are never writable and executable at once.
 //!
 //! | register | holds |
@@ -60,6 +60,8 @@ pub(super) struct Program {
     code: ExecutableBuffer,
     /// By state, the offset of its scan.
     scans: Vec<Option<u32>>,
+    /// The first script under a language starts its globals, so that one must be interpreted.
+    has_scripts: bool,
     /// The code holds their addresses.
     _tables: Vec<Vec<usize>>,
 }
@@ -88,7 +90,8 @@ impl Program {
         buffer.set_len(bytes.len());
         buffer.copy_from_slice(&bytes);
         let code = buffer.make_exec().ok()?;
-        Some(Program { _tables: tables.at(code.as_ptr().addr()), code, scans })
+        let has_scripts = plan.blocks.iter().flat_map(|block| &block.actions).any(|(action, _)| action.is_script());
+        Some(Program { _tables: tables.at(code.as_ptr().addr()), code, scans, has_scripts })
     }
 
     /// Also gives the number of tokens that were scanned.
@@ -102,6 +105,7 @@ impl Program {
     ) -> Option<(Stop, usize)> {
         type Doorway = unsafe extern "sysv64" fn(&mut Context<'_, '_>, *const u8) -> i32;
         let scan = &raw const self.code[(*self.scans.get(state.index())?)? as usize];
+        (!self.has_scripts || vm.is_linked()).then_some(())?;
         let mut context = Context::new(vm, stack, state, ask)?;
         // SAFETY: the code begins with such a function, and the top of this file says why it is sound.
         let exit = unsafe { std::mem::transmute::<*const u8, Doorway>(self.code.as_ptr())(&mut context, scan) };

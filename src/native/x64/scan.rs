@@ -2,12 +2,12 @@
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
-use super::automata::{FAILED, NO_MATCH};
+use super::automata::{FAILED, NO_MATCH, ONES};
 use super::calls;
 use super::emitter::{Emitter, Label};
 use super::layout::*;
 use crate::definition::TerminalId;
-use crate::lexer::openings::{Literal, NodeId, Opening, Outcome, Rivals};
+use crate::lexer::openings::{KeywordPlace, Literal, NodeId, Opening, Outcome, Rivals, Words};
 use crate::lexer::{Kind, STRIDE};
 use crate::native::plan::{BlockId, State, StateId};
 use crate::text::SENTINEL;
@@ -20,6 +20,8 @@ struct Scan<'p> {
     by_byte: i64,
     /// Leaves the token at `at` to the lexer.
     ask: Label,
+    /// Goes on to the block of the terminal in `eax`.
+    by_terminal: Label,
 }
 
 impl Scan<'_> {
@@ -36,7 +38,7 @@ impl<'p> Emitter<'p> {
         let label_of = |kind: &Opening| (*kind != Opening::Ask && kind.serves(is_wanted)).then(|| self.label());
         let labels: Vec<Option<Label>> = openings.kinds.iter().map(label_of).collect();
         let by_byte = self.table(openings.by_byte.iter().map(|&kind| labels[usize::from(kind)].or(Some(ask))));
-        let scan = Scan { state, by_byte, ask };
+        let scan = Scan { state, by_byte, ask, by_terminal: self.label() };
 
         self.code.align(16, 0xcc);
         self.place(self.states[id.index()]);
@@ -116,8 +118,70 @@ impl<'p> Emitter<'p> {
                 emit!(self; mov start, at; add at, rax);
                 self.begin_block(scan, terminal, Kind::Int);
             }
+            Opening::Word(ref words) => self.word_opening(scan, words),
             Opening::Rivals(ref rivals) => self.rivals(scan, rivals),
         }
+    }
+
+    /// This is `swar::leading_word`, and `Keywords::find_brief`.
+    fn word_opening(&mut self, scan: Scan<'p>, words: &Words) {
+        let as_bytes = |place: &KeywordPlace| {
+            (u128::from(place.key) | (place.terminal.index() as u128) << 64 | u128::from(place.is_crowded) << 96)
+                .to_le_bytes()
+        };
+        let places = self.constant(&words.places.iter().flat_map(as_bytes).collect::<Vec<u8>>());
+        let [sevens, tops, lower, fold, factor] =
+            [ONES * 0x7f, ONES * 0x80, ONES * 0x20, words.fold, KeywordPlace::FACTOR].map(|word| self.word(word));
+        emit!(self; mov rdx, [at]; mov rsi, rdx; and rsi, [=>sevens]; xor edi, edi);
+        self.add_members(b'0', b'9');
+        if words.underscore {
+            self.add_members(b'_', b'_');
+        }
+        emit!(self; or rsi, [=>lower]);
+        self.add_members(b'a', b'z');
+        let Scan { ask, by_terminal, .. } = scan;
+        let keyword = self.label();
+        emit!(self
+            ; not rdi
+            ; or rdi, rdx
+            ; and rdi, [=>tops]
+            ; jz =>ask
+            ; tzcnt rsi, rdi
+            ; bt rdx, rsi
+            ; jc =>ask
+            ; shr esi, 3
+            // The key has the bytes before the lowest bit of `rdi`.
+            ; lea rcx, [rdi - 1]
+            ; xor rcx, rdi
+            ; shr rcx, 8
+            ; or rdx, [=>fold]
+            ; and rdx, rcx
+            ; mov rax, rdx
+            ; imul rax, [=>factor]
+            ; shr rax, 56
+            ; shl eax, 4
+            ; lea rcx, [=>places]
+            ; cmp BYTE [rcx + rax + 12], 0
+            ; jne =>ask
+            ; cmp rdx, [rcx + rax]
+            ; je =>keyword
+        );
+        match words.id {
+            Some(id) => {
+                emit!(self; mov start, at; add at, rsi);
+                self.begin_block(scan, id, Kind::Id);
+            }
+            None => emit!(self; jmp =>ask),
+        }
+        const { assert!(Kind::Plain as u32 == 0) };
+        self.place(keyword);
+        emit!(self; mov start, at; add at, rsi; mov eax, [rcx + rax + 8]; mov sort, rax; jmp =>by_terminal);
+    }
+
+    /// Sets in `rdi` the top bit of each byte of `rsi`, which is ASCII, that is in the range.
+    fn add_members(&mut self, first: u8, last: u8) {
+        let [from, past] = [0x80 - first, 0x7f - last].map(|byte| self.word(ONES * u64::from(byte)));
+        emit!(self; mov rax, [=>from]; add rax, rsi; mov rcx, [=>past]; add rcx, rsi; xor rax, rcx; or rdi, rax);
     }
 
     fn rivals(&mut self, scan: Scan<'p>, rivals: &Rivals) {
@@ -242,6 +306,9 @@ impl<'p> Emitter<'p> {
             ; mov sort, rax
             ; mov start, [context + TOKEN + TOKEN_START]
             ; mov eax, eax
+        );
+        self.place(scan.by_terminal);
+        emit!(self
             ; cmp eax, count as i32
             ; jae =>no_block
             ; mov rcx, QWORD by_terminal

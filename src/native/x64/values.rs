@@ -171,12 +171,7 @@ impl Emitter<'_> {
     pub(super) fn combine(&mut self, operation: Operation, register: u8, exit: Label) {
         self.integers_on_top(2, exit);
         emit!(self; mov rax, [rsi + FIELD]; mov rcx, [rsi + VALUE + FIELD]);
-        let operator = match operation {
-            Operation::Add => Arithmetic::Add,
-            Operation::Subtract => Arithmetic::Subtract,
-            Operation::Multiply => Arithmetic::Multiply,
-        };
-        self.arithmetic(operator, exit);
+        self.arithmetic(operator_of(operation), exit);
         emit!(self; mov [rsi + FIELD], rax; add rsi, VALUE; mov [context + VALUES + TOP], rsi; mov rax, rcx);
         self.set_register(register, true);
     }
@@ -216,12 +211,35 @@ impl Emitter<'_> {
     }
 
     pub(super) fn close_frame(&mut self, exit: Label) {
-        let (next, done) = (self.label(), self.label());
-        self.exit_on(hindrance::SPANS, exit);
+        self.check_closing(exit);
+        self.drop_frame();
+    }
+
+    pub(super) fn conclude(&mut self, operation: Operation, left: usize, exit: Label) {
+        self.check_closing(exit);
+        self.slot(left, exit);
         emit!(self
-            ; mov rdx, [context + OUTER_SLOTS + TOP]
-            ; cmp rdx, [context + OUTER_SLOTS + BOTTOM]
-            ; jbe =>exit
+            ; cmp QWORD [rdi], INT
+            ; jne =>exit
+            ; cmp QWORD [result], INT
+            ; jne =>exit
+            ; mov rax, [rdi + FIELD]
+            ; mov rcx, [result + FIELD]
+        );
+        self.arithmetic(operator_of(operation), exit);
+        emit!(self; mov [result + FIELD], rax);
+        self.drop_frame();
+    }
+
+    /// Leaves in `rdx` what [`Emitter::drop_frame`] needs.
+    fn check_closing(&mut self, exit: Label) {
+        self.exit_on(hindrance::SPANS, exit);
+        emit!(self; mov rdx, [context + OUTER_SLOTS + TOP]; cmp rdx, [context + OUTER_SLOTS + BOTTOM]; jbe =>exit);
+    }
+
+    fn drop_frame(&mut self) {
+        let (next, done) = (self.label(), self.label());
+        emit!(self
             ; mov rdi, [context + FIRST_SLOT]
             ; mov rsi, [context + SLOTS + TOP]
             ; mov [context + SLOTS + TOP], rdi
@@ -229,6 +247,9 @@ impl Emitter<'_> {
             ; jae =>done
         );
         self.place(next);
+        // Two operands are the usual case, and then no jump is taken.
+        self.release();
+        emit!(self; add rdi, VALUE; cmp rdi, rsi; jae =>done);
         self.release();
         emit!(self; add rdi, VALUE; cmp rdi, rsi; jb =>next);
         self.place(done);
@@ -282,5 +303,13 @@ impl Emitter<'_> {
         self.arithmetic(operator, exit);
         emit!(self; mov rdi, result);
         self.assign(true);
+    }
+}
+
+fn operator_of(operation: Operation) -> Arithmetic {
+    match operation {
+        Operation::Add => Arithmetic::Add,
+        Operation::Subtract => Arithmetic::Subtract,
+        Operation::Multiply => Arithmetic::Multiply,
     }
 }

@@ -7,11 +7,11 @@ use foldhash::HashMap;
 use super::frames::Frame;
 use super::sprint::Pause;
 use crate::compile::{Bytecode, NO_TABLE, Op, OpKind, TableId, Task, UNCOMPILED};
-use crate::definition::{MAIN_MODE, Note, Settings, Source, TerminalId};
+use crate::definition::{MAIN_MODE, Settings, TerminalId};
 use crate::grammar::Chore;
 use crate::lexer::Row;
 use crate::native::plan::{Action, Block, BlockId, End, Last, Piece, Plan, ResumeId, State, StateId, SwitchId};
-use crate::native::{Exit, Stack};
+use crate::native::{Ask, Exit, Stack};
 use crate::parse::Machine;
 use crate::parse::changes::Built;
 use crate::text::Input;
@@ -43,19 +43,14 @@ impl Machine<'_> {
     #[inline(never)]
     fn enter_native(&mut self, code: &Bytecode, state: StateId) -> Option<Pause> {
         let (Built { lexer, expectations, native, .. }, frames) = (&mut *self.built, &mut self.kind.frames);
-        let (current, table_of) = (&raw const *self.vm.current, |state: StateId| code.table_numbered(state.index()));
-        // SAFETY: it is on the heap, and machine code does not change the language.
-        let lexicon = unsafe { &(*current).dialect.lexicon };
-        let in_context =
-            |state, input: &Input<'_>, at| lexer.contextual.quick(expectations.row(table_of(state)), &input.bytes, at);
-        let classic = |_, input: &Input<'_>, at| lexer.quick(lexicon, input, at);
+        let table_of = |state: StateId| code.table_numbered(state.index());
+        let in_context = |state, input: &Input<'_>, _: &_, at| {
+            lexer.contextual.quick(expectations.row(table_of(state)), &input.bytes, at)
+        };
+        let classic = |_, input: &Input<'_>, lexicon: &_, at| lexer.quick(lexicon, input, at);
+        let ask: &Ask<'_> = if self.vm.current.dialect.lexicon.is_contextual() { &in_context } else { &classic };
         let mut stack = Stack { entries: &mut frames.all, depth: frames.depth, blank: Frame::default() };
-        let stop = native.run(
-            &mut self.vm,
-            &mut stack,
-            state,
-            if lexicon.is_contextual() { &in_context } else { &classic },
-        )?;
+        let stop = native.run(&mut self.vm, &mut stack, state, ask)?;
         let (table, scanner) = (table_of(stop.asked.0), &self.vm.scanner);
         (frames.depth, self.kind.asked) = (stack.depth, (table, stop.asked.1));
         Some(match stop.exit {
@@ -78,10 +73,8 @@ impl Machine<'_> {
         for table in code.ops.iter().map(|op| op.then).filter(|&table| table != NO_TABLE) {
             let (number, row) = (code.number_of(table), expectations.row(table));
             plan.states.resize_with(plan.states.len().max(number + 1), || None);
-            let openings = by_row.entry(row).or_insert_with(|| match dialect.lexicon.is_contextual() {
-                true => lexer.contextual.openings(row, &mut plan.automata).into(),
-                false => lexer.openings(&dialect.lexicon, &mut plan.automata).into(),
-            });
+            let openings =
+                by_row.entry(row).or_insert_with(|| lexer.openings(&dialect.lexicon, row, &mut plan.automata).into());
             plan.states[number].get_or_insert_with(|| State {
                 openings: openings.clone(),
                 blocks: cells_of(code, table).map(|(_, op)| blocks.get(&op).copied()).collect(),
@@ -105,7 +98,7 @@ impl Planner<'_> {
         self.blocks = firsts.iter().map(|&(_, op)| op).zip(BlockId::all(firsts.len())).collect();
         for (terminal, op) in firsts {
             let block = self.block(op as usize, terminal);
-            self.plan.add(block);
+            self.plan.blocks.push(block);
         }
     }
 
@@ -117,10 +110,15 @@ impl Planner<'_> {
             next += 1;
             match op.kind {
                 OpKind::Return => break End::Return(self.returns(terminal.filter(|_| op.seen)), place),
+                OpKind::Nothing => {}
                 // The ops that it stands for come next, and here they cost as little.
-                OpKind::OpenWithInteger { .. } | OpKind::GiveInteger | OpKind::Calculate { .. } => continue,
-                _ => match self.actions(op) {
-                    Some(more) => actions.extend(more.into_iter().map(|action| (action, place))),
+                OpKind::OpenWithInteger { .. } | OpKind::GiveInteger => continue,
+                OpKind::Calculate { operation, left } => {
+                    actions.push((Action::Conclude(operation, left as usize), place));
+                    next += 3;
+                }
+                _ => match self.action(op) {
+                    Some(action) => actions.push((action, place)),
                     None => break End::Leave(place),
                 },
             }
@@ -131,10 +129,9 @@ impl Planner<'_> {
         Block { actions, end }
     }
 
-    fn actions(&self, op: &Op) -> Option<Vec<Action>> {
+    fn action(&self, op: &Op) -> Option<Action> {
         let (code, last) = (self.code, Last::when(op.seen));
-        Some(vec![match op.kind {
-            OpKind::Nothing => return Some(Vec::new()),
+        Some(match op.kind {
             OpKind::Call(point) => Action::Push(point.index() as u32),
             OpKind::TailCall(point) => Action::PushAgain(point.index() as u32),
             OpKind::MoveToken { register, .. } => Action::PushToken { register, keeps: false },
@@ -143,21 +140,21 @@ impl Planner<'_> {
             OpKind::PopAndPut { register, keep, .. } => Action::PopAndPut { register, keeps: keep },
             OpKind::Combine { operation, register, .. } => Action::Combine(operation, register),
             OpKind::WriteText { len, start } => {
-                Action::Write(vec![Piece::Text(code.texts[start as usize..][..len.into()].into())])
+                Action::Write(Piece::Text(code.texts[start as usize..][..len.into()].into()))
             }
-            OpKind::WriteToken => Action::Write(vec![Piece::Token(last, None)]),
-            OpKind::WriteEscaped(filter) => Action::Write(vec![Piece::Token(last, Some(filter))]),
+            OpKind::WriteToken => Action::Write(Piece::Token(last, None)),
+            OpKind::WriteEscaped(filter) => Action::Write(Piece::Token(last, Some(filter))),
             OpKind::OpenFrame(frame) => return Action::opening(&code.frames[frame as usize]),
             OpKind::CloseFrame => Action::CloseFrame,
             OpKind::KeepResult(slot) => Action::KeepResult(slot.index()),
             OpKind::KeepToken(slot) => return Action::keeping_token(slot.index(), last, self.settings),
             OpKind::Script(script) => return Action::running(&code.scripts[script as usize].0, last, self.settings),
-            OpKind::Task(task) => match code.tasks[task as usize] {
-                Task::Chore(Chore::Do(Note::Give(Source::Slot(slot)))) => Action::GiveVariable(slot.index()),
+            OpKind::Task(task) => match &code.tasks[task as usize] {
+                Task::Chore(Chore::Do(note)) => return Action::noting(note),
                 _ => return None,
             },
             _ => return None,
-        }])
+        })
     }
 
     /// Picks by the point that is returned to.

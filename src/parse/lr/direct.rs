@@ -4,6 +4,7 @@
 //! two states alone tell. The first move that is not so is left to the loop that logs, until the walk has caught up.
 
 use super::hot::Stop;
+use super::native::Left;
 use super::table::{Action, Table};
 use super::{Entry, LrParser};
 use crate::definition::TerminalId;
@@ -26,20 +27,22 @@ impl StrideId {
     /// The move has to be logged, or ends the parse.
     const LOGGED: StrideId = StrideId::new(1);
     /// In the place of a state's move with no token: it needs one.
-    const LOOK: StrideId = StrideId::new(2);
-    pub const RESERVED: usize = 3;
+    pub const LOOK: StrideId = StrideId::new(2);
+    /// What is left of the stride at which machine code has stopped.
+    const REST: StrideId = StrideId::new(3);
+    pub const RESERVED: usize = 4;
 }
 
 /// A shift or a reduction with its steps, or a shift and the reduction that is sure to follow.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stride {
-    before: Run,
-    takes_token: bool,
-    after: Run,
-    popped: u32,
+    pub before: Run,
+    pub takes_token: bool,
+    pub after: Run,
+    pub popped: u32,
     /// The state that is pushed, unless that is the goto on `left`.
-    next: Option<ExactId>,
-    left: PhraseId,
+    pub next: Option<ExactId>,
+    pub left: PhraseId,
 }
 
 /// Why the strides have ended.
@@ -57,6 +60,9 @@ impl Machine<'_> {
         let mut moves = STRETCH.min(self.vm.limits.depth.saturating_sub(parser.stack.len()) + 1);
         let stop = loop {
             let steps = self.take_steps();
+            if table.native.is_due() {
+                self.plan_lr(table, &steps);
+            }
             let halt = match self.vm.current.dialect.lexicon.is_contextual() {
                 true => self.stride::<true>(table, &steps, &mut parser.stack, position, &mut moves),
                 false => self.stride::<false>(table, &steps, &mut parser.stack, position, &mut moves),
@@ -89,12 +95,27 @@ impl Machine<'_> {
                 table.stride_on(state, self.vm.scanner.token.terminal)
             } else if head.stride != StrideId::LOOK {
                 head.stride
+            } else if table.native.has_code()
+                && let depth = stack.len()
+                && let Some(rest) = self.stride_natively(table, stack, position, left)
+            {
+                left -= stack.len().saturating_sub(depth);
+                state = stack[stack.len() - 1].state;
+                head = *table.head(state);
+                match rest {
+                    Left::Scan => break Halt::Stop(Stop::Scan),
+                    Left::Rest(stride) => {
+                        table.strides[StrideId::REST.index()] = stride;
+                        StrideId::REST
+                    }
+                    Left::Nothing => continue,
+                }
             } else if let Some(terminal) = self.scan_quickly(head.row, IS_CONTEXTUAL) {
                 table.stride_on(state, terminal)
             } else {
                 break Halt::Stop(Stop::Scan);
             };
-            if id.index() < StrideId::RESERVED {
+            if id < StrideId::REST {
                 break if id == StrideId::UNKNOWN { Halt::Unknown } else { Halt::Logged };
             }
             let stride = table.strides[id.index()];
@@ -122,6 +143,7 @@ impl Machine<'_> {
                 break Halt::Stop(Stop::Due);
             }
         };
+        table.native.count_tokens((*moves - left) / 2);
         *moves = left;
         Ok(halt)
     }

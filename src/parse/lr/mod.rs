@@ -7,6 +7,7 @@ mod catch;
 mod direct;
 mod hot;
 mod mistakes;
+mod native;
 mod settle;
 mod table;
 mod trial;
@@ -36,6 +37,7 @@ const LARGEST_ROWS: usize = 24 << 20;
 
 /// A symbol on the stack.
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Entry {
     /// The state after it.
     state: ExactId,

@@ -6,12 +6,14 @@ use foldhash::HashMap;
 
 use super::Entry;
 use super::direct::{Stride, StrideId};
+use super::native::Resume;
 use crate::Trace;
 use crate::definition::TerminalId;
 use crate::grammar::lr::{
     CoreId, Exact, ExactId, Leads, Move, PhraseId, ProductionId, Role, SilentId, Symbol, Tables, Viable,
 };
 use crate::lexer::{Contextual, Expected, ExpectedId, Row};
+use crate::native::Native;
 use crate::parse::Machine;
 use crate::parse::walk::Run;
 
@@ -56,7 +58,7 @@ pub(super) struct Reduction {
 /// What one run has worked out for one language.
 pub(crate) struct Table {
     exact: Exact,
-    heads: Vec<Head>,
+    pub(super) heads: Vec<Head>,
     /// By state, then by terminal and by phrase. No goto leads to the first state, so that stands for an unknown one.
     actions: Vec<Action>,
     gotos: Vec<ExactId>,
@@ -65,6 +67,9 @@ pub(crate) struct Table {
     /// By state and terminal, like the actions.
     stride_ids: Vec<StrideId>,
     pub(super) strides: Vec<Stride>,
+    /// For the strides, with the places at which that leaves off.
+    pub(super) native: Native,
+    pub(super) resumes: Vec<Resume>,
     /// Whether steps may be played without being logged.
     pub(super) may_be_direct: bool,
     terminals: usize,
@@ -204,6 +209,7 @@ impl Table {
 
     /// For a lexer that has dropped its sets and rows.
     pub(in crate::parse) fn forget_sets(&mut self) {
+        self.native = Native::default();
         self.heads.iter_mut().for_each(|head| *head = Head { row: Row::default(), expected: None, ..*head });
     }
 
@@ -217,7 +223,7 @@ impl Table {
     pub(super) fn begin_anew(&mut self, stack: &mut [Entry]) {
         let fresh = Exact::new(self.exact.tables.clone());
         let old = std::mem::replace(&mut self.exact, fresh);
-        (self.heads, self.actions, self.gotos, self.pairs, self.stride_ids) = Default::default();
+        (self.heads, self.actions, self.gotos, self.pairs, self.stride_ids, self.native) = Default::default();
         self.strides.truncate(StrideId::RESERVED);
         stack.iter_mut().for_each(|entry| entry.state = self.exact.adopt(&old, entry.state));
         self.grow();
@@ -235,6 +241,8 @@ impl Machine<'_> {
             pairs: Vec::new(),
             stride_ids: Vec::new(),
             strides: vec![Stride::default(); StrideId::RESERVED],
+            native: Native::default(),
+            resumes: Vec::new(),
             may_be_direct: self.vm.options.optimise && !self.watches_tokens(),
             terminals: bnf.terminals + bnf.catches.len(),
             phrases: bnf.phrases.len(),

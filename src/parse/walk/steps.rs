@@ -6,10 +6,13 @@ use foldhash::HashMap;
 
 use crate::Options;
 use crate::compile::{Body, Operation};
-use crate::definition::{Capture, Frame, How, Item, Name, NonterminalId, Note, Piece, ScriptRole, Slot, Source, Takes};
+use crate::definition::{
+    Capture, Frame, How, Item, Name, NonterminalId, Note, Piece, ScriptRole, Settings, Slot, Source, Takes,
+};
 use crate::dialect::Dialect;
 use crate::grammar::{Effect, Label, Silent, uses_named_variables};
 use crate::index::index_type;
+use crate::native::plan::{self, Action, Last};
 use crate::script::{Idiom, Routine};
 
 /// Zeros after the last text, so that any text can be copied as one block.
@@ -146,6 +149,30 @@ impl Steps {
             }
             _ => false,
         })
+    }
+
+    /// What machine code can do for the ops of the run, each with the run from that op on.
+    pub fn actions(&self, run: Run, last: Last, settings: &Settings) -> Vec<(Run, Option<Action>)> {
+        let (mut actions, mut next) = (Vec::new(), run.index());
+        loop {
+            let action = match &self.ops[next] {
+                Op::End => return actions,
+                Op::OpenFrame(frame) | Op::OpenWithInteger(frame, _) => Action::opening(frame),
+                Op::CloseFrame => Some(Action::CloseFrame),
+                Op::KeepResult(slot) => Some(Action::KeepResult(slot.index())),
+                Op::KeepToken(slot) => Action::keeping_token(slot.index(), last, settings),
+                Op::Note(note) => Action::noting(note),
+                Op::Script(routine) | Op::GiveInteger(routine) => Action::running(routine, last, settings),
+                &Op::Calculate { operation, left, .. } => Some(Action::Conclude(operation, left as usize)),
+                &Op::WriteText { start, len } => {
+                    Some(Action::Write(plan::Piece::Text(self.texts[start as usize..][..len as usize].into())))
+                }
+                Op::WriteToken => Some(Action::Write(plan::Piece::Token(last, None))),
+                Op::Rare(_) => None,
+            };
+            actions.push((Run::new(next), action));
+            next += if matches!(self.ops[next], Op::Calculate { .. }) { 3 } else { 1 };
+        }
     }
 
     /// The runs before and after the items of a `skip` rule.
