@@ -16,6 +16,8 @@
 
 mod context;
 pub(crate) mod plan;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x64;
 
@@ -108,6 +110,8 @@ impl Native {
     ) -> Option<Stop> {
         let (stop, tokens) = self.program.as_ref()?.run(vm, stack, state, ask)?;
         (self.work, self.entries, self.tokens) = (self.work + 1 + tokens, self.entries + 1, self.tokens + tokens);
+        #[cfg(all(test, target_arch = "x86_64"))]
+        tests::TOKENS_RUN.set(tests::TOKENS_RUN.get() + tokens);
         if self.entries == TRIAL {
             self.judge();
         }

@@ -93,7 +93,8 @@ pub(crate) enum Action {
     CloseFrame,
     KeepResult(usize),
     KeepToken(usize, Last),
-    /// Moves the value.
+    /// Both move the value, the second for a script.
+    GiveCapture(usize),
     GiveVariable(usize),
     GiveInteger(Last),
     Calculate(Arithmetic, usize, usize),
@@ -123,7 +124,7 @@ impl Action {
     }
 
     pub fn noting(note: &Note) -> Option<Action> {
-        if let Note::Give(Source::Slot(slot)) = note { Some(Action::GiveVariable(slot.index())) } else { None }
+        if let Note::Give(Source::Slot(slot)) = note { Some(Action::GiveCapture(slot.index())) } else { None }
     }
 
     /// Whether it stands for a script.

@@ -80,7 +80,7 @@ impl Emitter<'_> {
             Action::CloseFrame => self.close_frame(exit),
             Action::KeepResult(slot) => self.keep_result(slot, exit),
             Action::KeepToken(slot, last) => self.keep_token(slot, last, exit),
-            Action::GiveVariable(slot) => self.give_variable(slot, exit),
+            Action::GiveCapture(slot) | Action::GiveVariable(slot) => self.give_variable(slot, exit),
             Action::GiveInteger(last) => self.give_integer(last, exit),
             Action::Calculate(operator, left, right) => self.calculate(operator, left, right, exit),
             Action::Conclude(operation, left) => self.conclude(operation, left, exit),
