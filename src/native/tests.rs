@@ -5,7 +5,7 @@ use std::io::Read;
 
 use fastrand::Rng;
 
-use crate::{Event, Language, Limits, Loader, Options};
+use crate::{Code, Error, Event, Language, Limits, Loader, Options};
 
 thread_local! {
     pub(super) static TOKENS_RUN: Cell<usize> = const { Cell::new(0) };
@@ -31,7 +31,12 @@ fn outcome(language: &Language, input: impl Read, options: &Options) -> (String,
             said += &diagnostic.render(false);
         }
     });
-    (said + &String::from_utf8(output).unwrap(), result.err().map(|error| error.first().render(false)))
+    // Where a limit on depth is passed depends on how many rules share a frame.
+    let shown = |error: Error| match error.code() {
+        Code::Limit => error.code().to_string(),
+        _ => error.first().render(false),
+    };
+    (said + &String::from_utf8(output).unwrap(), result.err().map(shown))
 }
 
 /// The pieces are right, and each of the `mistakes` is tried after them.
@@ -98,7 +103,7 @@ PRODUCT ::= [ATOM] | [PRODUCT] \"*\" [ATOM] {mul}
 ATOM ::= (num) {value} | \"(\" [SUM] \")\" {mark}
 [Instructions]
 #value\nfetch r1\npush r1\nreturn
-#mark\nmov r2, \"a text that is too long to stand in a value\"\nreturn
+#mark\ncopy r2, \"a text that is too long to stand in a value\"\nreturn
 #add\npopm r2\nadd s0, r2\nreturn
 #sub\npopm r2\nsub s0, r2\nreturn
 #mul\npopm r0\nmul s0, r0\nreturn
@@ -147,16 +152,17 @@ skip COMMENT ::= /#.*/
 
 #[test]
 fn the_words_and_symbols_of_edition_1() {
-    let rules = "[Terminals]\nid\n[Productions]
-S ::= ((id) {drop} <$> <.> | \"if\" <1> | \"while\" <2> | \"procedure\" <3> | \"a_b\" <4> | \":\" <5> | \":=\" <6>
+    let rules = "[Terminals]\nid\nlabel\n[Productions]
+S ::= ((id) {drop} <$> <\".\"> | \"if\" <\"1\"> | \"while\" <\"2\"> | \"procedure\" <\"3\"> | \"a_b\" <\"4\"> | \":\" <\"5\"> | \":=\" <\"6\">
     | (label) <$|upper> | \"(\" [S] \")\")*
 [Patterns]\nlabel = /:[a-z]+/
 [Instructions]\n#drop\nfetch r0\ndel r0\nreturn\n";
     let words = ["if", "If", "i", "ifs", "while", "WHILE", "while1", "procedure", "longer123", "a_b", "x_", "ifž", "z"];
     let signs = [":", ":=", ":go", "(if)", "((x):)"];
     for case in ["Yes", "No"] {
-        let settings =
-            format!("StartingSymbol = S\nIdName = id\nUnderlineChar = Yes\nLocale = cs_CZ\nCaseSensitive = {case}");
+        let settings = format!(
+            "StartingSymbol = S\nIdName = id\nUnderlineChar = Yes\nUseLocale = Yes\nLocale = cs_CZ\nCaseSensitive = {case}"
+        );
         let piece = |random: &mut Rng| format!("{} {}{} ", pick(random, &words), pick(random, &signs), gap(random));
         check(&format!("[Language]\n{settings}\n{rules}"), piece, &["(if", "if)", "if ="]);
     }
@@ -184,7 +190,8 @@ VALUE ::= "t" text=/[^\n]+/ <$|tex> <$|json> <$|url> => text | "n" n=(/[0-9]+/ =
 #[test]
 fn a_change_of_language_leaves_no_old_code() {
     let rules = r#"S ::= ITEM*
-ITEM ::= /[a-z]+/ <"w"> | "," | "+" { enter(`ITEM ::= "ab" <"K">`) } | "-" { leave() }
+ITEM ::= "(" WORD* ")" | "+" { enter(`WORD ::= "ab" <"K">`) } | "-" { leave() }
+WORD ::= /[a-z]+/ <"w"> | ","
 [Language]
 LocExtensible = Yes
 "#;
@@ -192,7 +199,7 @@ LocExtensible = Yes
     let language =
         Loader::new().load_text("test.lng", rules).unwrap_or_else(|it| panic!("{}", it.first().render(false)));
     let mut random = Rng::with_seed(1);
-    let stretch: String = (0..PIECES / 20).map(|_| words(&mut random)).collect();
+    let stretch: String = (0..PIECES / 20).map(|_| format!("({})", words(&mut random))).collect();
     let text = format!("{stretch}+{stretch}-").repeat(3);
     let expected = outcome(&language, text.as_bytes(), &Options { optimise: false, ..Options::default() });
     assert!(expected.0.contains('K') && expected.1.is_none());
