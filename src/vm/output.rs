@@ -1,5 +1,7 @@
 //! The buffer before the target: it streams, except where a capture holds it, and it indents lines.
 
+mod escapes;
+mod integers;
 mod passages;
 
 use std::io::Write;
@@ -9,7 +11,7 @@ use super::sink::Sink;
 use crate::Options;
 use crate::diagnostic::Result;
 use crate::limits::{Limit, Limits};
-use crate::value::{Filter, Splice, Text};
+use crate::value::{Splice, Text};
 pub(crate) use passages::{Margin, Passage};
 
 const CHUNK: usize = 64 << 10;
@@ -48,9 +50,6 @@ struct Mark {
 }
 
 impl<'a> Output<'a> {
-    /// How far a source has to go on for [`Output::try_escaped`].
-    pub const ESCAPE_MARGIN: usize = 128;
-
     pub fn new(sink: &'a mut dyn Write, limits: &'a Limits) -> Output<'a> {
         let (bytes, splices, marks, indentation) = Default::default();
         Output {
@@ -143,29 +142,6 @@ impl<'a> Output<'a> {
         self.write(text, 0..text.len())
     }
 
-    #[inline]
-    pub fn write_integer(&mut self, number: i64) -> Result<()> {
-        if self.try_integer(number) { Ok(()) } else { self.write_all(itoa::Buffer::new().format(number).as_bytes()) }
-    }
-
-    /// Writes up to sixteen digits. Neither their count nor the sign is a branch, as those are hard to predict.
-    #[inline(always)]
-    pub fn try_integer(&mut self, number: i64) -> bool {
-        const EIGHT_DIGITS: u64 = 100_000_000;
-        let (size, sign) = (number.unsigned_abs(), usize::from(number < 0));
-        if size >= EIGHT_DIGITS * EIGHT_DIGITS || self.len + BLOCK > self.plain_until {
-            return false;
-        }
-        let digits =
-            u128::from(eight_digits(size / EIGHT_DIGITS)) | u128::from(eight_digits(size % EIGHT_DIGITS)) << 64;
-        let zeros = (digits | 1 << 120).trailing_zeros() as usize / 8;
-        let room = &mut self.bytes[self.len..][..BLOCK];
-        room[0] = b'-';
-        room[sign..][..16].copy_from_slice(&((digits | u128::from_le_bytes([b'0'; 16])) >> (8 * zeros)).to_le_bytes());
-        self.len += sign + 16 - zeros;
-        true
-    }
-
     #[inline(never)]
     fn write_slowly(&mut self, text: &[u8]) -> Result<()> {
         self.indent_before(text.first().copied())?;
@@ -180,80 +156,6 @@ impl<'a> Output<'a> {
             return Ok(());
         }
         rope.pieces(|piece| self.append(piece))
-    }
-
-    /// Writes through a filter that works a character at a time.
-    #[inline]
-    pub fn write_escaped(&mut self, filter: Filter, source: &[u8], range: Range<usize>) -> Result<()> {
-        self.try_escaped(filter, source, range).or_else(|rest| self.write_escaped_slowly(filter, source, rest))
-    }
-
-    /// The same for as long as that needs nothing but room, and `source` goes on by the margin. The error is what is left.
-    ///
-    /// The places of a step's escapes are found at once, and each piece is copied as a whole block. So the only branches
-    /// that are hard to predict are on the counts of steps and of escapes.
-    #[inline(always)]
-    pub fn try_escaped(&mut self, filter: Filter, source: &[u8], mut range: Range<usize>) -> Result<(), Range<usize>> {
-        const STEP: usize = Output::ESCAPE_MARGIN / 2;
-        const ROOM: usize = STEP * (Filter::LONGEST_ESCAPE + 2);
-        let Some((unchanged, escapes)) = filter.unchanged().zip(filter.ascii_escapes()) else { return Err(range) };
-        while self.len + ROOM < self.plain_until
-            && let Some(text) = source[range.start..].first_chunk::<{ 2 * STEP }>()
-            && let Some(outsiders) = text.first_chunk().and_then(|step| unchanged.outsiders_of_four(step))
-        {
-            let (room, count) = (&mut self.bytes[self.len..][..ROOM], range.len().min(STEP));
-            let (mut outsiders, mut from, mut len) = (outsiders & ((1_u128 << count) - 1) as u64, 0, 0);
-            while outsiders != 0 {
-                let at = outsiders.trailing_zeros() as usize;
-                let Some((escape, escape_len)) = escapes.get(usize::from(text[at])) else { return Err(range) };
-                room[len..][..STEP].copy_from_slice(&text[from..][..STEP]);
-                len += at - from;
-                room[len..][..escape.len()].copy_from_slice(escape);
-                (outsiders, from, len) = (outsiders & (outsiders - 1), at + 1, len + usize::from(*escape_len));
-            }
-            room[len..][..STEP].copy_from_slice(&text[from..][..STEP]);
-            (self.len, range.start) = (self.len + len + count - from, range.start + count);
-            if range.is_empty() {
-                return Ok(());
-            }
-        }
-        Err(range)
-    }
-
-    /// Writes the escape for the start of the text, for which there is room. Returns how many bytes it stands for.
-    #[inline(always)]
-    fn escape(&mut self, filter: Filter, text: &[u8]) -> usize {
-        filter.escape(text, |piece| {
-            match *piece {
-                [byte] => self.bytes[self.len] = byte,
-                _ => self.bytes[self.len..][..piece.len()].copy_from_slice(piece),
-            }
-            self.len += piece.len();
-        })
-    }
-
-    #[inline(never)]
-    fn write_escaped_slowly(
-        &mut self,
-        filter: Filter,
-        source: &[u8],
-        Range { mut start, end }: Range<usize>,
-    ) -> Result<()> {
-        let Some(unchanged) = filter.unchanged() else { return Ok(()) };
-        if self.level > 0 && start < end {
-            self.indent_before(Some(source[start]).filter(|&first| unchanged.contains(first)).or(Some(b'\\')))?;
-        }
-        loop {
-            let stop = unchanged.skip(source, start, end);
-            if !self.try_copy(source, start..stop) {
-                self.append(&source[start..stop])?;
-            }
-            if stop == end {
-                return Ok(());
-            }
-            self.reserve(Filter::LONGEST_ESCAPE)?;
-            start = stop + self.escape(filter, &source[stop..end]);
-        }
     }
 
     #[inline]
@@ -483,14 +385,4 @@ impl<'a> Output<'a> {
         }
         Ok(())
     }
-}
-
-/// A digit in each byte, the first in the lowest. They are split in halves, quarters and singles, all at once.
-#[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    let halves = (number / 10_000) | (number % 10_000) << 32;
-    let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
-    let quarters = hundreds | (halves - 100 * hundreds) << 16;
-    let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
-    tens | (quarters - 10 * tens) << 8
 }
