@@ -33,6 +33,7 @@ pub(crate) use contextual::{Contextual, Expected, ExpectedId, Query, Row, Scan};
 pub(crate) use contextual::{Solo, SoloMatcher, ends_word, needs_end};
 pub(crate) use dfa::{Side, holds};
 pub(crate) use lone::is_plain;
+#[cfg(target_arch = "x86_64")]
 pub(crate) use matcher::STRIDE;
 pub(crate) use misses::Miss;
 pub(crate) use regex::Order;

@@ -2,6 +2,8 @@
 //!
 //! It tells only what the lexer has worked out so far. All else is left to the lexer itself.
 
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "other processors only interpret"))]
+
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 

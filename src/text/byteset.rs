@@ -38,6 +38,7 @@ impl ByteSet {
     }
 
     /// The first member and the last, if all between them are members too.
+    #[cfg(target_arch = "x86_64")]
     pub fn as_range(&self) -> Option<(u8, u8)> {
         let members = || (0..=u8::MAX).filter(|&byte| self.contains(byte));
         let (first, last) = (members().next()?, members().next_back()?);

@@ -360,3 +360,16 @@ fn any_input_is_finished_under_any_grammar() {
     }
     assert!(repaired > 200, "only {repaired} inputs were repaired");
 }
+
+#[test]
+fn bad_text_is_written_after_the_output_of_what_stands_before_it() {
+    let rules = r#"E ::= E "*" E <"* "> | "-" E <"neg "> | /\d/ <$ " ">
+[Precedence]
+left 2 "*"
+prefix 2 "-"
+[Language]
+Conflicts = yacc
+ErrorRecovery = Yes"#;
+    let language = extra::Loader::new().load_text("test.lng", &crate::support::with_parser(rules, "lr")).unwrap();
+    assert_eq!(crate::support::result(&language, "--1**221*2"), "1 neg neg  221* 2 * ");
+}

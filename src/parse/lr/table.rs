@@ -79,7 +79,7 @@ pub(crate) struct Table {
     /// By the state below, the state above and what is viable in that.
     pub(super) descents: HashMap<(CoreId, CoreId, Viable), (Viable, Option<Run>)>,
     first_steps: Vec<Option<Run>>,
-    /// Whether a guard or a trace has to see all that is settled, at every scan.
+    /// Whether all that is settled has to be played before a scan: for a guard, a trace, or bad text that it writes.
     pub(super) is_watched: bool,
     /// How many parsers have states of it on their stacks.
     pub(super) users: usize,
@@ -234,6 +234,7 @@ impl Machine<'_> {
     pub(super) fn new_table(&mut self, tables: Arc<Tables>) -> Box<Table> {
         let (bnf, has_guards) =
             (&tables.bnf, self.vm.current.dialect.definition.patterns.iter().any(|it| it.guard.is_some()));
+        let writes_bad_text = self.vm.settings().error_recovery && self.vm.settings().put_bad_char;
         Box::new(Table {
             heads: Vec::new(),
             actions: Vec::new(),
@@ -250,7 +251,7 @@ impl Machine<'_> {
             leads: Leads::new(bnf.silents.iter().map(|silent| self.steps().plays(silent)).collect()),
             descents: HashMap::default(),
             first_steps: vec![None; tables.cores.len()],
-            is_watched: has_guards || self.vm.options.trace != Trace::default(),
+            is_watched: has_guards || writes_bad_text || self.vm.options.trace != Trace::default(),
             users: 0,
             exact: Exact::new(tables),
         })
