@@ -108,8 +108,8 @@ def start_up(binary: Path, runs: int) -> Iterator[Row]:
     if shutil.which("pandoc"):
         page = saved("small", "== Title ==\nSome '''bold''' text and a [[link]].\n")
         pandoc = Command(["pandoc", "-s", "-f", "mediawiki", "-t", "latex"], page)
-        wiki = Command([binary, ROOT / "langfiles/wiki2tex.lng", "-", "-"], page)
-        yield "start-up of `wiki2tex.lng` over pandoc's", ratio(wiki, pandoc, 3 * runs), 0.1
+        wiki = Command([binary, "wiki2tex", "-", "-"], page)
+        yield "start-up of `wiki2tex` over pandoc's", ratio(wiki, pandoc, 3 * runs), 0.1
 
 
 def large_grammar(lookahead: int) -> Path:
